@@ -1,0 +1,8 @@
+//! The mathematics and decisions of glidepath. No I/O, clock, thread or async.
+//!
+//! This crate is a part of the `glidepath` program and is not published. Its items are `pub` only so
+//! that the program can reach them: the supported interface is the one that the manual describes.
+
+pub mod geodesy;
+
+pub mod runway;

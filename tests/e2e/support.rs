@@ -1,0 +1,57 @@
+//! Running the program, and finding what tests need from outside the repository.
+
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Output};
+
+pub fn repository() -> &'static Path {
+    Path::new(env!("CARGO_MANIFEST_DIR"))
+}
+
+/// The program, started in the repository's root.
+pub fn glidepath() -> Command {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_glidepath"));
+    command.current_dir(repository());
+    command
+}
+
+pub fn run(args: &[&str]) -> Output {
+    glidepath().args(args).output().unwrap()
+}
+
+/// Runs a command with `--json`, and expects it to succeed.
+pub fn json(args: &[&str]) -> serde_json::Value {
+    let output = glidepath().args(args).arg("--json").output().unwrap();
+    assert!(output.status.success(), "{args:?}: {}", String::from_utf8_lossy(&output.stderr));
+    serde_json::from_slice(&output.stdout).unwrap()
+}
+
+/// Runs a command, expects it to be refused as bad input, and gives the message.
+pub fn refusal(args: &[&str]) -> String {
+    let output = run(args);
+    let message = String::from_utf8_lossy(&output.stderr).into_owned();
+    assert_eq!(output.status.code(), Some(2), "{args:?}: {message}");
+    message
+}
+
+/// Says that a test cannot run for want of `what`. In CI that is a failure.
+pub fn skip(what: &str) {
+    assert!(
+        std::env::var_os("CI").is_none(),
+        "{what} is missing, and in CI no test may be skipped"
+    );
+    let thread = std::thread::current();
+    // Written past the harness's capture, so that a passing run shows it too.
+    writeln!(std::io::stderr(), "skipped {}: {what} is missing", thread.name().unwrap_or("a test"))
+        .unwrap();
+}
+
+/// A file of the real test data, which lives beside the repository; `None` after saying so.
+pub fn shared(path: &str) -> Option<String> {
+    let file: PathBuf = repository().join("../shared").join(path);
+    if !file.exists() {
+        skip(&format!("../shared/{path}"));
+        return None;
+    }
+    Some(file.to_str().unwrap().to_owned())
+}

@@ -1,0 +1,13 @@
+//! MAVLink framing without I/O, for the node and the autopilot stand-ins alike.
+//!
+//! The `mavlink` crate supplies the messages and checksums. Its reader skips bad bytes without counting
+//! them and its signing reads the wall clock, so finding frames is done here.
+//!
+//! This crate is a part of the `glidepath` program and is not published.
+
+mod decoder;
+mod encoder;
+
+pub use decoder::{Decoder, Frame, LinkCounts};
+pub use encoder::Encoder;
+pub use mavlink::dialects::ardupilotmega as dialect;
