@@ -34,15 +34,13 @@ impl Ellipsoid {
 
     /// Bowring's iteration. Two rounds are good to a micrometre from the ground to orbit.
     pub fn to_geodetic(self, ecef_m: Vector3<f64>) -> Geodetic {
-        let (a, e2, ratio) =
-            (self.semi_major_m, self.eccentricity_squared(), 1.0 - self.flattening);
+        let (a, e2, ratio) = (self.semi_major_m, self.eccentricity_squared(), 1.0 - self.flattening);
         let from_axis_m = ecef_m.x.hypot(ecef_m.y);
         let mut reduced = ecef_m.z.atan2(ratio * from_axis_m);
         let mut lat = reduced;
         for _ in 0..2 {
             let (sin, cos) = reduced.sin_cos();
-            lat =
-                (ecef_m.z + e2 * a / ratio * sin.powi(3)).atan2(from_axis_m - e2 * a * cos.powi(3));
+            lat = (ecef_m.z + e2 * a / ratio * sin.powi(3)).atan2(from_axis_m - e2 * a * cos.powi(3));
             reduced = (ratio * lat.sin()).atan2(lat.cos());
         }
         let (sin, cos) = lat.sin_cos();
@@ -95,10 +93,7 @@ impl LocalFrame {
         let north = Vector3::new(-sin_lat * cos_lon, -sin_lat * sin_lon, cos_lat);
         let east = Vector3::new(-sin_lon, cos_lon, 0.0);
         let axes = [north * cos + east * sin, east * cos - north * sin, north.cross(&east)];
-        Self {
-            origin_ecef_m: origin.to_ecef_m(),
-            local_from_ecef: Matrix3::from_columns(&axes).transpose(),
-        }
+        Self { origin_ecef_m: origin.to_ecef_m(), local_from_ecef: Matrix3::from_columns(&axes).transpose() }
     }
 
     /// Where `place` lies in this frame.
@@ -139,8 +134,7 @@ mod tests {
     /// Reference values from pyproj.
     #[test]
     fn converts_to_each_ellipsoid() {
-        let ecef_m =
-            Vector3::new(2_616_905.988_276_074, 5_135_967.189_319_348, 3_003_938.097_657_738_7);
+        let ecef_m = Vector3::new(2_616_905.988_276_074, 5_135_967.189_319_348, 3_003_938.097_657_738_7);
         for (ellipsoid, lat_deg, height_m) in [
             (Ellipsoid::WGS84, 27.680_504_277, 126_447.938),
             (Ellipsoid::PZ90, 27.680_503_932, 126_448.928),

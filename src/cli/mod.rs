@@ -39,15 +39,12 @@ impl Output {
     /// Prints `document` as JSON, or `table` for people.
     pub fn print(self, document: &impl Serialize, table: impl FnOnce() -> String) -> Result<()> {
         let text = if self.json {
-            serde_json::to_string_pretty(document)
-                .map_err(|cause| Error::at("standard output", cause))?
+            serde_json::to_string_pretty(document).map_err(|cause| Error::at("standard output", cause))?
         } else {
             table()
         };
         match writeln!(std::io::stdout().lock(), "{}", text.trim_end()) {
-            Err(cause) if cause.kind() != std::io::ErrorKind::BrokenPipe => {
-                Err(Error::at("standard output", cause))
-            }
+            Err(cause) if cause.kind() != std::io::ErrorKind::BrokenPipe => Err(Error::at("standard output", cause)),
             _ => Ok(()),
         }
     }

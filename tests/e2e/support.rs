@@ -36,14 +36,10 @@ pub fn refusal(args: &[&str]) -> String {
 
 /// Says that a test cannot run for want of `what`. In CI that is a failure.
 pub fn skip(what: &str) {
-    assert!(
-        std::env::var_os("CI").is_none(),
-        "{what} is missing, and in CI no test may be skipped"
-    );
+    assert!(std::env::var_os("CI").is_none(), "{what} is missing, and in CI no test may be skipped");
     let thread = std::thread::current();
     // Written past the harness's capture, so that a passing run shows it too.
-    writeln!(std::io::stderr(), "skipped {}: {what} is missing", thread.name().unwrap_or("a test"))
-        .unwrap();
+    writeln!(std::io::stderr(), "skipped {}: {what} is missing", thread.name().unwrap_or("a test")).unwrap();
 }
 
 /// A file of the real test data, which lives beside the repository; `None` after saying so.

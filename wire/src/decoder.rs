@@ -75,37 +75,12 @@ impl Decoder {
 
 fn examine(bytes: &[u8]) -> Candidate {
     let (version, header, trailer, system_id, component_id, id) = match *bytes {
-        [MAV_STX, _, _, system, component, id, ..] => {
-            (MavlinkVersion::V1, 6, 0, system, component, id.into())
-        }
-        [
-            MAV_STX_V2,
-            _,
-            flags @ 0..=SIGNED_FLAG,
-            _,
-            _,
-            system,
-            component,
-            low,
-            middle,
-            high,
-            ..,
-        ] => {
+        [MAV_STX, _, _, system, component, id, ..] => (MavlinkVersion::V1, 6, 0, system, component, id.into()),
+        [MAV_STX_V2, _, flags @ 0..=SIGNED_FLAG, _, _, system, component, low, middle, high, ..] => {
             let trailer = if flags == SIGNED_FLAG { SIGNATURE_BYTES } else { 0 };
-            (
-                MavlinkVersion::V2,
-                10,
-                trailer,
-                system,
-                component,
-                u32::from_le_bytes([low, middle, high, 0]),
-            )
+            (MavlinkVersion::V2, 10, trailer, system, component, u32::from_le_bytes([low, middle, high, 0]))
         }
-        []
-        | [MAV_STX, ..]
-        | [MAV_STX_V2]
-        | [MAV_STX_V2, _]
-        | [MAV_STX_V2, _, 0..=SIGNED_FLAG, ..] => {
+        [] | [MAV_STX, ..] | [MAV_STX_V2] | [MAV_STX_V2, _] | [MAV_STX_V2, _, 0..=SIGNED_FLAG, ..] => {
             return Candidate::Incomplete;
         }
         _ => return Candidate::Garbage,
@@ -120,8 +95,5 @@ fn examine(bytes: &[u8]) -> Candidate {
         return Candidate::Garbage;
     }
     let message = MavMessage::parse(version, id, &bytes[header..payload_end]).ok();
-    Candidate::Whole {
-        length,
-        frame: message.map(|message| Frame { system_id, component_id, message }),
-    }
+    Candidate::Whole { length, frame: message.map(|message| Frame { system_id, component_id, message }) }
 }

@@ -110,10 +110,8 @@ impl Runway {
 
     /// A runway of even slope with the default circuit and nothing in the way.
     pub fn straight(threshold: Geodetic, course_deg: f64, layout: Layout) -> Self {
-        let far_end = ProfilePoint {
-            along_m: layout.length_m,
-            above_threshold_m: layout.length_m * layout.slope_pct / 100.0,
-        };
+        let far_end =
+            ProfilePoint { along_m: layout.length_m, above_threshold_m: layout.length_m * layout.slope_pct / 100.0 };
         Self {
             name: "runway".into(),
             threshold,
@@ -140,8 +138,7 @@ impl Runway {
     /// Height of the surface above the threshold.
     pub fn surface_m(&self, along_m: f64) -> f64 {
         let next = self.profile.partition_point(|point| point.along_m <= along_m);
-        match (next.checked_sub(1).and_then(|last| self.profile.get(last)), self.profile.get(next))
-        {
+        match (next.checked_sub(1).and_then(|last| self.profile.get(last)), self.profile.get(next)) {
             (Some(from), Some(to)) => {
                 let share = (along_m - from.along_m) / (to.along_m - from.along_m);
                 from.above_threshold_m + share * (to.above_threshold_m - from.above_threshold_m)
@@ -154,8 +151,7 @@ impl Runway {
     /// Height of the glide plane above the threshold.
     pub fn glide_plane_m(&self, along_m: f64) -> f64 {
         let to_go_m = self.intercept_distance_m - along_m;
-        self.surface_m(self.intercept_distance_m)
-            + to_go_m * self.glide_angle_deg.to_radians().tan()
+        self.surface_m(self.intercept_distance_m) + to_go_m * self.glide_angle_deg.to_radians().tan()
     }
 }
 
@@ -172,12 +168,6 @@ pub struct Layout {
 
 impl Default for Layout {
     fn default() -> Self {
-        Self {
-            length_m: 300.0,
-            width_m: 10.0,
-            slope_pct: 0.0,
-            glide_angle_deg: 3.0,
-            aim_distance_m: 60.0,
-        }
+        Self { length_m: 300.0, width_m: 10.0, slope_pct: 0.0, glide_angle_deg: 3.0, aim_distance_m: 60.0 }
     }
 }
