@@ -5,4 +5,6 @@
 
 pub mod geodesy;
 
+pub mod gnss;
+
 pub mod runway;
