@@ -54,10 +54,11 @@ impl Ellipsoid {
 
 /// A place, on WGS-84 unless it came from another [`Ellipsoid`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub struct Geodetic {
     pub lat_deg: f64,
     pub lon_deg: f64,
-    /// Always above the ellipsoid, never above sea level.
+    /// Above the ellipsoid; in a runway, above that runway's datum.
     pub height_m: f64,
 }
 
@@ -117,6 +118,12 @@ impl LocalFrame {
     pub fn to_geodetic(&self, local_m: Vector3<f64>) -> Geodetic {
         Geodetic::from_ecef_m(self.to_ecef_m(local_m))
     }
+}
+
+/// A vector of one level frame along the axes of another, whose heading is `by_rad` further right.
+pub fn turned(vector: Vector3<f64>, by_rad: f64) -> Vector3<f64> {
+    let (sin, cos) = by_rad.sin_cos();
+    Vector3::new(cos * vector.x + sin * vector.y, cos * vector.y - sin * vector.x, vector.z)
 }
 
 /// The same angle within ±π.
