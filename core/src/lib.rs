@@ -3,8 +3,14 @@
 //! This crate is a part of the `glidepath` program and is not published. Its items are `pub` only so
 //! that the program can reach them: the supported interface is the one that the manual describes.
 
+pub mod air;
+pub mod flare;
 pub mod geodesy;
-
 pub mod gnss;
-
+pub mod integrity_level;
+mod invalid;
+pub mod params;
+pub mod polygon;
 pub mod runway;
+
+pub use invalid::Invalid;

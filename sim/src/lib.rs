@@ -1,1 +1,28 @@
-//! The simulated world.
+//! The world that glidepath is tested in: airframes, wind, sensors, satellites, faults and autopilot stand-ins.
+//!
+//! It speaks MAVLink bytes and receiver observations, and knows nothing of guidance.
+//! This crate is a part of the `glidepath` program and is not published.
+
+mod airframe;
+mod autopilot;
+mod fault;
+mod gear;
+mod judge;
+mod noise;
+mod physics;
+mod radio;
+mod receiver;
+mod scenario;
+mod sensors;
+mod setup;
+mod site;
+mod wind;
+mod world;
+
+pub use airframe::Airframe;
+pub use fault::{Fault, FaultKind};
+pub use judge::{Outcome, Touchdown, Verdict};
+pub use radio::Radio;
+pub use scenario::{Autopilot, Scenario, Trigger};
+pub use setup::Setup;
+pub use world::{Truth, World};

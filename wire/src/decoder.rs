@@ -3,9 +3,9 @@
 use mavlink::{MAV_STX, MAV_STX_V2, MavlinkVersion, Message, calculate_crc};
 
 use crate::dialect::MavMessage;
+use crate::signing::{Signing, TRAILER_BYTES, Verifier};
 
 const SIGNED_FLAG: u8 = 0x01;
-const SIGNATURE_BYTES: usize = 13;
 
 /// One message and its sender.
 #[derive(Clone, Debug, PartialEq)]
@@ -23,6 +23,8 @@ pub struct LinkCounts {
     pub garbage_bytes: u64,
     /// Frames with a good checksum that hold a value which the dialect does not define.
     pub unreadable_frames: u64,
+    /// Frames that were unsigned, wrongly signed or replayed, on a link that requires signing.
+    pub unauthentic_frames: u64,
 }
 
 /// Finds MAVLink 1 and 2 frames in a byte stream, whatever else it holds.
@@ -33,15 +35,27 @@ pub struct Decoder {
     buffer: Vec<u8>,
     read: usize,
     counts: LinkCounts,
+    verifier: Option<Verifier>,
 }
 
+#[allow(clippy::large_enum_variant, reason = "it lives for one call, and most candidates are whole")]
 enum Candidate {
     Incomplete,
     Garbage,
-    Whole { length: usize, frame: Option<Frame> },
+    Whole { length: usize, signed: bool, frame: Option<Frame> },
 }
 
 impl Decoder {
+    /// From now on, takes only frames signed with this key.
+    pub fn require(&mut self, signing: Signing) {
+        self.verifier = Some(Verifier::new(signing));
+    }
+
+    /// The latest signing timestamp that has been accepted.
+    pub fn timestamp(&self) -> u64 {
+        self.verifier.as_ref().map_or(0, |verifier| verifier.signing.timestamp)
+    }
+
     pub fn push(&mut self, bytes: &[u8]) {
         self.buffer.drain(..self.read);
         self.read = 0;
@@ -56,13 +70,17 @@ impl Decoder {
                     self.read += 1;
                     self.counts.garbage_bytes += 1;
                 }
-                Candidate::Whole { length, frame } => {
+                Candidate::Whole { length, signed, frame } => {
+                    let bytes = &self.buffer[self.read..self.read + length];
                     self.read += length;
-                    if frame.is_some() {
+                    if self.verifier.as_mut().is_some_and(|verifier| !(signed && verifier.accepts(bytes))) {
+                        self.counts.unauthentic_frames += 1;
+                    } else if frame.is_some() {
                         self.counts.frames += 1;
                         return frame;
+                    } else {
+                        self.counts.unreadable_frames += 1;
                     }
-                    self.counts.unreadable_frames += 1;
                 }
             }
         }
@@ -77,7 +95,7 @@ fn examine(bytes: &[u8]) -> Candidate {
     let (version, header, trailer, system_id, component_id, id) = match *bytes {
         [MAV_STX, _, _, system, component, id, ..] => (MavlinkVersion::V1, 6, 0, system, component, id.into()),
         [MAV_STX_V2, _, flags @ 0..=SIGNED_FLAG, _, _, system, component, low, middle, high, ..] => {
-            let trailer = if flags == SIGNED_FLAG { SIGNATURE_BYTES } else { 0 };
+            let trailer = if flags == SIGNED_FLAG { TRAILER_BYTES } else { 0 };
             (MavlinkVersion::V2, 10, trailer, system, component, u32::from_le_bytes([low, middle, high, 0]))
         }
         [] | [MAV_STX, ..] | [MAV_STX_V2] | [MAV_STX_V2, _] | [MAV_STX_V2, _, 0..=SIGNED_FLAG, ..] => {
@@ -95,5 +113,5 @@ fn examine(bytes: &[u8]) -> Candidate {
         return Candidate::Garbage;
     }
     let message = MavMessage::parse(version, id, &bytes[header..payload_end]).ok();
-    Candidate::Whole { length, frame: message.map(|message| Frame { system_id, component_id, message }) }
+    Candidate::Whole { length, signed: trailer > 0, frame: message.map(|message| Frame { system_id, component_id, message }) }
 }

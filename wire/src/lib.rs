@@ -7,7 +7,11 @@
 
 mod decoder;
 mod encoder;
+mod signing;
+#[cfg(test)]
+mod tests;
 
 pub use decoder::{Decoder, Frame, LinkCounts};
 pub use encoder::Encoder;
 pub use mavlink::dialects::ardupilotmega as dialect;
+pub use signing::Signing;

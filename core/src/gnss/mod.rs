@@ -18,12 +18,14 @@
 //! ```
 
 mod ephemeris;
+mod limits;
 mod navigation;
 mod observation;
 mod satellite;
 mod time;
 
 pub use ephemeris::{Clock, Ephemeris, GlonassOrbit, Keplerian, Orbit};
+pub use limits::{AlertLimits, Preset};
 pub use navigation::{Klobuchar, Navigation, Unusable};
 pub use observation::{Epoch, Observation};
 pub use satellite::{Satellite, System};

@@ -1,0 +1,91 @@
+//! The attitude and rate loops that both stand-ins share, tuned to the nominal airframe as autotune would.
+
+use glidepath_core::geodesy::GRAVITY_MPS2;
+use nalgebra::Vector3;
+
+use crate::airframe::Model;
+use crate::physics::SURFACE_TRAVEL_RAD;
+use crate::sensors::Readings;
+
+/// Feed-forward, proportional and integral gains, as shares of the travel that holds a steady rate.
+const ROLL_GAINS: [f64; 3] = [1.0, 1.0, 3.0];
+const PITCH_GAINS: [f64; 3] = [0.8, 0.5, 2.5];
+const YAW_GAINS: [f64; 3] = [0.3, 0.8, 3.0];
+const RATE_LIMIT_RADPS: f64 = 1.2;
+
+#[derive(Clone, Copy, Debug)]
+pub enum Rudder {
+    Coordinated,
+    Direct(f64),
+    Rate(f64),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Aim {
+    Attitude { roll_rad: f64, pitch_rad: f64 },
+    Rates { roll_radps: f64, pitch_radps: f64 },
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Demand {
+    pub aim: Aim,
+    pub rudder: Rudder,
+    pub throttle: f64,
+}
+
+#[derive(Clone, Debug)]
+pub struct Loops {
+    /// Roll and pitch.
+    time_constants_s: [f64; 2],
+    cruise_mps: f64,
+    /// Travel for one rad/s at cruise speed.
+    travel_per_rate: Vector3<f64>,
+    integral: Vector3<f64>,
+}
+
+impl Loops {
+    pub fn new(model: &Model, time_constants_s: [f64; 2], elevator: f64) -> Self {
+        let speed_mps = model.cruise_mps;
+        let turning_per_s = 0.5 * 1.225 * speed_mps * model.area_m2 * model.lift.alpha / model.mass_kg;
+        let pitching = model.pitch.alpha / turning_per_s + model.pitch.q * model.chord_m / (2.0 * speed_mps);
+        let roll = -model.roll.p * model.span_m / (2.0 * speed_mps * model.roll.aileron);
+        let yaw = -0.3 * model.yaw.beta / model.yaw.rudder;
+        Self {
+            time_constants_s: time_constants_s.map(|seconds| seconds.max(0.1)),
+            cruise_mps: speed_mps,
+            travel_per_rate: Vector3::new(roll, pitching / model.pitch.elevator, yaw) / SURFACE_TRAVEL_RAD,
+            integral: Vector3::y() * elevator,
+        }
+    }
+
+    /// The surfaces' travel.
+    pub fn step(&mut self, demand: &Demand, readings: &Readings, step_s: f64) -> Vector3<f64> {
+        let (roll, pitch, _) = readings.attitude.euler_angles();
+        let speed_mps = readings.synthetic_airspeed_mps.max(0.6 * self.cruise_mps);
+        let turn_radps = GRAVITY_MPS2 / speed_mps * roll.clamp(-1.2, 1.2).tan() * pitch.cos();
+        let (roll_radps, pitch_radps) = match demand.aim {
+            Aim::Rates { roll_radps, pitch_radps } => (roll_radps, pitch_radps),
+            Aim::Attitude { roll_rad, pitch_rad } => (
+                (roll_rad - roll) / self.time_constants_s[0],
+                (pitch_rad - pitch) / self.time_constants_s[1] + turn_radps * roll.sin(),
+            ),
+        };
+        let yaw_radps = if let Rudder::Rate(rate) = demand.rudder { rate } else { turn_radps * roll.cos() };
+        let wanted = Vector3::new(roll_radps, pitch_radps, yaw_radps).map(|rate| rate.clamp(-RATE_LIMIT_RADPS, RATE_LIMIT_RADPS));
+        let error = wanted - readings.body_rates_radps;
+        let scale = self.cruise_mps / speed_mps;
+        let mut travel = Vector3::zeros();
+        for (axis, [forward, proportional, integral]) in [ROLL_GAINS, PITCH_GAINS, YAW_GAINS].into_iter().enumerate() {
+            let unit = self.travel_per_rate[axis] * scale;
+            let coordinating = axis == 2 && !matches!(demand.rudder, Rudder::Rate(_));
+            // In a coordinated turn the rudder's integrator trims out the sideslip.
+            let growth = if coordinating { 0.5 * readings.sideslip_rad } else { integral * unit * scale * error[axis] };
+            self.integral[axis] = (self.integral[axis] + growth * step_s).clamp(-1.0, 1.0);
+            travel[axis] = unit * (forward * wanted[axis] + proportional * scale * error[axis]) + self.integral[axis];
+        }
+        if let Rudder::Direct(rudder) = demand.rudder {
+            (travel.z, self.integral.z) = (rudder, 0.0);
+        }
+        travel
+    }
+}

@@ -1,0 +1,274 @@
+//! Stand-ins for ArduPlane and PX4. They follow the firmwares' source in what they accept and send, awkward
+//! parts included, and share one set of control loops.
+
+mod arduplane;
+mod commands;
+mod cruise;
+mod loops;
+mod mode;
+mod parameters;
+mod px4;
+mod telemetry;
+#[cfg(test)]
+mod tests;
+
+use glidepath_core::geodesy::Geodetic;
+use glidepath_core::polygon;
+use glidepath_wire::dialect::{MavMessage, SET_ATTITUDE_TARGET_DATA};
+use nalgebra::{Quaternion, UnitQuaternion, Vector2, Vector3};
+
+use self::cruise::{Cruise, Goal};
+use self::loops::{Demand, Loops, Rudder};
+use self::mode::Mode;
+pub use self::parameters::Parameters;
+use self::telemetry::Streams;
+use crate::fault::{FaultKind, Faults};
+use crate::physics::Actuators;
+use crate::receiver::Fix;
+use crate::sensors::Readings;
+use crate::site::Site;
+use crate::{Autopilot, Setup, Trigger};
+
+pub const SYSTEM_ID: u8 = 1;
+/// The autopilot has been on for this long when the world begins.
+const BOOTED_S: f64 = 300.0;
+/// When the scenario's switch, command or mission asks for the landing.
+pub const TRIGGER_S: f64 = 8.0;
+const SAFE_HEIGHT_M: f64 = 60.0;
+/// Of the battery, each second at cruise power.
+const DRAIN_PCT: f64 = 0.04;
+
+#[derive(Clone, Debug)]
+pub struct StandIn {
+    kind: Autopilot,
+    parameters: Parameters,
+    shaping: arduplane::Shaping,
+    site: Site,
+    home_m: Vector3<f64>,
+    fence_m: Vec<Vector2<f64>>,
+    trigger: Trigger,
+    sends_ellipsoid: bool,
+    loops: Loops,
+    cruise: Cruise,
+    streams: Streams,
+
+    now_s: f64,
+    /// Since the flight began, which may follow a spell on the ground.
+    flown_s: f64,
+    readings: Readings,
+    fix: Option<Fix>,
+    pub armed: bool,
+    /// The mode last asked for. PX4 returns to it when a failsafe clears.
+    wanted: Mode,
+    mode: Mode,
+    goal: Goal,
+    guided: arduplane::Guided,
+    offboard: Option<(f64, Demand)>,
+    actuators: Actuators,
+    /// How long the firmware's own test has found it standing on the ground.
+    landed_s: f64,
+    battery_pct: f64,
+    cruise_throttle: f64,
+    roll_stick: f64,
+    throttle_stick: f64,
+    pilot_flying: bool,
+    switch_high: bool,
+    breached: bool,
+    outbox: Vec<MavMessage>,
+    /// GPS_RTCM_DATA, joined.
+    pub corrections: Vec<u8>,
+}
+
+impl StandIn {
+    pub fn new(setup: &Setup, actuators: Actuators) -> Self {
+        let scenario = &setup.scenario;
+        let (kind, nominal) = (scenario.autopilot, scenario.airframe.model());
+        let fence_m: Vec<Vector2<f64>> = scenario.site.fence.iter().map(|corner| (*corner).into()).collect();
+        let parameters = Parameters::new(kind, nominal.cruise_mps, !fence_m.is_empty(), &scenario.autopilot_params);
+        let names = if kind == Autopilot::Px4 { ["FW_R_TC", "FW_P_TC"] } else { ["RLL2SRV_TCONST", "PTCH2SRV_TCONST"] };
+        Self {
+            kind,
+            shaping: arduplane::Shaping::new(&parameters),
+            site: setup.site.clone(),
+            home_m: Vector3::new(0.0, 0.0, -scenario.site.home_height_m),
+            fence_m,
+            trigger: scenario.start.trigger,
+            sends_ellipsoid: scenario.aircraft.alt_ellipsoid,
+            loops: Loops::new(&nominal, names.map(|name| parameters.get(name)), actuators.surfaces.y),
+            cruise: Cruise::new(nominal),
+            streams: Streams::default(),
+            parameters,
+            now_s: 0.0,
+            flown_s: 0.0,
+            readings: Readings::default(),
+            fix: None,
+            armed: false,
+            wanted: Mode::Mission,
+            mode: Mode::Mission,
+            goal: Goal::Straight(setup.start_m.z),
+            guided: arduplane::Guided::default(),
+            offboard: None,
+            actuators,
+            landed_s: 0.0,
+            battery_pct: scenario.aircraft.battery_pct,
+            cruise_throttle: nominal.trim(nominal.cruise_mps).2,
+            roll_stick: 0.0,
+            throttle_stick: scenario.aircraft.throttle_stick,
+            pilot_flying: false,
+            switch_high: false,
+            breached: false,
+            outbox: Vec::new(),
+            corrections: Vec::new(),
+        }
+    }
+
+    pub fn take_fix(&mut self, fix: Fix) {
+        self.fix = Some(fix);
+        self.streams.note_fix();
+    }
+
+    /// One turn of the main loop.
+    pub fn step(&mut self, now_s: f64, readings: Readings, faults: &Faults, step_s: f64) -> Actuators {
+        (self.now_s, self.readings) = (now_s, readings);
+        if !self.armed {
+            return Actuators::default();
+        }
+        self.flown_s += step_s;
+        self.heed_pilot(faults);
+        self.supervise(step_s);
+
+        let own = self.cruise.fly(self.goal, &readings, step_s);
+        let mut demand = match (self.mode, self.kind, self.offboard) {
+            (Mode::External, Autopilot::Ardupilot, _) => {
+                self.guided.demand(now_s, own, &self.shaping, &readings, self.roll_stick)
+            }
+            (Mode::External, Autopilot::Px4, Some((_, demand))) => demand,
+            _ => own,
+        };
+        if self.mode == Mode::External && faults.has(FaultKind::SetpointsIgnored) {
+            demand = self.cruise.fly(Goal::Straight(readings.position_m.z), &readings, 0.0);
+        } else if self.mode == Mode::External && faults.has(FaultKind::ThrottleIgnored) {
+            demand.throttle = self.cruise_throttle;
+        }
+        self.drive(&demand, step_s);
+        self.battery_pct -= DRAIN_PCT * self.actuators.throttle / self.cruise_throttle * step_s;
+        self.actuators
+    }
+
+    fn drive(&mut self, demand: &Demand, step_s: f64) {
+        let (surfaces, throttle) = (self.loops.step(demand, &self.readings, step_s), demand.throttle.clamp(0.0, 1.0));
+        self.actuators = match self.kind {
+            // PX4 centres the nose wheel in Offboard, and does not slew the throttle.
+            Autopilot::Px4 => Actuators { surfaces, throttle, steering: 0.0 },
+            Autopilot::Ardupilot => {
+                let share = |name| self.parameters.get(name) / 100.0;
+                let slew = Some(share("THR_SLEWRATE") * step_s).filter(|slew| *slew > 0.0).unwrap_or(1.0);
+                let change = throttle.max(share("THR_MIN")).min(share("THR_MAX")) - self.actuators.throttle;
+                let steering = if let Rudder::Direct(rudder) = demand.rudder { rudder } else { 0.0 };
+                Actuators { surfaces, throttle: self.actuators.throttle + change.clamp(-slew, slew), steering }
+            }
+        };
+    }
+
+    fn heed_pilot(&mut self, faults: &Faults) {
+        let flying = faults.has(FaultKind::PilotTakeover);
+        if flying && !self.pilot_flying {
+            self.ask_for(Mode::Pilot);
+        }
+        // A pilot who has finished cycles the switch to ask again.
+        self.pilot_flying = flying;
+        self.switch_high = self.trigger == Trigger::Switch && self.flown_s > TRIGGER_S && !flying;
+        self.roll_stick = faults.size(FaultKind::StickHeld).unwrap_or(0.0);
+    }
+
+    /// Failsafes, and what each mode does as time goes by.
+    fn supervise(&mut self, step_s: f64) {
+        let at_m = self.readings.position_m;
+        let outside = !self.fence_m.is_empty() && !polygon::contains(&self.fence_m, at_m.xy());
+        if outside && !self.breached {
+            self.ask_for(Mode::Return);
+        }
+        self.breached = outside;
+        if self.kind == Autopilot::Px4 && self.wanted == Mode::External {
+            self.enter(if self.offboard_is_live() { Mode::External } else { self.offboard_fallback() });
+        }
+        let done_with_leg = match self.mode {
+            Mode::Mission => self.flown_s > 2.0 * TRIGGER_S,
+            Mode::Pilot => -at_m.z > SAFE_HEIGHT_M - 10.0,
+            _ => false,
+        };
+        if let (true, Goal::Straight(z_m)) = (done_with_leg, self.goal) {
+            self.goal = Goal::Circle(Vector3::new(at_m.x, at_m.y, z_m));
+        }
+
+        let (speed_mps, airspeed_mps) = (self.readings.velocity_mps.norm(), self.readings.synthetic_airspeed_mps);
+        let standing = match self.kind {
+            Autopilot::Px4 => speed_mps < 5.0 && airspeed_mps < self.parameters.get("LNDFW_AIRSPD_MAX"),
+            Autopilot::Ardupilot => speed_mps < 1.5 && airspeed_mps < 0.75 * self.parameters.get("AIRSPEED_MIN"),
+        };
+        self.landed_s = if standing { self.landed_s + step_s } else { 0.0 };
+        if self.kind == Autopilot::Px4 && standing && self.landed_s > 2.0 + self.parameters.get("COM_DISARM_LAND") {
+            self.armed = false;
+        }
+    }
+
+    fn offboard_is_live(&self) -> bool {
+        self.offboard.is_some_and(|(at_s, _)| self.now_s - at_s < self.parameters.get("COM_OF_LOSS_T"))
+    }
+
+    fn offboard_fallback(&mut self) -> Mode {
+        match self.parameters.get("COM_OBL_RC_ACT") as u32 {
+            3 => Mode::Return,
+            4 | 5 => Mode::Loiter,
+            6 | 7 => {
+                self.armed = false;
+                Mode::Level
+            }
+            _ => Mode::Level,
+        }
+    }
+
+    fn ask_for(&mut self, mode: Mode) {
+        self.wanted = mode;
+        self.enter(mode);
+    }
+
+    fn enter(&mut self, mode: Mode) {
+        if mode == self.mode {
+            return;
+        }
+        let at_m = self.readings.position_m;
+        let safe_z_m = at_m.z.min(self.home_m.z - SAFE_HEIGHT_M);
+        (self.mode, self.guided) = (mode, arduplane::Guided::default());
+        self.goal = match mode {
+            Mode::External | Mode::Loiter => Goal::Circle(at_m),
+            Mode::Level => Goal::Straight(at_m.z),
+            Mode::Mission | Mode::Pilot => Goal::Straight(safe_z_m),
+            Mode::Return => Goal::Circle(Vector3::new(self.home_m.x, self.home_m.y, safe_z_m)),
+        };
+    }
+
+    /// Whether it is flying someone else's setpoints, or its pilot means to ask for the landing again.
+    pub fn is_guided(&self, faults: &Faults) -> bool {
+        let live = self.kind == Autopilot::Px4 || self.guided.is_live(self.now_s, &self.shaping);
+        let lent = faults.active(FaultKind::PilotTakeover).is_some_and(|takeover| takeover.duration_s.is_some());
+        self.mode == Mode::External && live || lent
+    }
+
+    pub fn drain(&mut self) -> std::vec::Drain<'_, MavMessage> {
+        self.outbox.drain(..)
+    }
+
+    fn boot_s(&self) -> f64 {
+        BOOTED_S + self.now_s
+    }
+
+    fn sea_level_m(&self, place: Geodetic) -> f64 {
+        place.height_m - self.site.geoid_separation_m
+    }
+}
+
+fn euler_of(target: &SET_ATTITUDE_TARGET_DATA) -> (f64, f64, f64) {
+    let [w, x, y, z] = target.q.map(f64::from);
+    UnitQuaternion::new_normalize(Quaternion::new(w, x, y, z)).euler_angles()
+}

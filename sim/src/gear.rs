@@ -1,0 +1,78 @@
+//! Wheels and skids: springs, dampers and friction.
+
+use nalgebra::Vector3;
+
+/// How far the legs sink under the aircraft's weight.
+const STATIC_DEFLECTION_M: f64 = 0.025;
+const DAMPING_RATIO: f64 = 0.7;
+const ROLLING_FRICTION: f64 = 0.04;
+const BRAKE_FRICTION: f64 = 0.25;
+const TYRE_GRIP: f64 = 0.6;
+const TYRE_CORNERING_PER_RAD: f64 = 4.0;
+const SKID_FRICTION: f64 = 0.5;
+const STEERING_RAD: f64 = 0.25;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Leg {
+    /// From the centre of mass: forward, right, down.
+    pub at_m: [f64; 3],
+    /// Its share of the weight at rest.
+    share: f64,
+    steered: bool,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Gear {
+    pub legs: &'static [Leg],
+    pub wheels: bool,
+    pub height_m: f64,
+}
+
+/// One leg's meeting with the ground.
+pub struct Contact {
+    pub depth_m: f64,
+    pub closing_mps: f64,
+    /// The leg's velocity over the ground, along the runway's x and y.
+    pub sliding_mps: [f64; 2],
+    pub heading_rad: f64,
+}
+
+impl Gear {
+    pub const TRICYCLE: Self = Self {
+        legs: &[
+            Leg { at_m: [0.55, 0.0, 0.35], share: 0.14, steered: true },
+            Leg { at_m: [-0.09, -0.4, 0.35], share: 0.43, steered: false },
+            Leg { at_m: [-0.09, 0.4, 0.35], share: 0.43, steered: false },
+        ],
+        wheels: true,
+        height_m: 0.35,
+    };
+    pub const BELLY: Self = Self {
+        legs: &[
+            Leg { at_m: [0.3, 0.0, 0.08], share: 0.25, steered: false },
+            Leg { at_m: [-0.1, -0.15, 0.08], share: 0.375, steered: false },
+            Leg { at_m: [-0.1, 0.15, 0.08], share: 0.375, steered: false },
+        ],
+        wheels: false,
+        height_m: 0.08,
+    };
+
+    /// The force on one leg, along the runway's axes. `steering` is positive right.
+    pub fn force_n(&self, leg: &Leg, contact: &Contact, mass_kg: f64, steering: f64, braking: bool) -> Vector3<f64> {
+        let natural_radps = (glidepath_core::geodesy::GRAVITY_MPS2 / STATIC_DEFLECTION_M).sqrt();
+        let spring = natural_radps * contact.depth_m + 2.0 * DAMPING_RATIO * contact.closing_mps;
+        let load_n = (mass_kg * leg.share * natural_radps * spring).max(0.0);
+        let [x_mps, y_mps] = contact.sliding_mps;
+        // Friction fades below a walking pace, which keeps the integration stable at rest.
+        if !self.wheels {
+            let drag = SKID_FRICTION / x_mps.hypot(y_mps).max(0.2);
+            return Vector3::new(-drag * x_mps, -drag * y_mps, -1.0) * load_n;
+        }
+        let (sin, cos) = (contact.heading_rad + if leg.steered { steering * STEERING_RAD } else { 0.0 }).sin_cos();
+        let (rolling_mps, skidding_mps) = (cos * x_mps + sin * y_mps, cos * y_mps - sin * x_mps);
+        let friction = ROLLING_FRICTION + if braking { BRAKE_FRICTION } else { 0.0 };
+        let back = friction * (rolling_mps / 0.1).clamp(-1.0, 1.0);
+        let left = (TYRE_CORNERING_PER_RAD * skidding_mps / rolling_mps.abs().max(1.5)).clamp(-TYRE_GRIP, TYRE_GRIP);
+        Vector3::new(sin * left - cos * back, -sin * back - cos * left, -1.0) * load_n
+    }
+}

@@ -1,0 +1,232 @@
+//! What a scenario file may say. Whatever it leaves out is drawn as in the standard campaign.
+//!
+//! Places are in metres from the threshold: along the centreline, to its right, and up.
+
+use std::collections::BTreeMap;
+
+use glidepath_core::Invalid;
+use serde::{Deserialize, Serialize};
+
+use crate::{Airframe, Fault};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Autopilot {
+    #[default]
+    #[serde(alias = "arduplane")]
+    Ardupilot,
+    Px4,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Scenario {
+    pub autopilot: Autopilot,
+    pub airframe: Airframe,
+    pub site: Site,
+    pub weather: Weather,
+    pub start: Start,
+    pub aircraft: Aircraft,
+    pub station: Station,
+    /// The stand-in's own parameters, by their names in the firmware.
+    pub autopilot_params: BTreeMap<String, f64>,
+    pub faults: Vec<Fault>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Site {
+    pub lat_deg: Option<f64>,
+    pub lon_deg: Option<f64>,
+    /// Above sea level.
+    pub elevation_m: Option<f64>,
+    pub course_deg: Option<f64>,
+    pub length_m: Option<f64>,
+    pub width_m: Option<f64>,
+    pub slope_pct: Option<f64>,
+    pub glide_angle_deg: Option<f64>,
+    pub aim_distance_m: Option<f64>,
+    pub geoid_separation_m: Option<f64>,
+    pub circuit_height_m: Option<f64>,
+    pub both_directions: bool,
+    /// How much too high the runway file has the threshold.
+    pub survey_error_m: f64,
+    /// The take-off point, from which the autopilot counts heights.
+    pub home_height_m: f64,
+    pub terrain: Vec<Terrain>,
+    pub obstacles: Vec<Obstacle>,
+    pub keep_out: Vec<Vec<[f64; 2]>>,
+    /// The corners of the autopilot's inclusion fence.
+    pub fence: Vec<[f64; 2]>,
+}
+
+/// A band of raised or sunken ground across the approach.
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Terrain {
+    pub from_m: f64,
+    pub to_m: f64,
+    pub height_m: f64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Obstacle {
+    pub along_m: f64,
+    pub right_m: f64,
+    /// Of its top.
+    pub height_m: f64,
+    pub radius_m: f64,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Weather {
+    pub headwind_mps: Option<f64>,
+    /// Positive from the right.
+    pub crosswind_mps: Option<f64>,
+    /// 1 is the standard's intensity.
+    pub turbulence: Option<f64>,
+    pub temperature_c: Option<f64>,
+}
+
+/// How the landing is asked for.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Trigger {
+    /// As with `fly --land`.
+    #[default]
+    Request,
+    /// The pilot raises RC channel 7.
+    Switch,
+    /// A ground control station sends MAV_CMD_USER_1.
+    Command,
+    /// The mission reaches its landing sequence.
+    Mission,
+    /// The aircraft stays parked on the runway.
+    Parked,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Start {
+    pub along_m: Option<f64>,
+    pub right_m: Option<f64>,
+    pub height_m: Option<f64>,
+    /// Right of the runway's course.
+    pub heading_deg: Option<f64>,
+    pub trigger: Trigger,
+    /// The aircraft first stands on the runway this long. The take-off is not simulated.
+    pub parked_s: f64,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Solution {
+    #[default]
+    Rtk,
+    Ppp,
+    Sbas,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Aircraft {
+    pub drag_factor: f64,
+    pub battery_pct: f64,
+    pub fix: Solution,
+    /// Whether the autopilot sends heights above the ellipsoid.
+    pub alt_ellipsoid: bool,
+    /// Whether the node has a raw receiver of its own.
+    pub raw_receiver: bool,
+    /// Each way, between the node and the autopilot.
+    pub link_delay_s: f64,
+    /// Where the pilot has left the throttle stick.
+    pub throttle_stick: f64,
+}
+
+impl Default for Aircraft {
+    fn default() -> Self {
+        Self {
+            drag_factor: 1.0,
+            battery_pct: 80.0,
+            fix: Solution::Rtk,
+            alt_ellipsoid: true,
+            raw_receiver: true,
+            link_delay_s: 0.04,
+            throttle_stick: 0.5,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Station {
+    pub present: bool,
+    pub anemometer: bool,
+    /// How far from its surveyed place the base says that it stands: along, right and up.
+    pub broadcast_error_m: [f64; 3],
+}
+
+impl Default for Station {
+    fn default() -> Self {
+        Self { present: true, anemometer: true, broadcast_error_m: [0.0; 3] }
+    }
+}
+
+impl Site {
+    /// Whether it describes a runway, which a runway file would contradict.
+    pub fn has_runway(&self) -> bool {
+        let place = [self.lat_deg, self.lon_deg, self.elevation_m, self.course_deg, self.circuit_height_m];
+        let layout = [self.length_m, self.width_m, self.slope_pct, self.glide_angle_deg, self.aim_distance_m];
+        place.iter().chain(&layout).any(Option::is_some)
+            || self.both_directions
+            || !(self.obstacles.is_empty() && self.keep_out.is_empty())
+    }
+}
+
+impl Scenario {
+    pub fn validate(&self) -> Result<(), Invalid> {
+        let Self { site, weather, start, aircraft, .. } = self;
+        for (key, value, range) in [
+            ("site.lat_deg", site.lat_deg, -85.0..=85.0),
+            ("site.lon_deg", site.lon_deg, -180.0..=180.0),
+            ("site.elevation_m", site.elevation_m, -400.0..=5000.0),
+            ("site.course_deg", site.course_deg, 0.0..=360.0),
+            ("site.length_m", site.length_m, 10.0..=6000.0),
+            ("site.width_m", site.width_m, 1.0..=200.0),
+            ("site.slope_pct", site.slope_pct, -10.0..=10.0),
+            ("site.glide_angle_deg", site.glide_angle_deg, 1.0..=15.0),
+            ("site.aim_distance_m", site.aim_distance_m, 0.0..=site.length_m.unwrap_or(300.0)),
+            ("site.geoid_separation_m", site.geoid_separation_m, -120.0..=120.0),
+            ("site.circuit_height_m", site.circuit_height_m, 20.0..=500.0),
+            ("site.survey_error_m", Some(site.survey_error_m), -200.0..=200.0),
+            ("site.home_height_m", Some(site.home_height_m), -500.0..=500.0),
+            ("weather.headwind_mps", weather.headwind_mps, -40.0..=40.0),
+            ("weather.crosswind_mps", weather.crosswind_mps, -40.0..=40.0),
+            ("weather.turbulence", weather.turbulence, 0.0..=5.0),
+            ("weather.temperature_c", weather.temperature_c, -60.0..=60.0),
+            ("start.along_m", start.along_m, -10_000.0..=10_000.0),
+            ("start.right_m", start.right_m, -10_000.0..=10_000.0),
+            ("start.height_m", start.height_m, 5.0..=3000.0),
+            ("start.heading_deg", start.heading_deg, -360.0..=360.0),
+            ("start.parked_s", Some(start.parked_s), 0.0..=600.0),
+            ("aircraft.drag_factor", Some(aircraft.drag_factor), 0.2..=5.0),
+            ("aircraft.battery_pct", Some(aircraft.battery_pct), 0.0..=100.0),
+            ("aircraft.link_delay_s", Some(aircraft.link_delay_s), 0.0..=1.0),
+            ("aircraft.throttle_stick", Some(aircraft.throttle_stick), 0.0..=1.0),
+        ] {
+            value.map_or(Ok(()), |value| Invalid::unless_within(key, value, range))?;
+        }
+        let bands = site.terrain.iter().flat_map(|band| [band.from_m, band.to_m, band.height_m]);
+        let obstacles = site.obstacles.iter().flat_map(|it| [it.along_m, it.right_m, it.height_m, it.radius_m]);
+        let corners = site.keep_out.iter().flatten().chain(&site.fence).flatten().copied();
+        (bands.chain(obstacles).chain(corners).chain(self.station.broadcast_error_m))
+            .try_for_each(|metres| Invalid::unless_within("site", metres, -10_000.0..=10_000.0))?;
+        for (key, count) in [("faults", self.faults.len()), ("site.terrain", site.terrain.len()), ("site.fence", site.fence.len())] {
+            Invalid::unless(count <= 32, key, || format!("it has {count} entries; give at most 32"))?;
+        }
+        crate::autopilot::Parameters::check(&self.autopilot_params)?;
+        self.faults.iter().try_for_each(Fault::validate)
+    }
+}

@@ -1,0 +1,103 @@
+//! What the autopilot believes: the truth with the standard campaign's errors, and with faults.
+
+use glidepath_core::air::Air;
+use nalgebra::{UnitQuaternion, Vector3};
+
+use crate::fault::{FaultKind, Faults};
+use crate::noise::{Dice, Wander};
+use crate::physics::State;
+use crate::site::Site;
+
+/// How long the barometer takes to drift by its drawn amount.
+const BARO_DRIFT_S: f64 = 90.0;
+/// How long a pitot must read nothing in flight before the autopilot gives it up.
+const PITOT_WRITTEN_OFF_S: f64 = 3.0;
+pub const RANGE_LIMIT_M: f64 = 40.0;
+
+/// Vectors are in the runway's frame, or the body's.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Readings {
+    pub position_m: Vector3<f64>,
+    pub velocity_mps: Vector3<f64>,
+    pub attitude: UnitQuaternion<f64>,
+    pub body_rates_radps: Vector3<f64>,
+    pub specific_force_mps2: Vector3<f64>,
+    pub pitot_mps: f64,
+    pub pitot_healthy: bool,
+    /// What the autopilot's wind estimate gives. Its own loops use this, so that they outlive a bad pitot.
+    pub synthetic_airspeed_mps: f64,
+    pub sideslip_rad: f64,
+    pub pressure_pa: f64,
+    pub range_m: f64,
+}
+
+#[derive(Clone, Debug)]
+pub struct Sensors {
+    dice: Dice,
+    attitude: Wander,
+    velocity: Wander,
+    baro_drift_m: f64,
+    pitot_scale: f64,
+    /// Without GNSS the velocity drifts at this rate, until airspeed and the barometer check it.
+    coasting_mps2: Vector3<f64>,
+    coasted_mps: Vector3<f64>,
+    pitot_mps: f64,
+}
+
+impl Sensors {
+    pub fn new(mut dice: Dice) -> Self {
+        Self {
+            attitude: Wander::new(&mut dice),
+            velocity: Wander::new(&mut dice),
+            baro_drift_m: dice.between(-3.0, 3.0),
+            pitot_scale: dice.between(0.97, 1.03),
+            coasting_mps2: dice.normal3().component_mul(&Vector3::new(0.05, 0.05, 0.02)),
+            coasted_mps: Vector3::zeros(),
+            pitot_mps: 0.0,
+            dice,
+        }
+    }
+
+    pub fn read(&mut self, moment: &Moment, faults: &Faults, step_s: f64) -> Readings {
+        let Moment { now_s, state, air, calibrated_mps, has_fix, site } = *moment;
+        let dice = &mut self.dice;
+        let tilt_rad = self.attitude.advance(dice, step_s, 20.0) * 0.3_f64.to_radians();
+        let checked = self.coasted_mps.component_div(&Vector3::new(30.0, 30.0, 5.0));
+        self.coasted_mps += if has_fix { -self.coasted_mps * 2.0 } else { self.coasting_mps2 - checked } * step_s;
+        let velocity_error_mps = self.velocity.advance(dice, step_s, 2.0) * 0.05 + self.coasted_mps;
+        let baro_m = self.baro_drift_m * (now_s / BARO_DRIFT_S).min(1.0) + faults.drifted(FaultKind::BaroDrift);
+
+        let dead = faults.active(FaultKind::PitotZero);
+        let noise_mps = dice.normal() * 0.3;
+        let scale = if dead.is_some() { 0.0 } else { self.pitot_scale * faults.size(FaultKind::PitotScale).unwrap_or(1.0) };
+        if !faults.has(FaultKind::PitotFrozen) || self.pitot_mps == 0.0 {
+            self.pitot_mps = (calibrated_mps * scale + noise_mps).abs();
+        }
+        let downward = (state.attitude * Vector3::z()).z.max(0.1);
+        let range_m = faults.size(FaultKind::RangefinderFalse).unwrap_or(site.clearance_m(state.position_m) / downward);
+        Readings {
+            position_m: state.position_m - Vector3::z() * baro_m,
+            velocity_mps: state.velocity_mps + velocity_error_mps,
+            attitude: UnitQuaternion::from_scaled_axis(tilt_rad) * state.attitude,
+            body_rates_radps: state.body_rates_radps + dice.normal3() * 0.003,
+            specific_force_mps2: state.specific_force_mps2 + dice.normal3() * 0.2,
+            pitot_mps: self.pitot_mps,
+            pitot_healthy: dead.is_none_or(|dead| dead.for_s < PITOT_WRITTEN_OFF_S),
+            synthetic_airspeed_mps: calibrated_mps,
+            sideslip_rad: state.sideslip_rad,
+            pressure_pa: air.pressure_pa - 12.0 * baro_m,
+            range_m: range_m + dice.normal() * 0.02,
+        }
+    }
+}
+
+/// The truth at one instant.
+#[derive(Clone, Copy)]
+pub struct Moment<'a> {
+    pub now_s: f64,
+    pub state: &'a State,
+    pub air: Air,
+    pub calibrated_mps: f64,
+    pub has_fix: bool,
+    pub site: &'a Site,
+}

@@ -1,0 +1,321 @@
+//! The whole world, stepped in lockstep.
+
+use std::collections::VecDeque;
+
+use glidepath_core::air::Air;
+use glidepath_wire::dialect::{COMMAND_LONG_DATA, GpsFixType, MavCmd, MavMessage};
+use glidepath_wire::{Decoder, Encoder, Frame, Signing};
+use nalgebra::{UnitQuaternion, Vector3};
+
+use crate::autopilot::{SYSTEM_ID, StandIn, TRIGGER_S};
+use crate::fault::{FaultKind, Faults};
+use crate::judge::{Evidence, Judge, Verdict};
+use crate::noise::Dice;
+use crate::physics::{Actuators, Body, SURFACE_TRAVEL_RAD, State, Surroundings};
+use crate::radio::Radio;
+use crate::receiver::{FIX_INTERVAL_S, Fix, Receiver, Reception};
+use crate::sensors::{Moment, Readings, Sensors};
+use crate::wind::WindField;
+use crate::{Setup, Trigger};
+
+/// The wind and the air are refreshed, and the autopilot's loop runs, once in this many steps.
+const WEATHER_STEPS: u64 = 2;
+const LOOP_STEPS: u64 = 4;
+const FIX_STEPS: u64 = (FIX_INTERVAL_S / World::STEP_S) as u64;
+/// The silence that stands for the take-off, after a spell on the ground.
+const TAKE_OFF_S: f64 = 20.0;
+const LONGEST_FLIGHT_S: f64 = 1800.0;
+
+/// For scoring and tests only.
+#[derive(Clone, Copy, Debug)]
+pub struct Truth {
+    pub along_m: f64,
+    pub right_m: f64,
+    /// Of the wheels, above the runway's surface.
+    pub height_m: f64,
+    pub climb_mps: f64,
+    pub airspeed_mps: f64,
+    pub pitch_deg: f64,
+    pub bank_deg: f64,
+    pub sideslip_deg: f64,
+    pub throttle: f64,
+    pub on_ground: bool,
+}
+
+/// Call [`receive`](Self::receive), [`step`](Self::step) and [`transmit`](Self::transmit) until there is a verdict.
+pub struct World {
+    setup: Setup,
+    steps: u64,
+    /// The step at which the aircraft is in the air at its start.
+    flight_step: u64,
+    body: Body,
+    wanted: Actuators,
+    wind: WindField,
+    wind_mps: Vector3<f64>,
+    air: Air,
+    faults: Faults,
+    sensors: Sensors,
+    read_s: f64,
+    receiver: Receiver,
+    late_fixes: VecDeque<Fix>,
+    has_fix: bool,
+    autopilot: StandIn,
+    judge: Judge,
+    decoder: Decoder,
+    encoder: Encoder,
+    station_encoder: Encoder,
+    uplink: Radio<Frame>,
+    downlink: Radio<Vec<u8>>,
+}
+
+impl World {
+    pub const STEP_S: f64 = 0.005;
+
+    pub fn new(setup: Setup) -> Self {
+        let (scenario, dice) = (&setup.scenario, |stream| Dice::new(setup.seed, stream));
+        let wind = WindField::new(setup.wind_mps, scenario.weather.turbulence.unwrap_or(1.0), dice("wind"));
+        let flight_step = match scenario.start.parked_s {
+            _ if scenario.start.trigger == Trigger::Parked => u64::MAX,
+            0.0 => 0,
+            parked_s => ((parked_s + TAKE_OFF_S) / Self::STEP_S) as u64,
+        };
+        let along_m = setup.site.runway.aim_distance_m;
+        let resting_m = setup.site.runway.surface_m(along_m) + setup.model.gear.height_m - 0.025;
+        let parked = State { position_m: Vector3::new(along_m, 0.0, -resting_m), ..State::default() };
+        let delay_s = scenario.aircraft.link_delay_s;
+        Self {
+            steps: 0,
+            flight_step,
+            body: Body::new(setup.model, parked, Actuators::default()),
+            wanted: Actuators::default(),
+            wind,
+            wind_mps: Vector3::zeros(),
+            air: setup.surface_air,
+            faults: Faults::new(&scenario.faults),
+            sensors: Sensors::new(dice("sensors")),
+            read_s: 0.0,
+            receiver: Receiver::new(scenario.aircraft.fix, dice("receiver")),
+            late_fixes: VecDeque::new(),
+            has_fix: true,
+            autopilot: StandIn::new(&setup, trimmed(&setup).1),
+            judge: Judge::default(),
+            decoder: Decoder::default(),
+            encoder: Encoder::new(SYSTEM_ID, 1),
+            station_encoder: Encoder::new(255, 190),
+            uplink: Radio::new(delay_s, setup.seed, "uplink"),
+            downlink: Radio::new(delay_s, setup.seed, "downlink"),
+            setup,
+        }
+    }
+
+    /// Makes the autopilot sign what it sends, and take only signed frames.
+    pub fn sign(&mut self, signing: Signing) {
+        self.decoder.require(signing);
+        self.encoder.sign(signing);
+        self.station_encoder.sign(signing);
+    }
+
+    pub fn setup(&self) -> &Setup {
+        &self.setup
+    }
+
+    pub fn time_s(&self) -> f64 {
+        self.steps as f64 * Self::STEP_S
+    }
+
+    pub fn is_flying(&self) -> bool {
+        self.steps > self.flight_step
+    }
+
+    pub fn has_fault(&self, kind: FaultKind) -> bool {
+        self.faults.has(kind)
+    }
+
+    /// Bytes for the autopilot.
+    pub fn receive(&mut self, bytes: &[u8]) {
+        self.decoder.push(bytes);
+        while let Some(frame) = self.decoder.next_frame() {
+            if !self.is_silent() {
+                self.uplink.send(self.time_s(), frame);
+            }
+        }
+    }
+
+    /// Bytes from the autopilot.
+    pub fn transmit(&mut self) -> Vec<u8> {
+        let mut bytes = Vec::new();
+        while let Some(frame) = self.downlink.deliver(self.time_s()) {
+            bytes.extend(frame);
+        }
+        bytes
+    }
+
+    fn is_silent(&self) -> bool {
+        let taking_off = !self.is_flying() && (self.flight_step - self.steps) as f64 * Self::STEP_S < TAKE_OFF_S;
+        taking_off || self.faults.has(FaultKind::AutopilotLinkLoss)
+    }
+
+    pub fn step(&mut self) {
+        if self.steps == self.flight_step {
+            self.launch();
+        }
+        if self.steps.is_multiple_of(WEATHER_STEPS) {
+            self.refresh_weather();
+        }
+        let before = self.body.state;
+        let surroundings = Surroundings { wind_mps: self.wind_mps, density_kgpm3: self.air.density_kgpm3(), site: &self.setup.site };
+        self.body.step(&self.wanted, &surroundings, Self::STEP_S);
+        self.steps += 1;
+        if self.is_flying() {
+            self.judge.watch(&before, &self.body.state, self.evidence(), &self.setup.site, Self::STEP_S);
+        }
+        self.run_receiver();
+        self.run_autopilot();
+    }
+
+    fn launch(&mut self) {
+        let (mut state, actuators) = trimmed(&self.setup);
+        state.velocity_mps += self.wind.mean_mps(-state.position_m.z);
+        (self.body.state, self.body.reached, self.wanted) = (state, actuators, actuators);
+        self.late_fixes.clear();
+        self.autopilot.armed = true;
+    }
+
+    fn refresh_weather(&mut self) {
+        let (site, state) = (&self.setup.site, self.body.state);
+        self.faults.advance(self.time_s(), || on_final_m(&self.setup, &state));
+        let height_m = -state.position_m.z - site.runway.surface_m(state.position_m.x);
+        let upset_mps = Vector3::new(self.faults.eased(FaultKind::WindShear, 2.0), 0.0, self.faults.eased(FaultKind::Downdraught, 1.0));
+        self.wind_mps = self.wind.advance(height_m, state.true_airspeed_mps, WEATHER_STEPS as f64 * Self::STEP_S) + upset_mps;
+        if self.steps.is_multiple_of(FIX_STEPS) {
+            self.air = self.setup.surface_air.lifted(-state.position_m.z);
+        }
+    }
+
+    fn antenna(&self) -> [Vector3<f64>; 2] {
+        let (state, arm_m) = (&self.body.state, Vector3::from(self.body.model.antenna_m));
+        [state.position_m + state.attitude * arm_m, state.velocity_mps + state.attitude * state.body_rates_radps.cross(&arm_m)]
+    }
+
+    fn run_receiver(&mut self) {
+        let now_s = self.time_s();
+        if self.steps.is_multiple_of(FIX_STEPS) {
+            self.autopilot.corrections.clear();
+            let reception = Reception { satellites: 16, correction_age_s: 0.0, error_m: Vector3::zeros() };
+            let fix = self.receiver.measure(now_s, self.antenna(), reception, &self.setup.site, &self.faults);
+            self.late_fixes.push_back(fix);
+        }
+        if let Some(fix) = self.late_fixes.pop_front_if(|fix| fix.arrives_s <= now_s) {
+            self.has_fix = fix.kind != GpsFixType::GPS_FIX_TYPE_NO_FIX;
+            self.autopilot.take_fix(fix);
+        }
+    }
+
+    fn run_autopilot(&mut self) {
+        let now_s = self.time_s();
+        let (looping, reporting) = (self.steps.is_multiple_of(LOOP_STEPS), self.autopilot.is_due(now_s));
+        if looping || reporting {
+            let readings = self.read_sensors();
+            if looping {
+                self.wanted = self.autopilot.step(now_s, readings, &self.faults, LOOP_STEPS as f64 * Self::STEP_S);
+                if self.faults.has(FaultKind::MotorLoss) {
+                    self.wanted.throttle = 0.0;
+                }
+            }
+            self.autopilot.report(now_s, readings, &self.faults);
+        }
+        while let Some(frame) = self.uplink.deliver(now_s) {
+            self.autopilot.handle(&frame);
+        }
+        let silent = self.is_silent();
+        for message in self.autopilot.drain().filter(|_| !silent) {
+            self.downlink.send(now_s, self.encoder.frame(&message));
+        }
+        // A ground control station sends a command three times, half a second apart.
+        let repeats = (self.steps.saturating_sub(self.flight_step) as f64 * Self::STEP_S - TRIGGER_S) / 0.5;
+        if self.setup.scenario.start.trigger == Trigger::Command && [0.0, 1.0, 2.0].iter().any(|n| (repeats - n).abs() < 1e-6) {
+            let command = MavCmd::MAV_CMD_USER_1;
+            let land = COMMAND_LONG_DATA { command, param1: 1.0, target_system: SYSTEM_ID, target_component: 191, ..Default::default() };
+            self.downlink.send(now_s, self.station_encoder.frame(&MavMessage::COMMAND_LONG(land)));
+        }
+    }
+
+    fn calibrated_mps(&self) -> f64 {
+        // Compressibility is under 0.02% at these speeds.
+        self.body.state.true_airspeed_mps * (self.air.density_kgpm3() / 1.225).sqrt()
+    }
+
+    fn read_sensors(&mut self) -> Readings {
+        let now_s = self.time_s();
+        let (calibrated_mps, site) = (self.calibrated_mps(), &self.setup.site);
+        let moment = Moment { now_s, state: &self.body.state, air: self.air, calibrated_mps, has_fix: self.has_fix, site };
+        self.sensors.read(&moment, &self.faults, now_s - std::mem::replace(&mut self.read_s, now_s))
+    }
+
+    fn evidence(&self) -> Evidence {
+        Evidence {
+            now_s: self.time_s(),
+            airspeed_mps: self.calibrated_mps(),
+            throttle: self.wanted.throttle,
+            armed: self.autopilot.armed,
+            guided: self.autopilot.is_guided(&self.faults),
+        }
+    }
+
+    pub fn truth(&self) -> Truth {
+        let state = &self.body.state;
+        let (bank, pitch, _) = state.attitude.euler_angles();
+        Truth {
+            along_m: state.position_m.x,
+            right_m: state.position_m.y,
+            height_m: wheels_m(&self.setup, state),
+            climb_mps: -state.velocity_mps.z,
+            airspeed_mps: self.calibrated_mps(),
+            pitch_deg: pitch.to_degrees(),
+            bank_deg: bank.to_degrees(),
+            sideslip_deg: state.sideslip_rad.to_degrees(),
+            throttle: self.wanted.throttle,
+            on_ground: state.on_ground,
+        }
+    }
+
+    /// Whether it has crashed, has stopped, or has flown on for long enough after a release.
+    pub fn is_over(&self) -> bool {
+        self.judge.is_over(self.evidence()) || self.time_s() > LONGEST_FLIGHT_S
+    }
+
+    /// The verdict as things stand.
+    pub fn verdict(&self) -> Verdict {
+        self.judge.verdict(&self.body.state, self.evidence(), self.truth().height_m)
+    }
+}
+
+/// Level flight at the start, in still air.
+fn trimmed(setup: &Setup) -> (State, Actuators) {
+    let model = &setup.model;
+    let (alpha_rad, elevator_rad, throttle) = model.trim(model.cruise_mps);
+    let true_airspeed_mps = model.cruise_mps * (1.225 / setup.surface_air.lifted(-setup.start_m.z).density_kgpm3()).sqrt();
+    let (sin, cos) = setup.start_heading_rad.sin_cos();
+    let state = State {
+        position_m: setup.start_m,
+        velocity_mps: Vector3::new(cos, sin, 0.0) * true_airspeed_mps,
+        attitude: UnitQuaternion::from_euler_angles(0.0, alpha_rad, setup.start_heading_rad),
+        true_airspeed_mps,
+        ..State::default()
+    };
+    (state, Actuators { surfaces: Vector3::y() * -elevator_rad / SURFACE_TRAVEL_RAD, throttle, steering: 0.0 })
+}
+
+fn wheels_m(setup: &Setup, state: &State) -> f64 {
+    -state.position_m.z - setup.site.runway.surface_m(state.position_m.x) - setup.model.gear.height_m
+}
+
+/// The height of an aircraft that is descending along the glide path or flaring. The world tells by geometry alone.
+fn on_final_m(setup: &Setup, state: &State) -> Option<f64> {
+    let (runway, velocity_mps) = (&setup.site.runway, state.velocity_mps);
+    let (along_m, direction) = setup.site.approach(state.position_m.x, velocity_mps.x);
+    let height_m = wheels_m(setup, state);
+    let path_m = (runway.intercept_distance_m - along_m).max(0.0) * runway.glide_angle_deg.to_radians().tan();
+    let aligned = state.position_m.y.abs() < 15.0 && velocity_mps.y.abs() < 0.25 * velocity_mps.x * direction;
+    (aligned && velocity_mps.z > 0.0 && along_m < runway.length_m && (height_m - path_m).abs() < 8.0).then_some(height_m)
+}
