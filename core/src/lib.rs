@@ -4,11 +4,14 @@
 //! that the program can reach them: the supported interface is the one that the manual describes.
 
 pub mod air;
+pub mod estimate;
 pub mod flare;
 pub mod geodesy;
 pub mod gnss;
+pub mod guidance;
 pub mod integrity_level;
 mod invalid;
+pub mod landing;
 pub mod params;
 pub mod polygon;
 pub mod runway;

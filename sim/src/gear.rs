@@ -9,6 +9,8 @@ const ROLLING_FRICTION: f64 = 0.04;
 const BRAKE_FRICTION: f64 = 0.25;
 const TYRE_GRIP: f64 = 0.6;
 const TYRE_CORNERING_PER_RAD: f64 = 4.0;
+/// A small tyre on a springy linkage. As stiff as the mains, it would spin the aircraft under braking.
+const NOSE_CORNERING_PER_RAD: f64 = 1.5;
 const SKID_FRICTION: f64 = 0.5;
 const STEERING_RAD: f64 = 0.25;
 
@@ -72,7 +74,8 @@ impl Gear {
         let (rolling_mps, skidding_mps) = (cos * x_mps + sin * y_mps, cos * y_mps - sin * x_mps);
         let friction = ROLLING_FRICTION + if braking { BRAKE_FRICTION } else { 0.0 };
         let back = friction * (rolling_mps / 0.1).clamp(-1.0, 1.0);
-        let left = (TYRE_CORNERING_PER_RAD * skidding_mps / rolling_mps.abs().max(1.5)).clamp(-TYRE_GRIP, TYRE_GRIP);
+        let cornering = if leg.steered { NOSE_CORNERING_PER_RAD } else { TYRE_CORNERING_PER_RAD };
+        let left = (cornering * skidding_mps / rolling_mps.abs().max(1.5)).clamp(-TYRE_GRIP, TYRE_GRIP);
         Vector3::new(sin * left - cos * back, -sin * back - cos * left, -1.0) * load_n
     }
 }

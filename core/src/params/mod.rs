@@ -21,6 +21,10 @@ pub enum HandBackMode {
     Return,
     Loiter,
     Mission,
+    /// CRUISE or Position.
+    Cruise,
+    /// FBWA or Stabilized.
+    Stabilized,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -30,7 +34,7 @@ pub enum LastAttempt {
 }
 
 words!(Undercarriage { "wheels" => Wheels, "belly" => Belly });
-words!(HandBackMode { "return" => Return, "loiter" => Loiter, "mission" => Mission });
+words!(HandBackMode { "return" => Return, "loiter" => Loiter, "mission" => Mission, "cruise" => Cruise, "stabilized" => Stabilized });
 words!(LastAttempt { "land" => Land, "hand_back" => HandBack });
 words!(IntegrityLevel { "unmonitored" => Unmonitored, "monitored" => Monitored, "protected" => Protected });
 words!(Preset { "apv1" => Apv1, "apv2" => Apv2, "cat1" => Cat1, "cat2" => Cat2, "cat3" => Cat3 });
@@ -92,7 +96,7 @@ declare! {
         /// Approaches flown before the node hands the aircraft back.
         max_attempts: u32 = 3, Range("attempts", 1.0, 20.0);
         /// How long the aircraft circles for a fault to clear before the node hands it back.
-        hold_limit_s: f64 = 180.0, Range("s", 0.0, 3600.0);
+        hold_limit_s: f64 = 180.0, Range("s", 10.0, 3600.0);
         /// On ArduPlane, the target airspeed set on final so that FLAP_1_SPEED or FLAP_2_SPEED acts. 0 sets none.
         flap_speed_mps: f64 = 0.0, Range("m/s", 0.0, 80.0);
         /// On ArduPlane, lower retractable gear on final.
@@ -121,12 +125,14 @@ declare! {
         speed_per_s: f64 = 0.5, Range("1/s", 0.1, 2.0);
         /// Extra attitude error fed to the autopilot to quicken it. The node eases it as the link's delay grows.
         sharpening: f64 = 1.0, Range("deg/deg", 0.0, 2.0);
-        /// Rudder for each degree of heading error, in degrees of a 45° travel. ArduPlane only.
-        rudder: f64 = 1.5, Range("deg/deg", 0.2, 6.0);
+        /// Rudder that holds one degree of sideslip, in degrees of a 45° travel. ArduPlane only.
+        rudder: f64 = 1.3, Range("deg/deg", 0.2, 6.0);
     }
     hand_back: HandBack {
-        /// The autopilot's mode when the node gives up.
+        /// The autopilot's mode when the node gives up. Below the missed approach's turn height it is always return.
         mode: HandBackMode = HandBackMode::Loiter, HandBackMode::WORDS;
+        /// The autopilot's mode when the pilot holds a stick.
+        stick_mode: HandBackMode = HandBackMode::Cruise, HandBackMode::WORDS;
         /// A roll or pitch stick held further than this from its centre takes the aircraft.
         stick_travel: f64 = 0.35, Range("of full", 0.1, 1.0);
         /// How long the stick must be held.
@@ -151,6 +157,8 @@ declare! {
         flare_horizontal_m: f64 = 2.0, Range("m", 0.1, 20.0);
         /// Largest bound on the height error at the flare.
         flare_vertical_m: f64 = 0.4, Range("m", 0.05, 3.0);
+        /// An aircraft that seems this far above or below the runway while parked on it may not land. 0 is no check.
+        parked_error_m: f64 = 0.5, Range("m", 0.0, 5.0);
     }
     sensors: Sensors {
         /// Whether a pitot is fitted. Without one the airspeed is estimated throughout.

@@ -190,7 +190,8 @@ impl StandIn {
         }
         self.breached = outside;
         if self.kind == Autopilot::Px4 && self.wanted == Mode::External {
-            self.enter(if self.offboard_is_live() { Mode::External } else { self.offboard_fallback() });
+            let mode = if self.offboard_is_live() { Mode::External } else { self.offboard_fallback() };
+            self.enter(mode);
         }
         let done_with_leg = match self.mode {
             Mode::Mission => self.flown_s > 2.0 * TRIGGER_S,

@@ -1,0 +1,343 @@
+//! From measurements to one estimate of where the aircraft is and how it moves through the air.
+//!
+//! Times are seconds on the autopilot's clock. The estimate advances with each attitude.
+
+mod airspeed;
+mod navigation;
+mod wind;
+
+use nalgebra::{UnitQuaternion, Vector3};
+
+use self::airspeed::Airspeed;
+pub use self::airspeed::{AirData, PitotFault};
+use self::navigation::{Navigation, Sighting};
+pub use self::wind::WindReport;
+use crate::air::{Air, LAPSE_KPM};
+use crate::geodesy::{GRAVITY_MPS2, Geodetic, LocalFrame, turned, wrap_pi};
+use crate::params::Params;
+use crate::runway::Runway;
+
+/// An input older than this is not used.
+pub const STALE_S: f64 = 0.5;
+/// After a longer silence nothing is known, and the filter starts again.
+const FORGET_S: f64 = 10.0;
+const PARKED_FOR_S: f64 = 3.0;
+/// Stands in for an accuracy that the receiver does not report. No flare is flown on it.
+const UNKNOWN_ACCURACY_M: f64 = 10.0;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Measurement {
+    /// From the body's axes (forward, right, down) to north, east, down.
+    Attitude { attitude: UnitQuaternion<f64>, body_rates_radps: Vector3<f64> },
+    Velocity { ned_mps: Vector3<f64> },
+    SpecificForce { body_mps2: Vector3<f64> },
+    Fix(Fix),
+    /// Calibrated; none while the autopilot has no working sensor.
+    Pitot { airspeed_mps: Option<f64> },
+    StaticPressure { pressure_pa: f64 },
+    /// Along the body's downward axis; none when nothing is within range.
+    Range { distance_m: Option<f64> },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Fix {
+    pub lat_deg: f64,
+    pub lon_deg: f64,
+    pub ellipsoid_m: Option<f64>,
+    pub sea_level_m: Option<f64>,
+    /// One sigma, as the receiver reports it.
+    pub horizontal_accuracy_m: Option<f64>,
+    pub vertical_accuracy_m: Option<f64>,
+}
+
+/// What the ground station reports.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Weather {
+    pub surface_temperature_k: Option<f64>,
+    pub winds: Vec<WindReport>,
+}
+
+/// In the runway's frame.
+#[derive(Clone, Copy, Debug)]
+pub struct Estimate {
+    pub time_s: f64,
+    /// Of the wheels.
+    pub position_m: Vector3<f64>,
+    /// Of the wheels, above the runway's surface.
+    pub height_m: f64,
+    pub velocity_mps: Vector3<f64>,
+    pub acceleration_mps2: Vector3<f64>,
+    pub roll_rad: f64,
+    pub pitch_rad: f64,
+    /// Right of the runway's course.
+    pub heading_rad: f64,
+    pub body_rates_radps: Vector3<f64>,
+    pub specific_force_mps2: Vector3<f64>,
+    pub air: AirData,
+    pub quality: Quality,
+}
+
+/// How far the position can be trusted.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Quality {
+    /// One sigma, sideways and in height, if the receiver's reported accuracy is true.
+    pub horizontal_sigma_m: f64,
+    pub vertical_sigma_m: f64,
+    pub fix_age_s: f64,
+    /// How long fixes have agreed with the inertial path.
+    pub settled_s: f64,
+    /// The size of a jump in the fixes that the filter has not followed.
+    pub step_m: Option<f64>,
+    /// The autopilot's velocity disagrees with how the position changes.
+    pub velocity_suspect: bool,
+    pub rangefinder_alive: bool,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Stamped<T> {
+    at_s: f64,
+    value: T,
+}
+
+fn fresh<T: Copy>(held: &Option<Stamped<T>>, now_s: f64) -> Option<T> {
+    held.filter(|held| (now_s - held.at_s).abs() <= STALE_S).map(|held| held.value)
+}
+
+#[derive(Clone, Debug)]
+pub struct Estimator {
+    params: Params,
+    runway: Runway,
+    frame: LocalFrame,
+    attitude: Option<Stamped<(UnitQuaternion<f64>, Vector3<f64>)>>,
+    velocity: Option<Stamped<Vector3<f64>>>,
+    force: Option<Stamped<Vector3<f64>>>,
+    range: Option<Stamped<()>>,
+    pressure_pa: Option<f64>,
+    navigation: Option<Navigation>,
+    airspeed: Airspeed,
+    /// Whether the last fix had a height that the runway's datum could not use.
+    pub datum_unknown: bool,
+    parked_s: f64,
+    /// The least height above the runway that the aircraft has seemed to have while standing on it.
+    pub parked_height_m: Option<f64>,
+}
+
+impl Estimator {
+    pub fn new(params: &Params, runway: Runway) -> Self {
+        Self {
+            params: params.clone(),
+            frame: runway.frame(),
+            runway,
+            attitude: None,
+            velocity: None,
+            force: None,
+            range: None,
+            pressure_pa: None,
+            navigation: None,
+            airspeed: Airspeed::new(params),
+            datum_unknown: false,
+            parked_s: 0.0,
+            parked_height_m: None,
+        }
+    }
+
+    pub fn runway(&self) -> &Runway {
+        &self.runway
+    }
+
+    /// Carries the estimate over to another direction of the same strip.
+    pub fn turn_to(&mut self, runway: Runway) {
+        let frame = runway.frame();
+        if let Some(navigation) = &mut self.navigation {
+            let position_m = frame.locate_ecef_m(self.frame.to_ecef_m(navigation.position_m()));
+            navigation.rebase(position_m, (runway.course_deg - self.runway.course_deg).to_radians());
+        }
+        (self.runway, self.frame) = (runway, frame);
+    }
+
+    pub fn has_position(&self) -> bool {
+        self.navigation.is_some()
+    }
+
+    /// Believes the fixes afresh, wherever they have stepped to.
+    pub fn restart(&mut self) {
+        self.navigation = None;
+    }
+
+    /// Takes any measurement but an attitude. One that is not a number, or not physical, is dropped.
+    ///
+    /// A value that repeats the last to the bit does not count as new: a live sensor always has noise.
+    pub fn handle(&mut self, time_s: f64, measurement: Measurement) {
+        let within = |vector: Vector3<f64>, limit: f64| vector.iter().all(|part| part.abs() <= limit);
+        match measurement {
+            Measurement::Velocity { ned_mps } if within(ned_mps, 200.0) => {
+                if self.velocity.is_some_and(|last| last.value == ned_mps && ned_mps.norm() > 1.0) {
+                    return;
+                }
+                self.velocity = Some(Stamped { at_s: time_s, value: ned_mps });
+                let velocity_mps = self.along_runway(ned_mps);
+                self.navigation.iter_mut().for_each(|filter| filter.correct_velocity(time_s, velocity_mps));
+            }
+            Measurement::SpecificForce { body_mps2 } if within(body_mps2, 200.0) => {
+                self.force = Some(Stamped { at_s: time_s, value: body_mps2 });
+            }
+            Measurement::Fix(fix) => self.handle_fix(time_s, fix),
+            Measurement::Pitot { airspeed_mps } => self.airspeed.handle_pitot(time_s, airspeed_mps),
+            Measurement::StaticPressure { pressure_pa } if (30_000.0..120_000.0).contains(&pressure_pa) => {
+                self.pressure_pa = Some(pressure_pa);
+            }
+            Measurement::Range { distance_m } if self.params.sensors.rangefinder => self.handle_range(time_s, distance_m),
+            _ => {}
+        }
+    }
+
+    fn along_runway(&self, ned: Vector3<f64>) -> Vector3<f64> {
+        turned(ned, self.runway.course_deg.to_radians())
+    }
+
+    /// From the autopilot to the antenna, along the runway's axes.
+    fn lever_m(&self, attitude: UnitQuaternion<f64>) -> Vector3<f64> {
+        let airframe = &self.params.airframe;
+        self.along_runway(attitude * Vector3::new(airframe.antenna_forward_m, airframe.antenna_right_m, -airframe.antenna_up_m))
+    }
+
+    fn handle_fix(&mut self, time_s: f64, fix: Fix) {
+        let height_m = self.runway.height_in_datum_m(fix.ellipsoid_m, fix.sea_level_m);
+        self.datum_unknown = height_m.is_none();
+        let Some(height_m) = height_m else { return };
+        let antenna_m = self.frame.locate_m(Geodetic { lat_deg: fix.lat_deg, lon_deg: fix.lon_deg, height_m });
+        let sigma_m = |reported: Option<f64>| reported.filter(|m| *m > 0.0).unwrap_or(UNKNOWN_ACCURACY_M).clamp(0.01, 100.0);
+        let (horizontal_m, vertical_m) = (sigma_m(fix.horizontal_accuracy_m), sigma_m(fix.vertical_accuracy_m));
+        let sighting = Sighting { time_s, antenna_m, sigma_m: Vector3::new(horizontal_m, horizontal_m, vertical_m) };
+        let (Some((attitude, _)), true) = (fresh(&self.attitude, time_s), antenna_m.norm().is_finite()) else { return };
+        let lever_m = self.lever_m(attitude);
+        match (&mut self.navigation, fresh(&self.velocity, time_s)) {
+            (Some(filter), _) => filter.correct_position(&sighting),
+            (None, Some(ned_mps)) => {
+                let velocity_mps = self.along_runway(ned_mps);
+                self.navigation = Some(Navigation::new(&sighting, lever_m, velocity_mps, self.params.sensors.gnss_delay_s));
+            }
+            (None, None) => {}
+        }
+    }
+
+    fn handle_range(&mut self, time_s: f64, distance_m: Option<f64>) {
+        self.range = Some(Stamped { at_s: time_s, value: () });
+        let (Some(filter), Some((attitude, _))) = (&mut self.navigation, fresh(&self.attitude, time_s)) else { return };
+        let at_m = filter.position_m();
+        let over_runway = self.runway.contains(at_m.x - 2.0 * filter.sigma_m().x, at_m.y) && at_m.x < self.runway.length_m;
+        if let Some(distance_m) = distance_m.filter(|metres| over_runway && (0.0..30.0).contains(metres)) {
+            let sensor_below_m = self.params.airframe.gear_height_m - self.params.sensors.rangefinder_height_m;
+            let height_m = (distance_m + sensor_below_m) * (attitude * Vector3::z()).z;
+            filter.correct_height(time_s, -height_m - self.runway.surface_m(at_m.x));
+        }
+    }
+
+    /// Advances to a new attitude. None if it is no news, or if there is no position yet.
+    ///
+    /// `configuration` says what the air data must allow for.
+    pub fn advance(&mut self, time_s: f64, attitude: UnitQuaternion<f64>, rates: Vector3<f64>, configuration: Configuration, weather: &Weather) -> Option<Estimate> {
+        let sane = (attitude.norm() - 1.0).abs() < 0.01 && rates.iter().all(|rate| rate.abs() < 50.0) && time_s.abs() < 1e10;
+        let step_s = self.attitude.map_or(0.0, |last| time_s - last.at_s);
+        if !sane || self.attitude.is_some_and(|last| last.value == (attitude, rates) || (-FORGET_S..=0.0).contains(&step_s)) {
+            return None;
+        }
+        self.attitude = Some(Stamped { at_s: time_s, value: (attitude, rates) });
+        if step_s.abs() > FORGET_S {
+            (self.navigation, self.airspeed) = (None, Airspeed::new(&self.params));
+        }
+        let force_mps2 = fresh(&self.force, time_s);
+        let acceleration_mps2 = force_mps2.map(|force| self.along_runway(attitude * force) + Vector3::z() * GRAVITY_MPS2);
+        let lever_m = self.lever_m(attitude);
+        self.navigation.take_if(|filter| !filter.predict(time_s, acceleration_mps2, lever_m));
+        let filter = self.navigation.as_ref()?;
+
+        let below_m = self.along_runway(attitude * Vector3::z()) * self.params.airframe.gear_height_m;
+        let (position_m, velocity_mps) = (filter.position_m() + below_m, filter.velocity_mps());
+        let height_m = -position_m.z - self.runway.surface_m(position_m.x);
+        let mut quality = filter.quality();
+        quality.velocity_suspect |= fresh(&self.velocity, time_s).is_none();
+        quality.rangefinder_alive = fresh(&self.range, time_s).is_some();
+        let (roll_rad, pitch_rad, yaw_rad) = attitude.euler_angles();
+        let specific_force_mps2 = force_mps2.unwrap_or(Vector3::z() * -GRAVITY_MPS2 / roll_rad.cos().max(0.3));
+        let motion = airspeed::Motion {
+            time_s,
+            attitude,
+            ned_mps: turned(velocity_mps, -self.runway.course_deg.to_radians()),
+            load: -specific_force_mps2.z / GRAVITY_MPS2,
+            height_m,
+            air: self.air(-position_m.z, weather),
+            configuration,
+        };
+        let estimate = Estimate {
+            time_s,
+            position_m,
+            height_m,
+            velocity_mps,
+            acceleration_mps2: filter.acceleration_mps2(),
+            roll_rad,
+            pitch_rad,
+            heading_rad: wrap_pi(yaw_rad - self.runway.course_deg.to_radians()),
+            body_rates_radps: rates,
+            specific_force_mps2,
+            air: self.airspeed.advance(&motion, &weather.winds),
+            quality,
+        };
+        self.watch_parked(&estimate, step_s);
+        Some(estimate)
+    }
+
+    /// The barometer's own temperature is its chip's, so the air's comes from the station or the standard.
+    fn air(&self, above_threshold_m: f64, weather: &Weather) -> Air {
+        let standard = Air::standard((self.runway.threshold.height_m + above_threshold_m).clamp(-1000.0, 11_000.0));
+        let aloft_k = |surface_k: f64| surface_k - LAPSE_KPM * above_threshold_m.clamp(-1000.0, 11_000.0);
+        Air {
+            pressure_pa: self.pressure_pa.unwrap_or(standard.pressure_pa),
+            temperature_k: weather.surface_temperature_k.map_or(standard.temperature_k, aloft_k),
+        }
+    }
+
+    /// The least error is kept, so that an aircraft which is later picked up for a hand launch still passes.
+    fn watch_parked(&mut self, estimate: &Estimate, step_s: f64) {
+        let standing = estimate.velocity_mps.norm() < 0.3 && estimate.quality.vertical_sigma_m < 0.15;
+        let parked = standing && self.runway.contains(estimate.position_m.x, estimate.position_m.y);
+        self.parked_s = if parked { self.parked_s + step_s.min(STALE_S) } else { 0.0 };
+        if self.parked_s > PARKED_FOR_S && self.parked_height_m.is_none_or(|least_m| estimate.height_m.abs() < least_m.abs()) {
+            self.parked_height_m = Some(estimate.height_m);
+        }
+    }
+}
+
+/// What the aircraft is doing, as far as the air data cares.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Configuration {
+    /// Someone else is flying it, or it is on the ground.
+    #[default]
+    Unknown,
+    Clean,
+    /// On final, where a pitot that has failed is not taken back.
+    Approach,
+    /// In ground effect, sideslipping or rolling: nothing is learned.
+    Landing,
+}
+
+/// One scalar Kalman update, with a row that has few entries.
+fn correct<const N: usize>(
+    state: &mut nalgebra::SVector<f64, N>,
+    covariance: &mut nalgebra::SMatrix<f64, N, N>,
+    row: &[(usize, f64)],
+    innovation: f64,
+    variance: f64,
+) {
+    let shared: nalgebra::SVector<f64, N> = row.iter().map(|&(at, weight)| covariance.column(at) * weight).sum();
+    let spread = variance + row.iter().map(|&(at, weight)| shared[at] * weight).sum::<f64>();
+    *state += shared * (innovation / spread);
+    let root = shared / spread.sqrt();
+    covariance.ger(-1.0, &root, &root, 1.0);
+}
+
+/// Moves `value` towards `target` as a first-order lag does.
+pub(crate) fn lag(value: &mut f64, target: f64, step_s: f64, lag_s: f64) -> f64 {
+    *value += (target - *value) * step_s / (lag_s + step_s);
+    *value
+}

@@ -1,0 +1,370 @@
+//! The navigation filter: raw fixes, carried by the autopilot's velocity and acceleration.
+//!
+//! The autopilot's position is never an input, so its barometer cannot move the touchdown.
+
+use std::collections::VecDeque;
+
+use nalgebra::{Matrix3, SMatrix, SVector, Vector3};
+
+use super::{Quality, STALE_S, correct};
+use crate::geodesy::turned;
+
+// Where each part begins in the state. All but the delay have three axes.
+const POSITION: usize = 0;
+const VELOCITY: usize = 3;
+const VELOCITY_BIAS: usize = 6;
+const ACCELERATION_BIAS: usize = 9;
+const FIX_ERROR: usize = 12;
+const DELAY: usize = 15;
+const STATES: usize = 16;
+
+const VELOCITY_BIAS_MPS: f64 = 0.05;
+const VELOCITY_BIAS_S: f64 = 2.0;
+const VELOCITY_NOISE_MPS: f64 = 0.03;
+/// Without fixes the autopilot's velocity drifts by about this much in a second, sideways and in height.
+const COASTING_DRIFT_MPS: [f64; 3] = [0.2, 0.2, 0.04];
+const COASTING_AFTER_S: f64 = 1.0;
+const ACCELERATION_NOISE_MPS: f64 = 0.12;
+/// What an aircraft may do unseen.
+const UNSEEN_MPS2: f64 = 3.0;
+const STAMP_JITTER_S: f64 = 0.008;
+const HISTORY_S: f64 = 1.5;
+const HISTORY_ENTRIES: usize = 1000;
+/// χ² with three degrees of freedom, at one false alarm in a million.
+const GATE: f64 = 30.7;
+/// A smaller step, sideways or in height, is no threat, and is eased in.
+const HARMLESS_STEP_M: [f64; 2] = [1.0, 0.25];
+const EASING_S: f64 = 5.0;
+/// This many steps running are no step: the velocity is wrong.
+const RUNAWAY_STEPS: u32 = 5;
+/// The rangefinder is heard only when the fixes alone are worse than this.
+const RANGE_NEEDED_M: f64 = 0.05;
+
+pub struct Sighting {
+    /// When it reached the autopilot.
+    pub time_s: f64,
+    pub antenna_m: Vector3<f64>,
+    pub sigma_m: Vector3<f64>,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Past {
+    time_s: f64,
+    /// The integral of the velocity.
+    travelled_m: Vector3<f64>,
+    velocity_mps: Vector3<f64>,
+    lever_m: Vector3<f64>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Navigation {
+    state: SVector<f64, STATES>,
+    covariance: SMatrix<f64, STATES, STATES>,
+    now: Past,
+    history: VecDeque<Past>,
+    acceleration_mps2: Vector3<f64>,
+    fix_sigma_m: Vector3<f64>,
+    fix_s: f64,
+    unsettled_s: f64,
+    /// What the fixes have jumped by. It is taken off them, so that they still show how the aircraft moves.
+    step_m: Vector3<f64>,
+    steps_running: u32,
+    velocity_doubted_s: f64,
+    velocities_refused: u32,
+}
+
+impl Navigation {
+    pub fn new(fix: &Sighting, lever_m: Vector3<f64>, velocity_mps: Vector3<f64>, delay_s: f64) -> Self {
+        let mut state = SVector::<f64, STATES>::zeros();
+        state.fixed_rows_mut::<3>(POSITION).copy_from(&(fix.antenna_m - lever_m + velocity_mps * delay_s));
+        state.fixed_rows_mut::<3>(VELOCITY).copy_from(&velocity_mps);
+        state[DELAY] = delay_s;
+        let sigma = |at: usize| match at {
+            ..VELOCITY => 30.0 + 3.0 * fix.sigma_m[at],
+            VELOCITY..VELOCITY_BIAS => 1.0,
+            VELOCITY_BIAS..ACCELERATION_BIAS => VELOCITY_BIAS_MPS,
+            ACCELERATION_BIAS..FIX_ERROR => 0.3,
+            FIX_ERROR..DELAY => fix.sigma_m[at - FIX_ERROR],
+            _ => 0.06,
+        };
+        Self {
+            state,
+            covariance: SMatrix::from_diagonal(&SVector::from_fn(|at, _| sigma(at).powi(2))),
+            now: Past { time_s: fix.time_s, travelled_m: Vector3::zeros(), velocity_mps, lever_m },
+            history: VecDeque::new(),
+            acceleration_mps2: Vector3::zeros(),
+            fix_sigma_m: fix.sigma_m,
+            fix_s: fix.time_s,
+            unsettled_s: fix.time_s,
+            step_m: Vector3::zeros(),
+            steps_running: 0,
+            velocity_doubted_s: f64::NEG_INFINITY,
+            velocities_refused: 0,
+        }
+    }
+
+    fn part(&self, at: usize) -> Vector3<f64> {
+        self.state.fixed_rows::<3>(at).into()
+    }
+
+    pub fn position_m(&self) -> Vector3<f64> {
+        self.part(POSITION)
+    }
+
+    pub fn velocity_mps(&self) -> Vector3<f64> {
+        self.part(VELOCITY)
+    }
+
+    pub fn acceleration_mps2(&self) -> Vector3<f64> {
+        self.acceleration_mps2
+    }
+
+    pub fn sigma_m(&self) -> Vector3<f64> {
+        Vector3::from_fn(|axis, _| self.covariance[(axis, axis)].max(0.0).sqrt())
+    }
+
+    /// An error along the path moves nothing off it, so the sigmas are those across the path.
+    pub fn quality(&self) -> Quality {
+        let velocity_mps = self.velocity_mps();
+        let track = velocity_mps.xy().try_normalize(3.0).unwrap_or([1.0, 0.0].into());
+        let across = Vector3::new(-track.y, track.x, 0.0);
+        let upward = Vector3::z() - track.push(0.0) * velocity_mps.z / velocity_mps.xy().norm().max(3.0);
+        let sigma_m = |axis: Vector3<f64>| axis.dot(&(self.covariance.fixed_view::<3, 3>(0, 0) * axis)).max(0.0).sqrt();
+        Quality {
+            horizontal_sigma_m: sigma_m(across),
+            vertical_sigma_m: sigma_m(upward),
+            fix_age_s: self.now.time_s - self.fix_s,
+            settled_s: self.fix_s - self.unsettled_s,
+            step_m: self.step_matters().then(|| self.step_m.norm()),
+            velocity_suspect: self.now.time_s - self.velocity_doubted_s < 2.0,
+            rangefinder_alive: false,
+        }
+    }
+
+    fn step_matters(&self) -> bool {
+        self.step_m.xy().norm() > HARMLESS_STEP_M[0] || self.step_m.z.abs() > HARMLESS_STEP_M[1]
+    }
+
+    /// False if the filter has lost itself and must start again.
+    pub fn predict(&mut self, time_s: f64, measured_mps2: Option<Vector3<f64>>, lever_m: Vector3<f64>) -> bool {
+        let step_s = (time_s - self.now.time_s).max(0.0);
+        let measured_mps2 = measured_mps2.filter(|_| step_s < STALE_S);
+        let acceleration_mps2 = measured_mps2.map_or(Vector3::zeros(), |measured| measured - self.part(ACCELERATION_BIAS));
+        // A sudden change, such as a touchdown, falls between the samples.
+        let unsampled_mps = (acceleration_mps2 - self.acceleration_mps2) * step_s / 2.0;
+        let gained_mps = if measured_mps2.is_some() { acceleration_mps2 * step_s - unsampled_mps } else { Vector3::zeros() };
+        let moved_m = (self.velocity_mps() + gained_mps / 2.0) * step_s;
+        let unseen_mps = if measured_mps2.is_some() { 0.0 } else { UNSEEN_MPS2 * step_s.max(step_s.sqrt() / 2.0) };
+        let coasting = time_s - self.fix_s > COASTING_AFTER_S;
+        let bias_kept = (-step_s / if coasting { 30.0 } else { VELOCITY_BIAS_S }).exp();
+        // Carrier-phase errors come and go in a second. Those of code last a minute.
+        let error_kept = (-step_s / if self.fix_sigma_m.z < 0.05 { 1.0 } else { 60.0 }).exp();
+
+        for axis in 0..3 {
+            self.state[POSITION + axis] += moved_m[axis];
+            self.state[VELOCITY + axis] += gained_mps[axis];
+            self.state[VELOCITY_BIAS + axis] *= bias_kept;
+            self.state[FIX_ERROR + axis] *= error_kept;
+        }
+        // F P Fᵀ, by columns and then by rows.
+        for _ in 0..2 {
+            for axis in 0..3 {
+                for (to, from, weight) in [(POSITION, VELOCITY, step_s), (VELOCITY, ACCELERATION_BIAS, -step_s)] {
+                    let added = self.covariance.column(from + axis) * weight;
+                    let mut column = self.covariance.column_mut(to + axis);
+                    column += added;
+                }
+                self.covariance.column_mut(VELOCITY_BIAS + axis).scale_mut(bias_kept);
+                self.covariance.column_mut(FIX_ERROR + axis).scale_mut(error_kept);
+            }
+            self.covariance.transpose_mut();
+        }
+        for axis in 0..3 {
+            let drift = if coasting { COASTING_DRIFT_MPS[axis].powi(2) * step_s } else { 0.0 };
+            for (at, variance) in [
+                (POSITION, (unseen_mps * step_s / 2.0).powi(2) + 1e-5 * step_s),
+                (VELOCITY, ACCELERATION_NOISE_MPS.powi(2) * step_s + unseen_mps.powi(2) + unsampled_mps[axis].powi(2)),
+                (VELOCITY_BIAS, VELOCITY_BIAS_MPS.powi(2) * 2.0 * step_s.min(1.0) / VELOCITY_BIAS_S + drift),
+                (ACCELERATION_BIAS, 0.03_f64.powi(2) * step_s),
+                (FIX_ERROR, self.fix_sigma_m[axis].powi(2) * (1.0 - error_kept * error_kept)),
+            ] {
+                self.covariance[(at + axis, at + axis)] += variance;
+            }
+        }
+        self.covariance[(DELAY, DELAY)] += 1e-7 * step_s;
+        if !self.step_matters() {
+            self.step_m *= (-step_s / EASING_S).exp();
+        }
+
+        self.history.push_back(self.now);
+        let expired = self.history.partition_point(|past| past.time_s < time_s - HISTORY_S);
+        self.history.drain(..expired.max(self.history.len().saturating_sub(HISTORY_ENTRIES)));
+        let travelled_m = self.now.travelled_m + moved_m;
+        self.now = Past { time_s: self.now.time_s + step_s, travelled_m, velocity_mps: self.velocity_mps(), lever_m };
+        self.acceleration_mps2 = acceleration_mps2;
+        self.state.norm() < 1e8 && self.covariance.trace() < 1e12 && self.steps_running < 10 * RUNAWAY_STEPS
+    }
+
+    pub fn correct_velocity(&mut self, time_s: f64, measured_mps: Vector3<f64>) {
+        let age_s = self.now.time_s - time_s;
+        if age_s.abs() > STALE_S {
+            return;
+        }
+        let carried_mps = self.acceleration_mps2 * age_s;
+        let innovation_mps = measured_mps + carried_mps - self.velocity_mps() - self.part(VELOCITY_BIAS);
+        let variance = |at: usize| self.covariance.fixed_view::<3, 3>(at, at).trace();
+        if innovation_mps.norm() > 1.5 + 5.0 * (variance(VELOCITY) + variance(VELOCITY_BIAS)).sqrt() {
+            self.velocities_refused += 1;
+            if self.velocities_refused > 5 {
+                self.velocity_doubted_s = self.now.time_s;
+            }
+            return;
+        }
+        self.velocities_refused = 0;
+        for axis in 0..3 {
+            let row = [(VELOCITY + axis, 1.0), (VELOCITY_BIAS + axis, 1.0)];
+            let innovation = measured_mps[axis] + carried_mps[axis] - self.state[row[0].0] - self.state[row[1].0];
+            let variance = VELOCITY_NOISE_MPS.powi(2) + (UNSEEN_MPS2 * age_s / 3.0).powi(2);
+            correct(&mut self.state, &mut self.covariance, &row, innovation, variance);
+        }
+    }
+
+    fn recall(&self, time_s: f64) -> Past {
+        let next = self.history.partition_point(|past| past.time_s < time_s);
+        let nearest = *self.history.get(next).unwrap_or(&self.now);
+        Past { travelled_m: nearest.travelled_m + nearest.velocity_mps * (time_s - nearest.time_s), ..nearest }
+    }
+
+    pub fn correct_position(&mut self, fix: &Sighting) {
+        let age_s = self.now.time_s - fix.time_s + self.state[DELAY];
+        if !(-STALE_S..HISTORY_S).contains(&age_s) {
+            return;
+        }
+        self.note_accuracy(fix);
+        let then = self.recall(self.now.time_s - age_s);
+        let expected_m = self.position_m() - (self.now.travelled_m - then.travelled_m) + then.lever_m + self.part(FIX_ERROR);
+        let mut rows = SMatrix::<f64, 3, STATES>::zeros();
+        for (at, weight) in [(POSITION, 1.0), (VELOCITY_BIAS, age_s), (FIX_ERROR, 1.0)] {
+            rows.fixed_columns_mut::<3>(at).fill_diagonal(weight);
+        }
+        rows.set_column(DELAY, &-then.velocity_mps);
+        let jitter_m = then.velocity_mps * STAMP_JITTER_S;
+        let noise = Matrix3::from_diagonal(&fix.sigma_m.map(|m| 0.008_f64.powi(2) + (0.05 * m).powi(2))) + jitter_m * jitter_m.transpose();
+        let shared = self.covariance * rows.transpose();
+        let spread = rows * shared + noise;
+        let Some(weight) = spread.try_inverse() else { return };
+
+        let raw_m = fix.antenna_m - expected_m;
+        let surprise = |innovation_m: Vector3<f64>| innovation_m.dot(&(weight * innovation_m));
+        self.fix_s = fix.time_s;
+        if surprise(raw_m) < GATE && surprise(raw_m) + 4.0 < surprise(raw_m - self.step_m) {
+            self.step_m = Vector3::zeros();
+        }
+        let innovation_m = raw_m - self.step_m;
+        if surprise(innovation_m) < GATE {
+            let gain = shared * weight;
+            self.state += gain * innovation_m;
+            self.covariance -= gain * shared.transpose();
+            self.covariance = (self.covariance + self.covariance.transpose()) / 2.0;
+            self.state[DELAY] = self.state[DELAY].clamp(-0.1, 0.8);
+            self.steps_running = 0;
+        } else {
+            // The step is known only as well as the prediction was.
+            self.step_m = raw_m;
+            let mut position = self.covariance.fixed_view_mut::<3, 3>(POSITION, POSITION);
+            position += Matrix3::from_diagonal(&Vector3::repeat(0.03_f64.powi(2)));
+            self.steps_running += 1;
+            if self.steps_running >= RUNAWAY_STEPS {
+                self.velocity_doubted_s = self.now.time_s;
+            }
+        }
+        if self.step_matters() {
+            self.unsettled_s = fix.time_s;
+        }
+    }
+
+    /// A fix of another class has an error of its own, which owes nothing to the last one's.
+    fn note_accuracy(&mut self, fix: &Sighting) {
+        let changed = !(0.5..2.0).contains(&(fix.sigma_m.z / self.fix_sigma_m.z));
+        if changed || fix.time_s - self.fix_s > 2.0 * COASTING_AFTER_S {
+            self.unsettled_s = fix.time_s;
+            self.state.fixed_rows_mut::<3>(FIX_ERROR).fill(0.0);
+            self.covariance.fixed_rows_mut::<3>(FIX_ERROR).fill(0.0);
+            self.covariance.fixed_columns_mut::<3>(FIX_ERROR).fill(0.0);
+            self.covariance.fixed_view_mut::<3, 3>(FIX_ERROR, FIX_ERROR).set_diagonal(&fix.sigma_m.map(|m| m * m));
+        }
+        self.fix_sigma_m = fix.sigma_m;
+    }
+
+    /// A range counts only where it agrees with the fixes, and where they need it.
+    pub fn correct_height(&mut self, time_s: f64, z_m: f64) {
+        let age_s = self.now.time_s - time_s;
+        let innovation_m = z_m + self.state[VELOCITY + 2] * age_s - self.state[POSITION + 2];
+        let needed = self.fix_sigma_m.z > RANGE_NEEDED_M || self.now.time_s - self.fix_s > COASTING_AFTER_S;
+        if needed && age_s.abs() < STALE_S && innovation_m.abs() < 3.0 * self.sigma_m().z + 0.15 {
+            correct(&mut self.state, &mut self.covariance, &[(POSITION + 2, 1.0)], innovation_m, 0.1_f64.powi(2));
+        }
+    }
+
+    /// Moves to a frame whose heading is `by_rad` further right, and in which the aircraft is at `position_m`.
+    pub fn rebase(&mut self, position_m: Vector3<f64>, by_rad: f64) {
+        let turn = Matrix3::from_columns(&[Vector3::x(), Vector3::y(), Vector3::z()].map(|axis| turned(axis, by_rad)));
+        let mut whole = SMatrix::<f64, STATES, STATES>::identity();
+        (POSITION..DELAY).step_by(3).for_each(|at| whole.fixed_view_mut::<3, 3>(at, at).copy_from(&turn));
+        (self.state, self.covariance) = (whole * self.state, whole * self.covariance * whole.transpose());
+        self.state.fixed_rows_mut::<3>(POSITION).copy_from(&position_m);
+        (self.step_m, self.acceleration_mps2) = (turn * self.step_m, turn * self.acceleration_mps2);
+        for past in self.history.iter_mut().chain([&mut self.now]) {
+            (past.travelled_m, past.velocity_mps, past.lever_m) = (turn * past.travelled_m, turn * past.velocity_mps, turn * past.lever_m);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const DELAY_S: f64 = 0.19;
+
+    fn circling(time_s: f64) -> [Vector3<f64>; 3] {
+        let (sin, cos) = (0.1 * time_s).sin_cos();
+        [Vector3::new(sin, -cos, 0.0) * 200.0, Vector3::new(cos, sin, 0.0) * 20.0, Vector3::new(-sin, cos, 0.0) * 2.0]
+    }
+
+    /// Flies a circle for a minute. `raised_m` spoils or removes each fix.
+    fn fly(raised_m: impl Fn(f64) -> Option<f64>) -> (Vector3<f64>, Quality) {
+        let sighting = |time_s: f64, raised_m: f64| {
+            let antenna_m = circling(time_s - DELAY_S)[0] - Vector3::z() * raised_m;
+            Sighting { time_s, antenna_m, sigma_m: Vector3::new(0.015, 0.015, 0.03) }
+        };
+        let mut filter = Navigation::new(&sighting(0.0, 0.0), Vector3::zeros(), circling(0.0)[1], 0.1);
+        for tick in 1..=2400 {
+            let time_s = f64::from(tick) * 0.025;
+            assert!(filter.predict(time_s, Some(circling(time_s)[2]), Vector3::zeros()));
+            filter.correct_velocity(time_s, circling(time_s)[1]);
+            if let Some(raised_m) = raised_m(time_s).filter(|_| tick % 8 == 0) {
+                filter.correct_position(&sighting(time_s, raised_m));
+            }
+        }
+        (filter.position_m() - circling(60.0)[0], filter.quality())
+    }
+
+    #[test]
+    fn learns_the_delay_in_a_turn() {
+        let (error_m, quality) = fly(|_| Some(0.0));
+        assert!(error_m.norm() < 0.1 && quality.step_m.is_none(), "{error_m}");
+    }
+
+    #[test]
+    fn never_chases_a_step_and_forgets_it_when_it_ends() {
+        let (error_m, quality) = fly(|time_s| Some(if time_s > 30.0 { 0.5 } else { 0.0 }));
+        assert!(error_m.z.abs() < 0.01 && (quality.step_m.unwrap() - 0.5).abs() < 0.05, "{error_m} {quality:?}");
+        assert_eq!(fly(|time_s| Some(if (30.0..40.0).contains(&time_s) { 6.0 } else { 0.0 })).1.step_m, None);
+    }
+
+    #[test]
+    fn its_sigma_grows_through_a_gap() {
+        let after = |gap_s: f64| fly(|time_s| (time_s <= 60.0 - gap_s).then_some(0.0)).1.vertical_sigma_m;
+        assert!(after(0.0) < 0.04 && after(2.0) < 0.15 && after(10.0) > 0.5, "{} {}", after(2.0), after(10.0));
+    }
+}

@@ -1,0 +1,83 @@
+//! Roll to hold a track, and rudder to align the nose and steer the roll-out.
+
+use super::route::Track;
+use super::{Schedule, Steering, slew};
+use crate::estimate::{Estimate, lag};
+use crate::geodesy::{GRAVITY_MPS2, wrap_pi};
+use crate::params::Params;
+
+const DAMPING_RATIO: f64 = 0.9;
+const STEEPEST_INTERCEPT_RAD: f64 = 0.9;
+const ROLL_RATE_RADPS: f64 = 0.8;
+/// The bank limit opens from the wingtip's by this much for each metre of height.
+const BANK_PER_METRE_DEG: f64 = 2.5;
+/// The turn leaves this much in hand above the stall.
+const TURN_MARGIN: f64 = 1.12;
+const MOST_SIDESLIP_RAD: f64 = 0.35;
+
+#[derive(Clone, Debug)]
+pub struct Lateral {
+    roll_rad: f64,
+    trim_mps2: f64,
+    side_force_mps2: f64,
+    /// How far the rudder has taken over, from 0 to 1.
+    steering_share: f64,
+}
+
+impl Lateral {
+    pub fn new(estimate: &Estimate) -> Self {
+        Self { roll_rad: estimate.roll_rad, trim_mps2: 0.0, side_force_mps2: 0.0, steering_share: 0.0 }
+    }
+
+    /// `keenness` is 1 on final, and less where comfort matters more than centimetres. No track is wings level.
+    pub fn roll_rad(&mut self, track: Option<Track>, keenness: f64, estimate: &Estimate, params: &Params, schedule: Schedule, step_s: f64) -> f64 {
+        lag(&mut self.side_force_mps2, estimate.specific_force_mps2.y, step_s, 0.15);
+        let natural_radps = params.gains.track_radps * keenness * schedule.easing;
+        let wanted_rad = track.map_or(0.0, |track| self.bank_for(track, natural_radps, estimate, step_s));
+        let limits = &params.limits;
+        let by_height_deg = limits.touchdown_bank_deg + BANK_PER_METRE_DEG * (estimate.height_m - 0.5).max(0.0);
+        let lift = (TURN_MARGIN * params.airframe.stall_speed_mps / estimate.air.calibrated_mps.max(1.0)).powi(2);
+        let by_speed_deg = lift.min(1.0).acos().to_degrees().max(10.0);
+        let limit_rad = limits.bank_deg.min(by_height_deg).min(by_speed_deg).to_radians();
+        slew(&mut self.roll_rad, wanted_rad.clamp(-limit_rad, limit_rad), ROLL_RATE_RADPS * step_s);
+        schedule.sharpen(self.roll_rad, estimate.roll_rad, estimate.body_rates_radps.x)
+    }
+
+    fn bank_for(&mut self, track: Track, natural_radps: f64, estimate: &Estimate, step_s: f64) -> f64 {
+        let velocity_mps = estimate.velocity_mps;
+        let (speed_mps, course_rad) = (velocity_mps.xy().norm().max(3.0), velocity_mps.y.atan2(velocity_mps.x));
+        let closing = natural_radps / (2.0 * DAMPING_RATIO) * track.right_m / speed_mps;
+        let intercept_rad = closing.atan().clamp(-STEEPEST_INTERCEPT_RAD, STEEPEST_INTERCEPT_RAD);
+        // Blown backwards, the aircraft must turn by its nose and not by its track.
+        let crab_rad = wrap_pi(course_rad - estimate.heading_rad).clamp(-1.0, 1.0);
+        let error_rad = wrap_pi(track.course_rad - intercept_rad - estimate.heading_rad - crab_rad);
+        if track.right_m.abs() < 3.0 {
+            let growth = -0.05 * natural_radps.powi(3) * track.right_m;
+            self.trim_mps2 = (self.trim_mps2 + growth * step_s).clamp(-0.5, 0.5);
+        }
+        let sideways_mps2 = 2.0 * DAMPING_RATIO * natural_radps * speed_mps * error_rad + speed_mps.powi(2) * track.curvature_per_m;
+        ((sideways_mps2 / crab_rad.cos() + self.trim_mps2 - self.side_force_mps2) / GRAVITY_MPS2).atan()
+    }
+
+    /// While `wanted`, turns the nose along the centreline; on the ground, towards it.
+    pub fn steering(&mut self, wanted: bool, estimate: &Estimate, params: &Params, course_deg: f64, rolling: bool, step_s: f64) -> Option<Steering> {
+        if slew(&mut self.steering_share, f64::from(u8::from(wanted)), step_s / 0.3) <= 0.0 {
+            return None;
+        }
+        let velocity_mps = estimate.velocity_mps;
+        let look_ahead_m = 6.0 + 1.0 * velocity_mps.x.abs();
+        let drifted_m = estimate.position_m.y + 0.8 * velocity_mps.y;
+        let heading_rad = if rolling { -(drifted_m / look_ahead_m).clamp(-0.3, 0.3) } else { 0.0 };
+        let error_rad = wrap_pi(heading_rad - estimate.heading_rad).clamp(-0.6, 0.6);
+        let wind = estimate.air.wind;
+        let air_course_rad = (velocity_mps.y + wind.crosswind_mps(course_deg)).atan2((velocity_mps.x + wind.headwind_mps(course_deg)).max(1.0));
+        let sideslip_rad = (heading_rad - air_course_rad).clamp(-MOST_SIDESLIP_RAD, MOST_SIDESLIP_RAD);
+        // The fin's push fades with the airspeed, and the wheel's does not.
+        let fin = (estimate.air.calibrated_mps / params.airframe.approach_speed_mps).min(1.0).powi(2);
+        let wish_rad = sideslip_rad * fin + (1.6 - fin) * error_rad - 0.15 * estimate.body_rates_radps.z;
+        Some(Steering {
+            rudder: self.steering_share * (params.gains.rudder * wish_rad.to_degrees() / 45.0).clamp(-1.0, 1.0),
+            yaw_rate_radps: self.steering_share * (2.5 * error_rad).clamp(-0.6, 0.6),
+        })
+    }
+}

@@ -1,0 +1,100 @@
+//! Where to fly, and the attitude and throttle that fly it.
+
+pub mod airspace;
+pub mod glide;
+pub mod lateral;
+pub mod longitudinal;
+pub mod plan;
+pub mod route;
+pub mod wing;
+
+/// What the node asks of the autopilot. The angles are true: the link takes off each autopilot's trim.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Setpoint {
+    pub roll_rad: f64,
+    pub pitch_rad: f64,
+    pub throttle: f64,
+    /// None leaves the rudder to the autopilot.
+    pub steering: Option<Steering>,
+}
+
+/// The same wish in the two forms that autopilots take. Positive is to the right.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Steering {
+    /// -1 to 1.
+    pub rudder: f64,
+    pub yaw_rate_radps: f64,
+}
+
+/// How the autopilot answers a setpoint, as read from its parameters and measured on its link.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Response {
+    pub roll_lag_s: f64,
+    pub pitch_lag_s: f64,
+    /// From an attitude's stamp until the setpoint made from it arrives.
+    pub delay_s: f64,
+}
+
+impl Default for Response {
+    fn default() -> Self {
+        Self { roll_lag_s: 0.5, pitch_lag_s: 0.5, delay_s: 0.1 }
+    }
+}
+
+/// One attitude loop as the node drives it.
+///
+/// Feeding the error back quickens the autopilot's loop, but closes a second loop over the link. So that gain
+/// eases as the delay grows, and the outer gains follow whatever lag is left.
+#[derive(Clone, Copy, Debug)]
+pub struct Schedule {
+    pub sharpening: f64,
+    /// Of the sharpened loop, with the delay.
+    pub lag_s: f64,
+    /// Multiplies the outer gains.
+    pub easing: f64,
+}
+
+impl Schedule {
+    /// The lag that the default gains are tuned for.
+    const TUNED_LAG_S: f64 = 0.38;
+    const RATE_DAMPING_S: f64 = 0.15;
+
+    pub fn new(sharpening: f64, autopilot_lag_s: f64, delay_s: f64) -> Self {
+        let sharpening = sharpening * (0.35 * autopilot_lag_s / delay_s.max(0.01) - 0.5).clamp(0.0, 1.0);
+        let lag_s = autopilot_lag_s / (1.0 + sharpening) + delay_s;
+        Self { sharpening, lag_s, easing: (Self::TUNED_LAG_S / lag_s).min(1.0) }
+    }
+
+    pub fn sharpen(&self, wanted_rad: f64, actual_rad: f64, rate_radps: f64) -> f64 {
+        wanted_rad + self.sharpening * (wanted_rad - actual_rad - Self::RATE_DAMPING_S * rate_radps)
+    }
+}
+
+/// Moves `value` towards `target` by no more than `most`.
+pub(crate) fn slew(value: &mut f64, target: f64, most: f64) -> f64 {
+    *value += (target - *value).max(-most).min(most);
+    *value
+}
+
+#[cfg(test)]
+mod tests {
+    use nalgebra::Complex;
+
+    use super::*;
+
+    #[test]
+    fn the_sharpened_loop_keeps_its_margin_at_any_delay() {
+        for (autopilot_lag_s, delay_s) in [0.2, 0.3, 0.5, 1.0].into_iter().flat_map(|lag| (1..60).map(move |n| (lag, f64::from(n) * 0.01))) {
+            let gain = Schedule::new(1.0, autopilot_lag_s, delay_s).sharpening;
+            // The distance of the Nyquist curve from -1, with 0.1 s for the rate loop and the servo.
+            let distance = |radps: f64| {
+                let s = Complex::new(0.0, radps);
+                let delay = Complex::new((radps * delay_s).cos(), -(radps * delay_s).sin());
+                let open = (s * Schedule::RATE_DAMPING_S + 1.0) * delay * gain / (s * autopilot_lag_s * (s * 0.1 + 1.0) + 1.0);
+                (open + 1.0).norm_sqr().sqrt()
+            };
+            let least = (1..2000).map(|n| distance(f64::from(n) * 0.05)).fold(f64::INFINITY, f64::min);
+            assert!(least > 0.35, "{least} at a lag of {autopilot_lag_s} s and a delay of {delay_s} s");
+        }
+    }
+}

@@ -1,0 +1,33 @@
+//! A wing as an operator can describe it: a stall speed, and the pitch of level flight at one speed.
+
+use crate::params::Airframe;
+
+/// From no lift to the stall. Most wings are within a fifth of it.
+const LIFT_RANGE_RAD: f64 = 0.24;
+
+/// Lift is counted as a share of the most that the wing gives.
+#[derive(Clone, Copy, Debug)]
+pub struct Wing {
+    stall_mps: f64,
+    no_lift_rad: f64,
+}
+
+impl Wing {
+    pub fn of(airframe: &Airframe) -> Self {
+        let approach_lift = (airframe.stall_speed_mps / airframe.approach_speed_mps).powi(2);
+        Self { stall_mps: airframe.stall_speed_mps, no_lift_rad: airframe.level_pitch_deg.to_radians() - LIFT_RANGE_RAD * approach_lift }
+    }
+
+    /// `load` is in g.
+    pub fn lift_for(&self, calibrated_mps: f64, load: f64) -> f64 {
+        load * (self.stall_mps / calibrated_mps.max(0.5 * self.stall_mps)).powi(2)
+    }
+
+    pub fn lift_at(&self, alpha_rad: f64) -> f64 {
+        (alpha_rad - self.no_lift_rad) / LIFT_RANGE_RAD
+    }
+
+    pub fn alpha_rad(&self, lift: f64) -> f64 {
+        self.no_lift_rad + LIFT_RANGE_RAD * lift
+    }
+}

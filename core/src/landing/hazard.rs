@@ -1,0 +1,102 @@
+//! Every reason not to land, with its numbers.
+
+use crate::estimate::PitotFault;
+use crate::integrity_level::IntegrityLevel;
+
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+pub enum Hazard {
+    #[error("no runway yet")]
+    NoRunway,
+    #[error("no GNSS position")]
+    NoPosition,
+    #[error("the fix has no height in the runway's datum; give the runway a geoid_separation_m")]
+    DatumUnknown,
+    #[error("not flying")]
+    NotFlying,
+    #[error("{0}")]
+    Unsuitable(String),
+    #[error("no way past {0}")]
+    Blocked(String),
+    #[error("parked, it seemed {0:+.1} m above the runway; check the datum, the survey and the antenna's place")]
+    ParkedHeight(f64),
+
+    #[error("GNSS fix is {0:.0} s old")]
+    FixLost(f64),
+    #[error("GNSS fix has not settled")]
+    Unsettled,
+    #[error("GNSS position stepped by {0:.1} m")]
+    PositionStep(f64),
+    #[error("GNSS height accuracy bound {bound_m:.2} m is over {limit_m:.2} m")]
+    HeightBound { bound_m: f64, limit_m: f64 },
+    #[error("GNSS position accuracy bound {bound_m:.1} m is over {limit_m:.1} m")]
+    TrackBound { bound_m: f64, limit_m: f64 },
+    #[error("velocity is missing or disagrees with the GNSS positions")]
+    VelocitySuspect,
+    #[error("integrity is {level}, not {required}: {why}")]
+    IntegrityLevel { level: IntegrityLevel, required: IntegrityLevel, why: String },
+    #[error("integrity alarm: {0}")]
+    IntegrityAlarm(String),
+
+    #[error("pitot failed: {0}")]
+    Pitot(PitotFault),
+    #[error("the wind is not yet known well enough to land without a pitot")]
+    WindUnknown,
+    #[error("{kind} {speed_mps:.1} m/s is over the limit of {limit_mps} m/s")]
+    Wind { kind: &'static str, speed_mps: f64, limit_mps: f64 },
+
+    #[error("unstable: {0:.1} m off the centreline")]
+    OffCourse(f64),
+    #[error("unstable: {0:.1} m below the path")]
+    Low(f64),
+    #[error("unstable: {0:.1} m above the path")]
+    High(f64),
+    #[error("unstable: sinking at {0:.1} m/s")]
+    Sinking(f64),
+    #[error("unstable: slow, at {0:.1} m/s")]
+    Slow(f64),
+    #[error("unstable: fast, at {0:.1} m/s")]
+    Fast(f64),
+    #[error("unstable: banked {0:.0}°")]
+    Banked(f64),
+    #[error("would touch down {0:.0} m past the target")]
+    LongTouchdown(f64),
+    #[error("would stop {0:.0} m past the runway's end")]
+    Overrun(f64),
+
+    #[error("the aircraft is not following {0} commands")]
+    NotFollowing(&'static str),
+    #[error("the motor gives no thrust")]
+    NoThrust,
+    #[error("no fresh data from the autopilot for {0:.1} s")]
+    Interrupted(f64),
+    #[error("the autopilot's telemetry is lost or frozen")]
+    TelemetryLost,
+    #[error("the operator aborted")]
+    Aborted,
+    #[error("the node is shutting down")]
+    ShuttingDown,
+    #[error("no attempts left after: {0}")]
+    AttemptsSpent(Box<Hazard>),
+    #[error("no battery for another circuit after: {0}")]
+    BatterySpent(Box<Hazard>),
+    #[error("waited too long: {0}")]
+    WaitedTooLong(Box<Hazard>),
+}
+
+impl Hazard {
+    /// Whether a last attempt on a low battery may land through it.
+    pub fn is_bearable(&self) -> bool {
+        use Hazard::*;
+        matches!(self, IntegrityLevel { .. } | Pitot(_) | WindUnknown | Wind { .. } | Unsettled | High(_) | Fast(_) | Banked(_) | LongTouchdown(_))
+    }
+
+    /// Whether no amount of waiting will clear it.
+    pub fn is_lasting(&self) -> bool {
+        matches!(self, Self::Unsuitable(_) | Self::ParkedHeight(_))
+    }
+
+    /// The same reason, whatever its numbers.
+    pub fn is_like(&self, other: &Self) -> bool {
+        std::mem::discriminant(self) == std::mem::discriminant(other)
+    }
+}

@@ -1,0 +1,156 @@
+//! The checks that a landing must pass, to begin and to go on.
+
+use super::{Conditions, Hazard};
+use crate::estimate::Estimate;
+use crate::guidance::glide::GlidePath;
+use crate::integrity_level::IntegrityLevel;
+use crate::params::Params;
+use crate::runway::Runway;
+
+/// Each bound may be larger by this much for each metre of height, so that a short gap high up is coasted through.
+const HEIGHT_BOUND_PER_M: f64 = 0.04;
+const TRACK_BOUND_PER_M: f64 = 0.2;
+/// Fixes must have agreed for this long before an approach.
+const SETTLED_S: f64 = 3.0;
+/// What the motor and the wing need, beyond the attitude loop, to stop a descent.
+const ARREST_S: f64 = 0.5;
+
+pub struct Supervisor<'a> {
+    pub params: &'a Params,
+    pub runway: &'a Runway,
+    pub estimate: &'a Estimate,
+    pub conditions: &'a Conditions,
+}
+
+/// The receiver's reported accuracy, inflated: sideways and in height. These are not protection levels.
+pub fn accuracy_bounds_m(estimate: &Estimate, level: IntegrityLevel) -> (f64, f64) {
+    let sigmas = if level == IntegrityLevel::Unmonitored { 3.0 } else { 2.5 };
+    (sigmas * estimate.quality.horizontal_sigma_m, sigmas * estimate.quality.vertical_sigma_m)
+}
+
+impl Supervisor<'_> {
+    /// Below this a go-around might touch the ground, so the aircraft lands.
+    pub fn commit_height_m(&self) -> f64 {
+        let response = self.conditions.response;
+        let sink_mps = self.estimate.velocity_mps.x.abs() * self.runway.glide_angle_deg.to_radians().tan();
+        (sink_mps * (response.pitch_lag_s + response.delay_s + ARREST_S) + 0.2).max(self.params.flare.height_m)
+    }
+
+    /// What forbids beginning an approach, the gravest first.
+    pub fn before_approach(&self) -> impl Iterator<Item = Hazard> {
+        let (quality, air) = (self.estimate.quality, self.estimate.air);
+        let unsettled = (quality.settled_s < SETTLED_S).then_some(Hazard::Unsettled);
+        let lost = (quality.fix_age_s > 1.5).then_some(Hazard::FixLost(quality.fix_age_s));
+        // With a rangefinder the fixes need only bring the aircraft safely over the threshold.
+        let position = self.position(if quality.rangefinder_alive { self.runway.glide_plane_m(0.0) } else { 0.0 });
+        let unknown = (air.pitot_fault.is_some() && air.mean_wind_sigma_mps > 2.0).then_some(Hazard::WindUnknown);
+        [lost, position, self.alarm(), unsettled, self.level(), unknown, self.wind(0.0)].into_iter().flatten()
+    }
+
+    /// What forbids going on with an approach, the gravest first.
+    pub fn on_final(&self, path: &GlidePath, target_speed_mps: f64) -> impl Iterator<Item = Hazard> {
+        let below_gate = self.estimate.height_m < self.params.approach.gate_height_m;
+        let gated = [self.path(path), self.speed(target_speed_mps), self.overrun(), self.wind(0.5)].map(|it| it.filter(|_| below_gate));
+        [self.position(self.estimate.height_m), self.alarm(), self.low(path)].into_iter().chain(gated).chain([self.level()]).flatten()
+    }
+
+    fn position(&self, height_m: f64) -> Option<Hazard> {
+        let (quality, limits) = (self.estimate.quality, &self.params.integrity);
+        let (track_m, vertical_m) = accuracy_bounds_m(self.estimate, self.conditions.integrity.level);
+        let track_limit_m = limits.flare_horizontal_m.min(self.runway.width_m / 2.0) + TRACK_BOUND_PER_M * height_m;
+        let mut limit_m = limits.flare_vertical_m + HEIGHT_BOUND_PER_M * height_m;
+        if quality.rangefinder_alive && height_m > self.commit_height_m() + 0.5 {
+            limit_m = limit_m.max(0.8 * height_m);
+        }
+        let lost = || (quality.fix_age_s > 1.5).then_some(Hazard::FixLost(quality.fix_age_s));
+        if quality.velocity_suspect {
+            Some(Hazard::VelocitySuspect)
+        } else if let Some(step_m) = quality.step_m {
+            Some(Hazard::PositionStep(step_m))
+        } else if vertical_m > limit_m {
+            lost().or(Some(Hazard::HeightBound { bound_m: vertical_m, limit_m }))
+        } else if track_m > track_limit_m {
+            lost().or(Some(Hazard::TrackBound { bound_m: track_m, limit_m: track_limit_m }))
+        } else {
+            None
+        }
+    }
+
+    fn alarm(&self) -> Option<Hazard> {
+        self.conditions.integrity.alarm.clone().map(Hazard::IntegrityAlarm)
+    }
+
+    fn level(&self) -> Option<Hazard> {
+        let (integrity, required) = (&self.conditions.integrity, self.params.integrity.required_level);
+        (integrity.level < required).then(|| Hazard::IntegrityLevel { level: integrity.level, required, why: integrity.why_not_higher.clone() })
+    }
+
+    /// `slack_mps` keeps a wind on its limit from ending an approach that it allowed.
+    fn wind(&self, slack_mps: f64) -> Option<Hazard> {
+        let (air, limits, course_deg) = (self.estimate.air, &self.params.limits, self.runway.course_deg);
+        // An estimate that has not yet seen a turn is not held against the landing.
+        let doubt_mps = slack_mps + (air.mean_wind_sigma_mps - 0.7).max(0.0);
+        [
+            ("crosswind", air.mean_wind.crosswind_mps(course_deg).abs(), limits.crosswind_mps),
+            ("tailwind", -air.mean_wind.headwind_mps(course_deg), limits.tailwind_mps),
+            ("wind", air.mean_wind.speed_mps(), limits.wind_mps),
+        ]
+        .into_iter()
+        .find(|(_, speed_mps, limit_mps)| speed_mps - doubt_mps > *limit_mps)
+        .map(|(kind, speed_mps, limit_mps)| Hazard::Wind { kind, speed_mps, limit_mps })
+    }
+
+    fn above_path_m(&self, path: &GlidePath) -> f64 {
+        -self.estimate.position_m.z - path.at(self.estimate.position_m.x).0.min(self.runway.circuit.height_m)
+    }
+
+    fn low(&self, path: &GlidePath) -> Option<Hazard> {
+        let below_m = -self.above_path_m(path);
+        (below_m > 0.6 + 0.25 * self.estimate.height_m.max(0.0)).then_some(Hazard::Low(below_m))
+    }
+
+    fn path(&self, path: &GlidePath) -> Option<Hazard> {
+        let Estimate { position_m, velocity_mps, height_m, roll_rad, .. } = *self.estimate;
+        let off_m = (position_m.y + velocity_mps.y).abs();
+        let excess_sink_mps = velocity_mps.z + velocity_mps.x * path.at(position_m.x).1;
+        if off_m > (0.3 * self.runway.width_m).max(1.0) + 0.3 * height_m {
+            Some(Hazard::OffCourse(position_m.y.abs()))
+        } else if excess_sink_mps > 1.3 + 0.1 * height_m {
+            Some(Hazard::Sinking(velocity_mps.z))
+        } else if roll_rad.abs().to_degrees() > self.params.limits.touchdown_bank_deg + 7.0 + height_m {
+            Some(Hazard::Banked(roll_rad.abs().to_degrees()))
+        } else if self.above_path_m(path) > 1.2 + 0.25 * height_m {
+            Some(Hazard::High(self.above_path_m(path)))
+        } else {
+            None
+        }
+    }
+
+    fn speed(&self, target_mps: f64) -> Option<Hazard> {
+        let speed_mps = self.estimate.air.calibrated_mps;
+        let slow = (speed_mps < 1.12 * self.params.airframe.stall_speed_mps).then_some(Hazard::Slow(speed_mps));
+        slow.or((speed_mps > 1.3 * target_mps).then_some(Hazard::Fast(speed_mps)))
+    }
+
+    /// Where it would touch down, descending a third faster than the glide.
+    pub fn touchdown_m(&self) -> f64 {
+        let gradient = 1.3 * self.runway.glide_angle_deg.to_radians().tan();
+        (self.estimate.position_m.x + self.estimate.height_m.max(0.0) / gradient).max(self.runway.aim_distance_m)
+    }
+
+    pub fn stop_m(&self) -> f64 {
+        self.touchdown_m() + self.params.stopping_distance_m(self.runway, self.estimate.velocity_mps.x)
+    }
+
+    fn overrun(&self) -> Option<Hazard> {
+        let (long_m, beyond_m) = (self.touchdown_m() - self.runway.aim_distance_m, self.stop_m() - self.runway.length_m);
+        (beyond_m > 0.0).then_some(Hazard::Overrun(beyond_m)).or((long_m > self.params.limits.touchdown_zone_m).then_some(Hazard::LongTouchdown(long_m)))
+    }
+
+    /// Below the commit height, the one reason left: it is floating on, with the speed to climb away.
+    pub fn floating(&self) -> Option<Hazard> {
+        let able = self.estimate.air.calibrated_mps > 1.2 * self.params.airframe.stall_speed_mps && self.estimate.velocity_mps.z < 0.3;
+        let past = self.estimate.position_m.x > self.runway.aim_distance_m && self.estimate.height_m > 0.3;
+        self.overrun().filter(|_| able && past && self.position(0.0).is_none())
+    }
+}
