@@ -92,11 +92,6 @@ impl Hazard {
 
     /// Whether no amount of waiting will clear it.
     pub fn is_lasting(&self) -> bool {
-        matches!(self, Self::Unsuitable(_) | Self::ParkedHeight(_))
-    }
-
-    /// The same reason, whatever its numbers.
-    pub fn is_like(&self, other: &Self) -> bool {
-        std::mem::discriminant(self) == std::mem::discriminant(other)
+        matches!(self, Self::Unsuitable(_) | Self::ParkedHeight(_) | Self::NotFlying)
     }
 }

@@ -221,7 +221,7 @@ impl Lander {
         let slow = now.estimate.air.calibrated_mps < 0.8 * self.params.airframe.stall_speed_mps;
         if now.estimate.position_m.xy().norm() > 50_000.0 {
             return Err(Hazard::Unsuitable("the runway is more than 50 km away".into()));
-        } else if slow || now.estimate.height_m.abs() < 3.0 {
+        } else if now.estimate.quality.settled_s > 2.0 && (slow || now.estimate.height_m.abs() < 3.0) {
             return Err(Hazard::NotFlying);
         }
         // The wind is learned in the circuit, and may yet change the direction.

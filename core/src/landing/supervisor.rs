@@ -37,7 +37,7 @@ impl Supervisor<'_> {
     }
 
     /// What forbids beginning an approach, the gravest first.
-    pub fn before_approach(&self) -> impl Iterator<Item = Hazard> {
+    pub fn before_approach(&self) -> impl Iterator<Item = Hazard> + use<> {
         let (quality, air) = (self.estimate.quality, self.estimate.air);
         let unsettled = (quality.settled_s < SETTLED_S).then_some(Hazard::Unsettled);
         let lost = (quality.fix_age_s > 1.5).then_some(Hazard::FixLost(quality.fix_age_s));
@@ -48,7 +48,7 @@ impl Supervisor<'_> {
     }
 
     /// What forbids going on with an approach, the gravest first.
-    pub fn on_final(&self, path: &GlidePath, target_speed_mps: f64) -> impl Iterator<Item = Hazard> {
+    pub fn on_final(&self, path: &GlidePath, target_speed_mps: f64) -> impl Iterator<Item = Hazard> + use<> {
         let below_gate = self.estimate.height_m < self.params.approach.gate_height_m;
         let gated = [self.path(path), self.speed(target_speed_mps), self.overrun(), self.wind(0.5)].map(|it| it.filter(|_| below_gate));
         [self.position(self.estimate.height_m), self.alarm(), self.low(path)].into_iter().chain(gated).chain([self.level()]).flatten()

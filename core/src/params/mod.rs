@@ -4,7 +4,7 @@ mod validate;
 mod value;
 
 use self::Allowed::{Flag, Range, Text};
-pub use self::value::{Allowed, Key, Param, Value};
+pub use self::value::{Allowed, Key, Param, Value, number_in};
 use self::value::{declare, words};
 use crate::Invalid;
 use crate::gnss::Preset;

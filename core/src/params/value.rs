@@ -51,6 +51,12 @@ pub struct Key {
     pub allowed: Allowed,
 }
 
+/// A number that YAML took for text, because it is quoted or has a decimal comma. 1,200 could be either of two.
+pub fn number_in(text: &str) -> Option<f64> {
+    let ambiguous = text.split_once(',').is_some_and(|(whole, part)| part.len() == 3 && whole.trim_start_matches('-') != "0");
+    text.trim().replace(',', ".").replace('\u{2212}', "-").parse().ok().filter(|number: &f64| number.is_finite() && !ambiguous)
+}
+
 pub trait Param: Sized {
     fn from_value(value: &Value, allowed: Allowed) -> Option<Self>;
     fn to_value(&self) -> Value;
@@ -61,10 +67,7 @@ impl Param for f64 {
         let number = match value {
             Value::Number(number) => *number,
             Value::Whole(number) => *number as f64,
-            // A decimal comma makes YAML read a number as text. With three digits after it, it may be a thousand.
-            Value::Text(text) if text.split_once(',').is_some_and(|(whole, part)| part.len() != 3 || whole == "0") => {
-                text.replace(',', ".").parse().ok()?
-            }
+            Value::Text(text) => number_in(text)?,
             _ => return None,
         };
         matches!(allowed, Allowed::Range(_, least, most) if (least..=most).contains(&number)).then_some(number)

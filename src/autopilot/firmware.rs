@@ -1,0 +1,103 @@
+//! Where ArduPlane and PX4 differ in what they must be sent.
+
+use std::fmt;
+
+use glidepath_core::estimate::Estimate;
+use glidepath_core::guidance::{Response, Setpoint};
+use glidepath_core::params::HandBackMode;
+use glidepath_wire::dialect::{AttitudeTargetTypemask, MavAutopilot, SET_ATTITUDE_TARGET_DATA};
+use nalgebra::UnitQuaternion;
+
+use super::Parameters;
+
+/// Takes roll, pitch and throttle on ArduPlane. On PX4 it would be rate control.
+const ARDUPLANE_ATTITUDE: u8 = 0x84;
+/// Takes the quaternion and thrust on PX4. On ArduPlane the heading would become rudder.
+const PX4_ATTITUDE: u8 = 0x07;
+/// On ArduPlane it adds the rudder, as a yaw of up to 45°. On PX4 it takes three body rates.
+const WITH_YAW: u8 = 0x80;
+const FASTEST_RADPS: f64 = 1.0;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Firmware {
+    ArduPlane,
+    Px4,
+}
+
+impl fmt::Display for Firmware {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.pad(if *self == Self::Px4 { "PX4" } else { "ArduPlane" })
+    }
+}
+
+impl Firmware {
+    pub fn of(autopilot: MavAutopilot) -> Option<Self> {
+        match autopilot {
+            MavAutopilot::MAV_AUTOPILOT_ARDUPILOTMEGA => Some(Self::ArduPlane),
+            MavAutopilot::MAV_AUTOPILOT_PX4 => Some(Self::Px4),
+            _ => None,
+        }
+    }
+
+    /// HEARTBEAT's `custom_mode` for a mode. None is GUIDED or Offboard.
+    pub fn custom_mode(self, mode: Option<HandBackMode>) -> u32 {
+        let (plane, main, sub) = match mode {
+            None => (15, 6, 0),
+            Some(HandBackMode::Return) => (11, 4, 5),
+            Some(HandBackMode::Loiter) => (12, 4, 3),
+            Some(HandBackMode::Mission) => (10, 4, 4),
+            Some(HandBackMode::Cruise) => (7, 3, 0),
+            Some(HandBackMode::Stabilized) => (5, 7, 0),
+        };
+        if self == Self::Px4 { main << 16 | sub << 24 } else { plane }
+    }
+
+    /// DO_SET_MODE's first three parameters. PX4 wants the mode unpacked.
+    pub fn set_mode(self, mode: Option<HandBackMode>) -> [f32; 3] {
+        let custom = self.custom_mode(mode);
+        if self == Self::Px4 { [1, custom >> 16 & 0xff, custom >> 24] } else { [1, custom, 0] }.map(|part| part as f32)
+    }
+
+    /// None rather than anything that is not a number: neither firmware checks.
+    ///
+    /// `centre_rudder` is for just after steering, because ArduPlane holds the last rudder until its timeout.
+    pub fn target(self, setpoint: &Setpoint, context: &Context) -> Option<SET_ATTITUDE_TARGET_DATA> {
+        let Setpoint { roll_rad, mut pitch_rad, throttle, steering } = *setpoint;
+        let (mut yaw_rad, mut rates_radps) = (0.0, [0.0; 3]);
+        let mask = match (self, steering, context.estimate) {
+            (Self::ArduPlane, ..) => {
+                let get = |name| context.parameters.get(name).unwrap_or(0.0).clamp(-45.0, 45.0);
+                pitch_rad -= (get("PTCH_TRIM_DEG") + get("KFF_THR2PTCH") * throttle).to_radians();
+                yaw_rad = steering.map_or(0.0, |steering| steering.rudder * 45f64.to_radians());
+                if steering.is_some() || context.centre_rudder { WITH_YAW } else { ARDUPLANE_ATTITUDE }
+            }
+            (Self::Px4, Some(steering), Some(estimate)) => {
+                let roll_radps = (roll_rad - estimate.roll_rad) / context.response.roll_lag_s;
+                let pitch_radps = (pitch_rad - estimate.pitch_rad) / context.response.pitch_lag_s;
+                rates_radps = [roll_radps, pitch_radps, steering.yaw_rate_radps].map(|rate| rate.clamp(-FASTEST_RADPS, FASTEST_RADPS));
+                WITH_YAW
+            }
+            // PX4 ignores the yaw, but its newest controller misbehaves when that is far from the heading.
+            (Self::Px4, ..) => {
+                yaw_rad = context.heading_rad;
+                PX4_ATTITUDE
+            }
+        };
+        let [x, y, z, w]: [f32; 4] = UnitQuaternion::from_euler_angles(roll_rad, pitch_rad, yaw_rad).coords.cast().into();
+        let [body_roll_rate, body_pitch_rate, body_yaw_rate] = rates_radps.map(|rate| rate as f32);
+        let thrust = throttle.clamp(0.0, 1.0) as f32;
+        [w, x, y, z, body_roll_rate, body_pitch_rate, body_yaw_rate, thrust].iter().all(|part| part.is_finite()).then(|| {
+            let type_mask = AttitudeTargetTypemask::from_bits_retain(mask);
+            SET_ATTITUDE_TARGET_DATA { q: [w, x, y, z], body_roll_rate, body_pitch_rate, body_yaw_rate, thrust, type_mask, ..Default::default() }
+        })
+    }
+}
+
+pub struct Context<'a> {
+    pub parameters: &'a Parameters,
+    pub response: Response,
+    pub estimate: Option<&'a Estimate>,
+    /// True.
+    pub heading_rad: f64,
+    pub centre_rudder: bool,
+}

@@ -1,0 +1,281 @@
+//! One conversation with one autopilot: finding it, asking for what we need, and hearing what it says.
+
+use glidepath_core::estimate::Measurement;
+use glidepath_core::params::Params;
+use glidepath_wire::dialect::*;
+use glidepath_wire::{Decoder, Encoder, Frame, LinkCounts, Signing};
+use mavlink::{Message, MessageData};
+
+use super::clock::Clock;
+use super::commands::{Commands, is_request};
+use super::streams::Streams;
+use super::{Firmware, Vehicle, telemetry};
+
+/// An onboard computer. A ground station's id would hide a lost ground link from the autopilot.
+pub const COMPONENT_ID: u8 = 191;
+const HEARTBEAT_S: f64 = 1.0;
+/// How often the fence and the mission are read again while the node is idle.
+const REFRESH_S: f64 = 60.0;
+
+pub enum Heard {
+    /// With its time on the autopilot's clock.
+    Measurement(f64, Measurement),
+    Heartbeat,
+    /// Pulse widths in µs, from channel 1. Empty while there is no RC link.
+    Channels(Vec<u16>),
+    MissionItem(u16),
+    /// MAV_CMD_USER_1 for us: its first parameter, and its sender's system and component.
+    Command(f32, (u8, u8)),
+    Warning(String),
+}
+
+pub struct Link {
+    params: Params,
+    decoder: Decoder,
+    encoder: Encoder,
+    pub vehicle: Option<Vehicle>,
+    pub clock: Clock,
+    pub streams: Streams,
+    pub(super) commands: Commands,
+    pub(super) outbox: Vec<MavMessage>,
+    pub(super) heading_rad: f64,
+    /// How many more setpoints must centre ArduPlane's rudder.
+    pub(super) centring: u8,
+    pub(super) sequence: u16,
+    /// Runs at the pace of the monotonic clock or of the autopilot's, whichever is faster, for a sped-up simulator.
+    paced_s: f64,
+    /// The monotonic time up to which the paced clock is set, and what it has gained since the last attitude.
+    counted_s: Option<f64>,
+    since_attitude_s: f64,
+    heartbeat_due_s: f64,
+    refresh_due_s: f64,
+    sync_due: bool,
+    configured: bool,
+    /// Whether each preferred message has come. Until it has, a poorer one stands in.
+    has_quaternion: bool,
+    has_local_velocity: bool,
+    fix_stamp: Option<telemetry::Stamp>,
+}
+
+impl Link {
+    pub fn new(params: &Params, signing: Option<Signing>) -> Self {
+        let (mut decoder, mut encoder) = (Decoder::default(), Encoder::new(1, COMPONENT_ID));
+        if let Some(signing) = signing {
+            decoder.require(signing);
+            encoder.sign(signing);
+        }
+        Self {
+            params: params.clone(),
+            decoder,
+            encoder,
+            vehicle: None,
+            clock: Clock::default(),
+            streams: Streams::default(),
+            commands: Commands::default(),
+            outbox: Vec::new(),
+            heading_rad: 0.0,
+            centring: 0,
+            sequence: 0,
+            paced_s: 0.0,
+            counted_s: None,
+            since_attitude_s: 0.0,
+            heartbeat_due_s: 0.0,
+            refresh_due_s: 0.0,
+            sync_due: false,
+            configured: false,
+            has_quaternion: false,
+            has_local_velocity: false,
+            fix_stamp: None,
+        }
+    }
+
+    pub fn counts(&self) -> LinkCounts {
+        self.decoder.counts()
+    }
+
+    pub fn paced_s(&self) -> f64 {
+        self.paced_s
+    }
+
+    pub fn push(&mut self, bytes: &[u8]) {
+        self.decoder.push(bytes);
+    }
+
+    /// The next thing of interest in what was pushed.
+    pub fn next(&mut self, now_s: f64) -> Option<Heard> {
+        loop {
+            let frame = self.decoder.next_frame()?;
+            if let Some(heard) = self.hear(now_s, &frame) {
+                return Some(heard);
+            }
+        }
+    }
+
+    /// Whole frames, each to be sent or dropped as one.
+    pub fn take_frames(&mut self) -> impl Iterator<Item = Vec<u8>> {
+        self.encoder.catch_up(self.decoder.timestamp());
+        self.outbox.drain(..).map(|message| self.encoder.frame(&message))
+    }
+
+    fn hear(&mut self, now_s: f64, frame: &Frame) -> Option<Heard> {
+        let (sender, message) = ((frame.system_id, frame.component_id), &frame.message);
+        if let (None, MavMessage::HEARTBEAT(beat)) = (&self.vehicle, message) {
+            let firmware = Firmware::of(beat.autopilot).filter(|_| beat.mavtype == MavType::MAV_TYPE_FIXED_WING)?;
+            self.encoder.set_system_id(sender.0);
+            self.vehicle = Some(Vehicle::new(firmware, sender.0, sender.1));
+            self.introduce();
+        }
+        let vehicle = self.vehicle.as_mut()?;
+        let for_us = |system: u8, component: u8| (system, component) == (vehicle.system_id, COMPONENT_ID);
+        let unused_receiver = if self.params.sensors.gnss_receiver == 2 { GPS_RAW_INT_DATA::ID } else { GPS2_RAW_DATA::ID };
+        match message {
+            MavMessage::COMMAND_LONG(it) if it.command == MavCmd::MAV_CMD_USER_1 && for_us(it.target_system, it.target_component) => {
+                return Some(Heard::Command(it.param1, sender));
+            }
+            MavMessage::COMMAND_INT(it) if it.command == MavCmd::MAV_CMD_USER_1 && for_us(it.target_system, it.target_component) => {
+                return Some(Heard::Command(it.param1, sender));
+            }
+            _ if sender != (vehicle.system_id, vehicle.component_id) || message.message_id() == unused_receiver => return None,
+            MavMessage::COMMAND_ACK(ack) if ack.target_component == 0 || for_us(ack.target_system, ack.target_component) => {
+                let refused = self.commands.acknowledge(ack.command, ack.result) && !is_request(ack.command);
+                return refused.then(|| Heard::Warning(format!("the autopilot refused {:?}", ack.command)));
+            }
+            _ => {}
+        }
+        vehicle.note(now_s, message);
+        self.streams.count(message.message_id());
+        match message {
+            MavMessage::HEARTBEAT(_) => Some(Heard::Heartbeat),
+            MavMessage::MISSION_CURRENT(current) => Some(Heard::MissionItem(current.seq)),
+            MavMessage::RC_CHANNELS(rc) => Some(Heard::Channels(if vehicle.rc_healthy { channels(rc) } else { Vec::new() })),
+            MavMessage::TIMESYNC(sync) if sync.tc1 != 0 => {
+                self.clock.note_delay(sync.ts1, sync.tc1);
+                None
+            }
+            _ => self.measure(message),
+        }
+    }
+
+    fn measure(&mut self, message: &MavMessage) -> Option<Heard> {
+        match message {
+            MavMessage::ATTITUDE_QUATERNION(_) => self.has_quaternion = true,
+            MavMessage::LOCAL_POSITION_NED(_) => self.has_local_velocity = true,
+            MavMessage::ATTITUDE(_) if self.has_quaternion => return None,
+            MavMessage::GLOBAL_POSITION_INT(_) if self.has_local_velocity => return None,
+            _ => {}
+        }
+        let vehicle = self.vehicle.as_mut()?;
+        let trim_deg = if self.has_quaternion { None } else { vehicle.parameters.get("PTCH_TRIM_DEG") };
+        let (stamp, mut measurement) = telemetry::measurement(message, trim_deg.unwrap_or(0.0).to_radians())?;
+        match &mut measurement {
+            // ArduPlane repeats a fix until there is a new one.
+            Measurement::Fix(_) if self.fix_stamp.replace(stamp) == Some(stamp) => return None,
+            Measurement::Fix(fix) => vehicle.geoid_separation_m = fix.ellipsoid_m.zip(fix.sea_level_m).map(|(h, msl)| h - msl),
+            Measurement::Pitot { airspeed_mps } if !vehicle.pitot_healthy => *airspeed_mps = None,
+            _ => {}
+        }
+        let time_s = self.clock.time_s(stamp);
+        if let Measurement::Attitude { attitude, .. } = measurement {
+            self.heading_rad = attitude.euler_angles().2;
+            self.note_attitude(time_s);
+        }
+        Some(Heard::Measurement(time_s, measurement))
+    }
+
+    fn note_attitude(&mut self, time_s: f64) {
+        let step_s = time_s - std::mem::replace(&mut self.clock.boot_s, time_s);
+        self.paced_s += (step_s.min(1.0) - std::mem::take(&mut self.since_attitude_s)).max(0.0);
+        if step_s < -10.0 {
+            self.introduce();
+        }
+        if std::mem::take(&mut self.sync_due) {
+            self.outbox.push(MavMessage::TIMESYNC(TIMESYNC_DATA { tc1: 0, ts1: (time_s * 1e9) as i64, ..Default::default() }));
+        }
+    }
+
+    /// Asks a newly found or rebooted autopilot for everything.
+    fn introduce(&mut self) {
+        let Some(vehicle) = &mut self.vehicle else { return };
+        vehicle.parameters.read_all(vehicle.firmware);
+        self.streams = Streams::new(vehicle.firmware, &self.params, self.paced_s);
+        (self.configured, self.refresh_due_s) = (false, 0.0);
+        self.streams.all.clone().iter().for_each(|stream| self.request_rate(stream.id, stream.wanted_hz));
+        self.command(MavCmd::MAV_CMD_REQUEST_MESSAGE, [AUTOPILOT_VERSION_DATA::ID as f32, 0.0, 0.0]);
+    }
+
+    fn request_rate(&mut self, id: u32, rate_hz: f64) {
+        self.command(MavCmd::MAV_CMD_SET_MESSAGE_INTERVAL, [id as f32, (1e6 / rate_hz) as f32, 0.0]);
+    }
+
+    /// Reads the mission and the fence again at once.
+    pub fn refresh(&mut self) {
+        self.refresh_due_s = 0.0;
+    }
+
+    /// What is still awaited before the node may take control.
+    pub fn awaited(&self) -> Option<String> {
+        let Some(vehicle) = &self.vehicle else { return Some("no heartbeat from a fixed-wing ArduPlane or PX4".into()) };
+        if !self.configured || self.refresh_due_s == 0.0 || vehicle.fence.is_busy() {
+            return Some("reading the autopilot's settings".into());
+        } else if vehicle.has_fence() && vehicle.fence.failed {
+            return Some("the autopilot's fence cannot be read".into());
+        }
+        self.streams.lacking().map(|stream| match stream.measured_hz {
+            Some(rate_hz) => format!("{} comes at {rate_hz:.0} Hz, and {} Hz are needed", stream.name, stream.least_hz),
+            None => "reading the autopilot's settings".into(),
+        })
+    }
+
+    /// Sends what is due. `idle` allows the downloads that would crowd the link during a landing.
+    pub fn tick(&mut self, now_s: f64, idle: bool) -> Vec<Heard> {
+        let elapsed_s = self.counted_s.replace(now_s).map_or(0.0, |before_s| (now_s - before_s).max(0.0));
+        self.paced_s += elapsed_s;
+        self.since_attitude_s += elapsed_s;
+        let paced_s = self.paced_s;
+        if paced_s >= self.heartbeat_due_s {
+            (self.heartbeat_due_s, self.sync_due) = (paced_s + HEARTBEAT_S, true);
+            self.outbox.push(MavMessage::HEARTBEAT(HEARTBEAT_DATA {
+                mavtype: MavType::MAV_TYPE_ONBOARD_CONTROLLER,
+                autopilot: MavAutopilot::MAV_AUTOPILOT_INVALID,
+                system_status: MavState::MAV_STATE_ACTIVE,
+                mavlink_version: 3,
+                base_mode: MavModeFlag::empty(),
+                custom_mode: 0,
+            }));
+        }
+        let Some(vehicle) = &mut self.vehicle else { return Vec::new() };
+        let (target_system, target_component) = (vehicle.system_id, vehicle.component_id);
+        self.outbox.extend(vehicle.parameters.poll(paced_s).into_iter().map(|name| {
+            MavMessage::PARAM_REQUEST_READ(PARAM_REQUEST_READ_DATA { param_index: -1, target_system, target_component, param_id: name.into() })
+        }));
+        let refreshing = self.configured && idle && paced_s >= self.refresh_due_s;
+        if refreshing {
+            self.refresh_due_s = paced_s + REFRESH_S;
+            vehicle.mission.start();
+            vehicle.has_fence().then(|| vehicle.fence.start());
+        }
+        // PX4 serves one list at a time.
+        let list = if vehicle.fence.is_busy() { &mut vehicle.fence } else { &mut vehicle.mission };
+        self.outbox.extend(list.poll(paced_s, target_system, target_component));
+        if !self.configured && !self.commands.has_requests() {
+            self.streams.restart(paced_s);
+            self.configured = vehicle.parameters.is_complete();
+        }
+        if refreshing {
+            self.command(MavCmd::MAV_CMD_REQUEST_MESSAGE, [HOME_POSITION_DATA::ID as f32, 0.0, 0.0]);
+        }
+        self.streams.poll(paced_s).into_iter().for_each(|(id, rate_hz)| self.request_rate(id, rate_hz));
+        let unanswered = self.commands.poll(paced_s, &mut self.outbox).into_iter().filter(|command| !is_request(*command));
+        unanswered.map(|command| Heard::Warning(format!("the autopilot did not accept {command:?}"))).collect()
+    }
+}
+
+#[rustfmt::skip]
+fn channels(rc: &RC_CHANNELS_DATA) -> Vec<u16> {
+    let all = [
+        rc.chan1_raw, rc.chan2_raw, rc.chan3_raw, rc.chan4_raw, rc.chan5_raw, rc.chan6_raw, rc.chan7_raw, rc.chan8_raw,
+        rc.chan9_raw, rc.chan10_raw, rc.chan11_raw, rc.chan12_raw, rc.chan13_raw, rc.chan14_raw, rc.chan15_raw,
+        rc.chan16_raw, rc.chan17_raw, rc.chan18_raw,
+    ];
+    all.into_iter().take(rc.chancount.into()).collect()
+}

@@ -1,0 +1,18 @@
+//! The MAVLink link to ArduPlane or PX4, without I/O.
+
+mod clock;
+mod commands;
+mod download;
+mod firmware;
+mod link;
+mod orders;
+mod parameters;
+pub mod settings;
+mod streams;
+pub mod telemetry;
+mod vehicle;
+
+pub use firmware::Firmware;
+pub use link::{Heard, Link};
+pub use parameters::Parameters;
+pub use vehicle::Vehicle;

@@ -1,0 +1,133 @@
+//! Everything that the node tells the autopilot to do, and tells the operator through it.
+
+use glidepath_core::estimate::Estimate;
+use glidepath_core::geodesy::Geodetic;
+use glidepath_core::guidance::{Response, Setpoint};
+use glidepath_core::params::{Approach, HandBackMode};
+use glidepath_core::runway::{Datum, Runway};
+use glidepath_wire::dialect::*;
+
+use super::firmware::Context;
+use super::{Firmware, Link};
+
+const FORCE_DISARM: f32 = 21196.0;
+const RTCM_PIECE_BYTES: usize = 180;
+const TEXT_PIECE_BYTES: usize = 50;
+/// Enough that one of them gets through.
+const CENTRING_SETPOINTS: u8 = 8;
+
+impl Link {
+    pub(super) fn command(&mut self, command: MavCmd, [param1, param2, param3]: [f32; 3]) {
+        let Some(vehicle) = &self.vehicle else { return };
+        let (target_system, target_component) = (vehicle.system_id, vehicle.component_id);
+        let long = COMMAND_LONG_DATA { command, param1, param2, param3, target_system, target_component, ..Default::default() };
+        self.commands.push(command, MavMessage::COMMAND_LONG(long));
+    }
+
+    /// Withdraws every order that has not gone, or would be sent again.
+    pub fn cancel_orders(&mut self) {
+        self.commands.cancel_orders();
+        self.outbox.retain(|message| match message {
+            MavMessage::COMMAND_LONG(long) => super::commands::is_request(long.command),
+            other => !matches!(other, MavMessage::SET_ATTITUDE_TARGET(_) | MavMessage::COMMAND_INT(_)),
+        });
+    }
+
+    /// None is GUIDED or Offboard.
+    pub fn set_mode(&mut self, mode: Option<HandBackMode>) {
+        if let Some(vehicle) = &self.vehicle {
+            self.command(MavCmd::MAV_CMD_DO_SET_MODE, vehicle.firmware.set_mode(mode));
+        }
+    }
+
+    /// Works in the air too. An ordinary disarm is refused in a headwind.
+    pub fn force_disarm(&mut self) {
+        self.command(MavCmd::MAV_CMD_COMPONENT_ARM_DISARM, [0.0, FORCE_DISARM, 0.0]);
+    }
+
+    pub fn response(&self) -> Response {
+        let usual = Response::default();
+        let lag_s = |plane, px4| self.vehicle.as_ref().and_then(|it| it.parameter(plane, px4)).map(|s| s.clamp(0.1, 2.0));
+        Response {
+            roll_lag_s: lag_s("RLL2SRV_TCONST", "FW_R_TC").unwrap_or(usual.roll_lag_s),
+            pitch_lag_s: lag_s("PTCH2SRV_TCONST", "FW_P_TC").unwrap_or(usual.pitch_lag_s),
+            // On average a setpoint waits half a period before the next replaces it.
+            delay_s: self.clock.delay_s().map_or(usual.delay_s, |delay_s| delay_s + 0.0125),
+        }
+    }
+
+    pub fn send_setpoint(&mut self, setpoint: &Setpoint, estimate: Option<&Estimate>, response: Response) {
+        let Some(vehicle) = &self.vehicle else { return };
+        self.centring = if setpoint.steering.is_some() { CENTRING_SETPOINTS } else { self.centring.saturating_sub(1) };
+        let parameters = &vehicle.parameters;
+        let context = Context { parameters, response, estimate, heading_rad: self.heading_rad, centre_rudder: self.centring > 0 };
+        let limited = Setpoint { throttle: setpoint.throttle.clamp(0.0, vehicle.most_throttle()), ..*setpoint };
+        self.outbox.extend(vehicle.firmware.target(&limited, &context).map(|target| {
+            let (target_system, target_component) = (vehicle.system_id, vehicle.component_id);
+            let time_boot_ms = (self.clock.boot_s * 1e3).round() as u32;
+            MavMessage::SET_ATTITUDE_TARGET(SET_ATTITUDE_TARGET_DATA { time_boot_ms, target_system, target_component, ..target })
+        }));
+    }
+
+    /// Gives ArduPlane a point to climb to should the setpoints stop. It fails outside GUIDED, so it can take
+    /// nothing from a pilot. PX4 has no such thing.
+    pub fn leave_climb_out(&mut self, point: Geodetic, runway: &Runway) {
+        let Some(vehicle) = self.vehicle.as_ref().filter(|vehicle| vehicle.firmware == Firmware::ArduPlane) else { return };
+        let geoid_m = vehicle.geoid_separation_m.or(runway.geoid_separation_m).filter(|_| runway.datum == Datum::Ellipsoid);
+        let command = MavCmd::MAV_CMD_DO_REPOSITION;
+        let reposition = COMMAND_INT_DATA {
+            command,
+            param1: -1.0,
+            x: (point.lat_deg * 1e7) as i32,
+            y: (point.lon_deg * 1e7) as i32,
+            z: (point.height_m - geoid_m.unwrap_or(0.0)) as f32,
+            frame: MavFrame::MAV_FRAME_GLOBAL,
+            target_system: vehicle.system_id,
+            target_component: vehicle.component_id,
+            ..Default::default()
+        };
+        self.commands.push(command, MavMessage::COMMAND_INT(reposition));
+    }
+
+    /// Flaps and gear, down for the final or up for a climb. ArduPlane's flaps follow its target airspeed, and -2
+    /// restores that. PX4 moves neither in Offboard.
+    pub fn configure(&mut self, approach: &Approach, landing: bool) {
+        if self.vehicle.as_ref().is_some_and(|vehicle| vehicle.firmware == Firmware::ArduPlane) {
+            if approach.flap_speed_mps > 0.0 {
+                self.command(MavCmd::MAV_CMD_DO_CHANGE_SPEED, [0.0, if landing { approach.flap_speed_mps as f32 } else { -2.0 }, -1.0]);
+            }
+            if approach.lower_gear && landing {
+                self.command(MavCmd::MAV_CMD_AIRFRAME_CONFIGURATION, [-1.0, 0.0, 0.0]);
+            }
+        }
+    }
+
+    pub fn acknowledge(&mut self, (target_system, target_component): (u8, u8), accepted: bool) {
+        let result = if accepted { MavResult::MAV_RESULT_ACCEPTED } else { MavResult::MAV_RESULT_DENIED };
+        let ack = COMMAND_ACK_DATA { command: MavCmd::MAV_CMD_USER_1, result, target_system, target_component, ..Default::default() };
+        self.outbox.push(MavMessage::COMMAND_ACK(ack));
+    }
+
+    /// In plain pieces, which both firmwares pass to the receiver as they come.
+    pub fn send_corrections(&mut self, rtcm: &[u8]) {
+        for piece in rtcm.chunks(RTCM_PIECE_BYTES) {
+            self.sequence = self.sequence.wrapping_add(1);
+            let mut data = [0; RTCM_PIECE_BYTES];
+            data[..piece.len()].copy_from_slice(piece);
+            self.outbox.push(MavMessage::GPS_RTCM_DATA(GPS_RTCM_DATA_DATA { flags: (self.sequence << 3) as u8, len: piece.len() as u8, data }));
+        }
+    }
+
+    /// A long text goes in numbered pieces, the last of which is short.
+    pub fn send_text(&mut self, text: &str, warning: bool) {
+        let plain = format!("glidepath: {text}").replace('°', " deg").replace(|letter: char| !matches!(letter, ' '..='~'), "?");
+        let severity = if warning { MavSeverity::MAV_SEVERITY_WARNING } else { MavSeverity::MAV_SEVERITY_INFO };
+        self.sequence = self.sequence.wrapping_add(1);
+        let (length, id) = (plain.len().min(5 * TEXT_PIECE_BYTES - 1), self.sequence.max(1));
+        for (start, chunk_seq) in (0..=length).step_by(TEXT_PIECE_BYTES).zip(0..) {
+            let text = plain[start..length.min(start + TEXT_PIECE_BYTES)].into();
+            let id = if length < TEXT_PIECE_BYTES { 0 } else { id };
+            self.outbox.push(MavMessage::STATUSTEXT(STATUSTEXT_DATA { severity, text, id, chunk_seq }));
+        }
+    }
+}

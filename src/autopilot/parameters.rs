@@ -1,0 +1,113 @@
+//! Reading the autopilot's parameters. Silence means that it lacks one.
+
+use std::collections::BTreeMap;
+
+use glidepath_wire::dialect::{MavParamType, PARAM_VALUE_DATA};
+
+use super::Firmware;
+
+const RETRY_S: f64 = 0.4;
+const TRIES: u8 = 5;
+/// Requests in flight at once. The autopilots' queues are short.
+const WINDOW: usize = 10;
+
+#[rustfmt::skip]
+const ARDUPLANE: &[&str] = &[
+    "PTCH_TRIM_DEG", "KFF_THR2PTCH", "RLL2SRV_TCONST", "PTCH2SRV_TCONST", "GUIDED_TIMEOUT", "AIRSPEED_MIN", "AIRSPEED_MAX",
+    "ROLL_LIMIT_DEG", "PTCH_LIM_MAX_DEG", "PTCH_LIM_MIN_DEG", "THR_MIN", "THR_MAX", "THR_SLEWRATE", "TRIM_THROTTLE",
+    "GROUND_STEER_ALT", "STICK_MIXING", "RUDDER_ONLY", "FS_SHORT_ACTN", "FS_LONG_ACTN", "BATT_FS_LOW_ACT", "BATT_FS_CRT_ACT",
+    "ARSPD_USE", "Q_ENABLE", "GPS_DRV_OPTIONS", "FENCE_ENABLE", "FENCE_TYPE", "FENCE_RADIUS", "FENCE_ALT_MIN", "FENCE_ALT_MAX",
+    "RCMAP_ROLL", "RCMAP_PITCH", "RCMAP_THROTTLE",
+];
+
+#[rustfmt::skip]
+const PX4: &[&str] = &[
+    "FW_R_TC", "FW_P_TC", "MAV_FWDEXTSP", "MAV_TYPE", "COM_OF_LOSS_T", "COM_OBL_RC_ACT", "COM_RCL_EXCEPT", "NAV_RCL_ACT",
+    "NAV_DLL_ACT", "COM_LOW_BAT_ACT", "GF_ACTION", "GF_MAX_HOR_DIST", "GF_MAX_VER_DIST", "FW_AIRSPD_MIN", "FW_AIRSPD_MAX",
+    "FW_R_LIM", "FW_P_LIM_MIN", "FW_P_LIM_MAX", "FW_THR_MAX", "FW_USE_AIRSPD", "RC_MAP_ROLL", "RC_MAP_PITCH", "RC_MAP_THROTTLE",
+];
+
+/// ArduPlane renamed these in 4.5. The old name, and the new unit's worth of one old.
+const RENAMED: [(&str, &str, f64); 6] = [
+    ("PTCH_TRIM_DEG", "TRIM_PITCH_CD", 0.01),
+    ("ROLL_LIMIT_DEG", "LIM_ROLL_CD", 0.01),
+    ("PTCH_LIM_MAX_DEG", "LIM_PITCH_MAX", 0.01),
+    ("PTCH_LIM_MIN_DEG", "LIM_PITCH_MIN", 0.01),
+    ("AIRSPEED_MIN", "ARSPD_FBW_MIN", 1.0),
+    ("AIRSPEED_MAX", "ARSPD_FBW_MAX", 1.0),
+];
+
+/// Held under their newest names.
+#[derive(Clone, Debug, Default)]
+pub struct Parameters {
+    values: BTreeMap<&'static str, f64>,
+    /// Name, tries so far, and when to try again.
+    wanted: Vec<(&'static str, u8, f64)>,
+}
+
+fn names(firmware: Firmware) -> &'static [&'static str] {
+    if firmware == Firmware::Px4 { PX4 } else { ARDUPLANE }
+}
+
+impl Parameters {
+    pub fn read_all(&mut self, firmware: Firmware) {
+        self.wanted = names(firmware).iter().map(|name| (*name, 0, f64::NEG_INFINITY)).collect();
+    }
+
+    pub fn get(&self, name: &str) -> Option<f64> {
+        self.values.get(name).copied()
+    }
+
+    pub fn is_complete(&self) -> bool {
+        self.wanted.is_empty()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.values.is_empty()
+    }
+
+    /// Also takes a value that nobody asked for, as the autopilot sends when someone changes one.
+    pub fn handle(&mut self, firmware: Firmware, message: &PARAM_VALUE_DATA) {
+        let Ok(sent) = message.param_id.to_str() else { return };
+        let (name, scale) = RENAMED.iter().find(|renamed| renamed.1 == sent).map_or((sent, 1.0), |renamed| (renamed.0, renamed.2));
+        // PX4 copies an integer's bits into the float. ArduPlane converts its value.
+        let bitwise = firmware == Firmware::Px4 && message.param_type == MavParamType::MAV_PARAM_TYPE_INT32;
+        let value = if bitwise { f64::from(message.param_value.to_bits() as i32) } else { f64::from(message.param_value) };
+        if let Some(name) = names(firmware).iter().find(|known| **known == name && value.is_finite()) {
+            self.values.insert(name, value * scale);
+        }
+        self.wanted.retain(|wanted| wanted.0 != sent);
+    }
+
+    /// The names to ask for now.
+    pub fn poll(&mut self, now_s: f64) -> Vec<&'static str> {
+        let absent: Vec<_> = self.wanted.extract_if(.., |(_, tries, due_s)| *tries >= TRIES && now_s >= *due_s).collect();
+        let old_names = absent.iter().filter_map(|(name, ..)| RENAMED.iter().find(|renamed| renamed.0 == *name));
+        self.wanted.extend(old_names.map(|renamed| (renamed.1, 0, now_s)));
+        let due = self.wanted.iter_mut().take(WINDOW).filter(|(_, _, due_s)| now_s >= *due_s);
+        let ask = |(name, tries, due_s): &mut (&'static str, u8, f64)| {
+            (*tries, *due_s) = (*tries + 1, now_s + RETRY_S);
+            *name
+        };
+        due.map(ask).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_old_arduplane_is_read_under_its_old_names_and_units() {
+        let mut parameters = Parameters::default();
+        parameters.read_all(Firmware::ArduPlane);
+        for second in 0..100 {
+            if parameters.poll(second.into()).contains(&"TRIM_PITCH_CD") {
+                let answer = PARAM_VALUE_DATA { param_id: "TRIM_PITCH_CD".into(), param_value: 250.0, ..Default::default() };
+                parameters.handle(Firmware::ArduPlane, &answer);
+            }
+        }
+        assert!(parameters.is_complete());
+        assert_eq!((parameters.get("PTCH_TRIM_DEG"), parameters.get("THR_MAX")), (Some(2.5), None));
+    }
+}

@@ -1,0 +1,79 @@
+//! The telemetry that the node needs, and the rates at which it really comes.
+
+use glidepath_core::params::Params;
+use glidepath_wire::dialect::*;
+use mavlink::MessageData;
+
+use super::Firmware;
+
+const WINDOW_S: f64 = 3.0;
+
+#[derive(Clone, Debug)]
+pub struct Stream {
+    pub id: u32,
+    pub name: &'static str,
+    pub wanted_hz: f64,
+    /// Below this the node does not take control. Zero for one that it can do without.
+    pub least_hz: f64,
+    pub measured_hz: Option<f64>,
+    count: u32,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Streams {
+    pub all: Vec<Stream>,
+    window_from_s: f64,
+}
+
+fn stream<M: MessageData>(wanted_hz: f64, least_hz: f64) -> Stream {
+    Stream { id: M::ID, name: M::NAME, wanted_hz, least_hz, measured_hz: None, count: 0 }
+}
+
+impl Streams {
+    /// 40 Hz is the most that ArduPlane gives at its default loop rate.
+    pub fn new(firmware: Firmware, params: &Params, now_s: f64) -> Self {
+        let sensors = &params.sensors;
+        let all = [
+            Some(stream::<ATTITUDE_QUATERNION_DATA>(40.0, 15.0)),
+            Some(stream::<LOCAL_POSITION_NED_DATA>(20.0, 5.0)),
+            Some(if sensors.gnss_receiver == 2 { stream::<GPS2_RAW_DATA>(20.0, 0.0) } else { stream::<GPS_RAW_INT_DATA>(20.0, 0.0) }),
+            Some(if firmware == Firmware::Px4 { stream::<HIGHRES_IMU_DATA>(40.0, 10.0) } else { stream::<RAW_IMU_DATA>(40.0, 10.0) }),
+            Some(stream::<VFR_HUD_DATA>(20.0, 4.0)),
+            Some(stream::<SYS_STATUS_DATA>(5.0, 0.5)),
+            Some(stream::<HEARTBEAT_DATA>(10.0, 0.5)),
+            Some(stream::<RC_CHANNELS_DATA>(10.0, 0.0)),
+            Some(stream::<SCALED_PRESSURE_DATA>(2.0, 0.0)),
+            Some(stream::<MISSION_CURRENT_DATA>(2.0, 0.0)),
+            sensors.rangefinder.then(|| stream::<DISTANCE_SENSOR_DATA>(20.0, 0.0)),
+        ];
+        Self { all: all.into_iter().flatten().collect(), window_from_s: now_s }
+    }
+
+    pub fn count(&mut self, id: u32) {
+        self.all.iter_mut().filter(|stream| stream.id == id).for_each(|stream| stream.count += 1);
+    }
+
+    /// Starts the count again, as when the requests have just been answered.
+    pub fn restart(&mut self, now_s: f64) {
+        self.all.iter_mut().for_each(|stream| stream.count = 0);
+        self.window_from_s = now_s;
+    }
+
+    /// At the end of each window, gives those to ask for again: a reboot or a ground station can reset the rates.
+    pub fn poll(&mut self, now_s: f64) -> Vec<(u32, f64)> {
+        let window_s = now_s - self.window_from_s;
+        if window_s < WINDOW_S {
+            return Vec::new();
+        }
+        self.all.iter_mut().for_each(|stream| stream.measured_hz = Some(f64::from(stream.count) / window_s));
+        self.restart(now_s);
+        // Fixes come no faster than the receiver makes them.
+        let slow = |stream: &&Stream| stream.measured_hz < Some((0.2 * stream.wanted_hz).max(stream.least_hz));
+        self.all.iter().filter(slow).map(|stream| (stream.id, stream.wanted_hz)).collect()
+    }
+
+    /// The first that comes too slowly, or has not been measured.
+    pub fn lacking(&self) -> Option<&Stream> {
+        self.all.iter().find(|stream| stream.measured_hz < Some(stream.least_hz))
+    }
+}

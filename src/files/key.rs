@@ -1,0 +1,32 @@
+//! Key files: 32 secret bytes, for the ground link or for MAVLink signing.
+
+use std::io::Write;
+use std::path::Path;
+
+use crate::error::{Error, Result};
+
+const PREFIX: &str = "glidepath-key-1:";
+
+pub type Key = [u8; 32];
+
+pub fn random<const N: usize>() -> Result<[u8; N]> {
+    let mut bytes = [0; N];
+    getrandom::fill(&mut bytes).map_err(|cause| Error::at("the system's random numbers", cause))?;
+    Ok(bytes)
+}
+
+/// Readable by its owner alone. An existing file is never replaced.
+pub fn create(path: &Path) -> Result<()> {
+    let mut draft = super::Draft::new(path, 0o600)?;
+    writeln!(draft.file(), "{PREFIX}{}", hex::encode(random::<32>()?)).map_err(|cause| super::unwritable(path, &cause))?;
+    draft.finish(false)
+}
+
+/// Also takes 64 bare hex digits, as other MAVLink tools show a key.
+pub fn read(path: &Path) -> Result<Key> {
+    let text = super::text::read(path, 1)?;
+    let mut key = [0; 32];
+    hex::decode_to_slice(text.trim().trim_start_matches(PREFIX), &mut key)
+        .map_err(|_| Error::at(path.display(), "it is not a key of version 1; make one with `glidepath key FILE`"))?;
+    Ok(key)
+}

@@ -1,0 +1,42 @@
+//! Scenario files: the world's part, and any params that the scenario changes.
+
+use std::path::Path;
+
+use glidepath_core::Invalid;
+use glidepath_core::params::Params;
+use glidepath_sim::Scenario;
+use serde_json::Value;
+
+use super::yaml::{Document, Tree};
+use crate::error::Result;
+
+pub struct ScenarioFile {
+    pub scenario: Scenario,
+    params: Tree,
+    document: Document,
+}
+
+impl ScenarioFile {
+    /// No file is the standard campaign.
+    pub fn read(path: Option<&Path>) -> Result<Self> {
+        let document = path.map_or_else(|| Ok(Document::new("the standard scenario", "")), Document::read)?;
+        let mut tree = document.tidy(document.tree()?)?;
+        document.take_version(&mut tree)?;
+        let params = match tree.shift_remove("params") {
+            Some(Value::Object(params)) => params,
+            Some(_) => return Err(document.error(Invalid::new("params", "give keys and values, as in a params file"))),
+            None => Tree::new(),
+        };
+        let scenario: Scenario = document.typed(tree)?;
+        scenario.validate().map_err(|invalid| document.error(invalid))?;
+        Ok(Self { scenario, params, document })
+    }
+
+    pub fn adjust(&self, params: &mut Params) -> Result<()> {
+        super::params::overlay(params, self.params.clone()).map_err(|invalid| self.error(invalid))
+    }
+
+    pub fn error(&self, invalid: Invalid) -> crate::error::Error {
+        self.document.error(invalid)
+    }
+}

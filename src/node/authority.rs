@@ -1,0 +1,302 @@
+//! Who flies the aircraft. The node takes it only when asked, and never takes it back unasked.
+
+use glidepath_core::guidance::Setpoint;
+use glidepath_core::landing::{Hazard, Phase};
+use glidepath_core::params::{HandBackMode, Param, Params, Value};
+
+use super::{Node, Request};
+use crate::autopilot::{Firmware, settings};
+use crate::finding::Grade;
+
+/// PX4 enters Offboard only once setpoints have been coming for this long.
+const PX4_LEAD_IN_S: f64 = 1.0;
+const MODE_CHANGE_S: f64 = 4.0;
+/// Starting up takes a few seconds, and is not worth a warning.
+const QUIET_WAIT_S: f64 = 10.0;
+
+/// Times are on the link's paced clock.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Authority {
+    Standby,
+    Armed,
+    /// Asked to land while the autopilot was in `mode`, and waiting until it can.
+    Wanted { since_s: f64, mode: Option<u32>, complained_s: f64 },
+    Entering { since_s: f64, mode: u32, commanded: bool },
+    Flying,
+    /// PX4 has timed out. Any setpoint would put it back in Offboard, so none is sent.
+    Lapsed,
+    HandingBack { since_s: f64, streaming: bool },
+    Stopped,
+    Released,
+    Shadowing,
+}
+
+impl Authority {
+    pub fn at_start(params: &Params) -> Self {
+        match &params.start {
+            start if start.shadow => Self::Shadowing,
+            start if start.at_mission_landing => Self::Armed,
+            _ => Self::Standby,
+        }
+    }
+}
+
+impl Node {
+    pub fn phase(&self) -> Phase {
+        match self.authority {
+            Authority::Standby => Phase::Standby,
+            Authority::Armed | Authority::Wanted { .. } | Authority::Entering { .. } => Phase::Armed,
+            Authority::Flying | Authority::Shadowing => self.lander.phase().unwrap_or(Phase::Standby),
+            Authority::Lapsed | Authority::HandingBack { .. } | Authority::Released => Phase::Released,
+            Authority::Stopped => Phase::Stopped,
+        }
+    }
+
+    /// Whether it has stopped and disarmed, or has let go for good.
+    pub fn is_finished(&self) -> bool {
+        matches!(self.authority, Authority::Stopped | Authority::Released)
+    }
+
+    /// Whether the process may end without leaving the aircraft on a stale setpoint.
+    pub fn is_idle(&self) -> bool {
+        !matches!(self.authority, Authority::Entering { .. } | Authority::Flying | Authority::HandingBack { .. })
+    }
+
+    /// Either way, the answer says what happens next and why.
+    pub fn request(&mut self, request: Request) -> Result<String, String> {
+        let answer = self.decide(request).map(str::to_owned).map_err(str::to_owned);
+        match &answer {
+            Ok(text) => self.say(text),
+            Err(text) => self.warn(format!("refused: {text}")),
+        }
+        self.follow_events();
+        answer
+    }
+
+    fn decide(&mut self, request: Request) -> Result<&'static str, &'static str> {
+        use Authority::*;
+        let since_s = self.link.paced_s();
+        match (request, self.authority) {
+            (_, Shadowing) => Err("in shadow mode the node commands nothing"),
+            (_, Lapsed | HandingBack { .. }) => Err("the aircraft is being handed back"),
+            (Request::Land | Request::Arm, _) if self.shutdown_s.is_some() => Err("the node is shutting down"),
+            (Request::Land, Flying) => {
+                self.lander.renew();
+                Ok("landing")
+            }
+            (Request::Land, Wanted { .. } | Entering { .. }) => Ok("landing as soon as it can"),
+            (Request::Land, _) => {
+                self.lander.renew();
+                self.link.refresh();
+                let mode = self.link.vehicle.as_ref().map(|vehicle| vehicle.custom_mode);
+                (self.authority, self.reason) = (Wanted { since_s, mode, complained_s: since_s }, None);
+                Ok("asked to land")
+            }
+            (Request::Arm, Flying | Wanted { .. } | Entering { .. }) => Err("a landing is under way"),
+            (Request::Arm, _) => {
+                self.link.refresh();
+                self.authority = Armed;
+                Ok("armed for the mission's landing sequence")
+            }
+            (Request::Abort | Request::Release, Flying) if self.lander.is_committed() => Err("too low to go around: landing"),
+            (Request::Abort, Flying) => {
+                self.lander.go_around(Hazard::Aborted);
+                Ok("aborted: holding until asked to land")
+            }
+            (Request::Release, Flying) => {
+                self.lander.leave(Hazard::Aborted);
+                Ok("handing back")
+            }
+            (_, Entering { commanded: true, .. }) => {
+                self.hand_back(Hazard::Aborted.to_string(), self.lander.params().hand_back.mode);
+                Ok("handing back")
+            }
+            (_, Armed | Wanted { .. } | Entering { .. }) => {
+                self.authority = Standby;
+                Ok("the request is withdrawn")
+            }
+            (_, Standby | Stopped | Released) => Err("no landing is under way"),
+        }
+    }
+
+    /// Begins the climb that lets the process end. Wait for [`Self::is_idle`].
+    pub fn shut_down(&mut self) {
+        self.shutdown_s.get_or_insert(self.link.paced_s());
+        match self.authority {
+            Authority::Flying => self.lander.leave(Hazard::ShuttingDown),
+            Authority::Armed | Authority::Wanted { .. } | Authority::Entering { .. } => drop(self.decide(Request::Release)),
+            _ => {}
+        }
+    }
+
+    /// Why it cannot take control now, and whether waiting could help.
+    pub fn obstacle(&self) -> Option<(String, bool)> {
+        if let Some(awaited) = self.link.awaited() {
+            return Some((awaited, true));
+        }
+        let vehicle = self.link.vehicle.as_ref()?;
+        let mut findings = settings::findings(vehicle.firmware, &vehicle.parameters, self.lander.params()).into_iter();
+        match (findings.find(|finding| finding.grade == Grade::Fail), self.lander.readiness()) {
+            (Some(finding), _) => Some((format!("{}; {}", finding.text, finding.cure), false)),
+            // A request made on the ground must not lie in wait for the take-off.
+            _ if !vehicle.armed => Some((Hazard::NotFlying.to_string(), false)),
+            (_, Err(hazard)) => Some((hazard.to_string(), !hazard.is_lasting())),
+            _ if self.now_s - self.estimate_s > 0.3 => Some((Hazard::TelemetryLost.to_string(), true)),
+            _ => None,
+        }
+    }
+
+    /// Moves on from each state that waits for something.
+    pub(super) fn pursue(&mut self) {
+        let now_s = self.link.paced_s();
+        match self.authority {
+            Authority::Wanted { since_s, mode, complained_s } => match self.obstacle() {
+                None => self.take_control(),
+                Some((reason, curable)) if !curable || mode.is_some() && now_s - since_s > self.lander.params().approach.hold_limit_s => {
+                    self.let_go("cannot land", reason);
+                }
+                Some((reason, _)) if now_s - complained_s >= QUIET_WAIT_S => {
+                    self.authority = Authority::Wanted { since_s, mode, complained_s: now_s };
+                    self.explain("waiting", reason);
+                }
+                Some(_) => {}
+            },
+            Authority::Entering { since_s, .. } if now_s - since_s > PX4_LEAD_IN_S + MODE_CHANGE_S => {
+                self.let_go("cannot land", "the autopilot did not enter its guided mode");
+            }
+            Authority::Entering { since_s, mode, commanded: false } if now_s - since_s >= PX4_LEAD_IN_S => {
+                self.link.set_mode(None);
+                self.authority = Authority::Entering { since_s, mode, commanded: true };
+            }
+            Authority::Flying if self.lander.phase() == Some(Phase::Stopped) => self.link.force_disarm(),
+            Authority::Flying if self.shutdown_s.is_some_and(|since_s| now_s - since_s > 2.0) && !self.lander.is_committed() => {
+                self.hand_back(Hazard::ShuttingDown.to_string(), self.lander.params().hand_back.mode);
+            }
+            Authority::HandingBack { since_s, .. } if now_s - since_s > MODE_CHANGE_S => {
+                self.link.cancel_orders();
+                self.authority = Authority::Released;
+            }
+            // Someone else chooses the path, so the plan is made afresh until the aircraft is lined up.
+            Authority::Shadowing if self.lander.phase().is_none_or(|phase| phase == Phase::Capture) => drop(self.lander.engage()),
+            _ => {}
+        }
+    }
+
+    fn take_control(&mut self) {
+        let Some(vehicle) = &self.link.vehicle else { return };
+        let (mode, commanded) = (vehicle.custom_mode, vehicle.firmware == Firmware::ArduPlane);
+        self.authority = Authority::Entering { since_s: self.link.paced_s(), mode, commanded };
+        if commanded {
+            self.link.set_mode(None);
+        }
+        if self.sticks.throttle_is_low {
+            self.warn("the throttle stick is low: raise it, as a hand-back may obey it");
+        }
+        let integrity = &self.lander.conditions.integrity;
+        let why = if integrity.why_not_higher.is_empty() { String::new() } else { format!(" ({})", integrity.why_not_higher) };
+        self.say(format!("taking control; integrity is {}{why}", integrity.level));
+    }
+
+    /// Acts on a heartbeat.
+    pub(super) fn heed_mode(&mut self) {
+        let Some(vehicle) = &self.link.vehicle else { return };
+        let (now, guided, armed, failsafe) = (vehicle.custom_mode, vehicle.is_guided(), vehicle.armed, vehicle.failsafe);
+        let taker = if failsafe { "an autopilot failsafe took over" } else { "the pilot changed mode" };
+        let rolling = matches!(self.lander.phase(), Some(Phase::RollOut | Phase::Stopped));
+        match self.authority {
+            Authority::Wanted { mode: None, .. } => {
+                let since_s = self.link.paced_s();
+                self.authority = Authority::Wanted { since_s, mode: Some(now), complained_s: since_s };
+            }
+            Authority::Entering { .. } if guided => match self.lander.engage() {
+                Ok(()) => (self.authority, self.interrupted) = (Authority::Flying, false),
+                Err(hazard) => self.hand_back(hazard.to_string(), self.lander.params().hand_back.mode),
+            },
+            Authority::Wanted { mode: Some(mode), .. } | Authority::Entering { mode, .. } if mode != now && !guided => {
+                self.let_go("released", taker);
+            }
+            Authority::Flying if !armed && rolling => {
+                self.lander.disengage();
+                self.link.cancel_orders();
+                (self.authority, self.reason) = (Authority::Stopped, None);
+                self.say("disarmed");
+            }
+            Authority::Flying if !armed => self.let_go("released", "the aircraft was disarmed"),
+            Authority::Flying if !guided => self.let_go("released", taker),
+            // A mode of our own clears PX4's wish to return to Offboard. A mode of the pilot's has done so already.
+            Authority::Lapsed if self.now_s >= self.backlog_until_s => match armed && (guided || failsafe) && !rolling {
+                true => self.hand_back(Hazard::TelemetryLost.to_string(), self.lander.params().hand_back.mode),
+                false => self.let_go("released", Hazard::TelemetryLost),
+            },
+            Authority::HandingBack { streaming, .. } if !guided && (streaming || !failsafe) => {
+                self.link.cancel_orders();
+                self.authority = Authority::Released;
+            }
+            _ => {}
+        }
+    }
+
+    /// Arming is spent when it fires, so that a hand-back to the mission cannot start the node again.
+    pub(super) fn heed_mission(&mut self, seq: u16) {
+        let landing = self.link.vehicle.as_ref().is_some_and(|vehicle| {
+            let flying_mission = vehicle.armed && vehicle.custom_mode == vehicle.firmware.custom_mode(Some(HandBackMode::Mission));
+            flying_mission && vehicle.mission.is_landing(seq)
+        });
+        if self.authority == Authority::Armed && landing {
+            self.say("the mission has reached its landing sequence");
+            drop(self.request(Request::Land));
+        }
+    }
+
+    /// Stops commanding at once.
+    pub(super) fn let_go(&mut self, decision: &str, reason: impl std::fmt::Display) {
+        self.lander.disengage();
+        self.link.cancel_orders();
+        (self.authority, self.announced) = (Authority::Released, Phase::Released);
+        self.explain(decision, reason);
+    }
+
+    /// Commands a mode, and flies a gentle climb until the autopilot shows it.
+    pub(super) fn hand_back(&mut self, reason: String, mut mode: HandBackMode) {
+        self.lander.disengage();
+        if !matches!(self.authority, Authority::Flying | Authority::Entering { .. } | Authority::Lapsed) {
+            return self.explain("would hand back", reason);
+        }
+        // Loiter would circle at this height.
+        let turn_height_m = self.lander.runway().map_or(0.0, |runway| runway.missed_approach.turn_height_m);
+        let low = self.lander.estimate().is_none_or(|estimate| -estimate.position_m.z < turn_height_m - 2.0);
+        if low && matches!(mode, HandBackMode::Loiter | HandBackMode::Mission) {
+            mode = HandBackMode::Return;
+        }
+        self.link.cancel_orders();
+        self.link.set_mode(Some(mode));
+        self.authority = Authority::HandingBack { since_s: self.link.paced_s(), streaming: self.authority != Authority::Lapsed };
+        self.announced = Phase::Released;
+        let Value::Text(name) = mode.to_value() else { return };
+        self.explain(format!("handing back to {name}"), reason);
+    }
+
+    pub(super) fn prepare_for(&mut self, phase: Phase) {
+        if self.authority != Authority::Flying {
+            return;
+        }
+        if let (Phase::Capture | Phase::Final, Some(point), Some(runway)) = (phase, self.lander.climb_out_point(), self.lander.runway()) {
+            self.link.leave_climb_out(point, runway);
+        }
+        if phase == Phase::Final || phase == Phase::Capture && self.lander.attempts() > 0 {
+            self.link.configure(&self.lander.params().approach, phase == Phase::Final);
+        }
+    }
+
+    /// What to send for the moment between the mode changing and the node seeing it.
+    pub(super) fn holding_setpoint(&self) -> Option<Setpoint> {
+        let (params, estimate) = (self.lander.params(), self.lander.estimate()?);
+        let (limits, bank_rad) = (&params.limits, params.limits.bank_deg.to_radians());
+        Some(Setpoint {
+            roll_rad: estimate.roll_rad.clamp(-bank_rad, bank_rad),
+            pitch_rad: estimate.pitch_rad.clamp(-limits.pitch_down_deg.to_radians(), limits.pitch_up_deg.to_radians()),
+            throttle: self.lander.conditions.throttle.unwrap_or(params.airframe.cruise_throttle),
+            steering: None,
+        })
+    }
+}

@@ -1,0 +1,44 @@
+//! The pilot's transmitter: a switch that starts and aborts, and sticks that take the aircraft.
+
+use super::authority::Authority;
+use super::{Node, Request};
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Sticks {
+    /// None until it has been seen in one place, so that a switch left high starts nothing.
+    switch_is_high: Option<bool>,
+    held_since_s: Option<f64>,
+    pub throttle_is_low: bool,
+}
+
+impl Node {
+    pub(super) fn heed_sticks(&mut self, channels: &[u16]) {
+        let Some(vehicle) = &self.link.vehicle else { return };
+        // From -1 to 1.
+        let travel = |channel: f64| {
+            let pulse_us = *channels.get((channel as usize).checked_sub(1)?)?;
+            (800..=2200).contains(&pulse_us).then(|| (f64::from(pulse_us) - 1500.0) / 500.0)
+        };
+        let stick = |plane, px4, usual| travel(vehicle.parameter(plane, px4).unwrap_or(usual));
+        let (params, now_s) = (self.lander.params(), self.link.paced_s());
+        let held = [stick("RCMAP_ROLL", "RC_MAP_ROLL", 1.0), stick("RCMAP_PITCH", "RC_MAP_PITCH", 2.0)]
+            .iter()
+            .any(|travel| travel.is_some_and(|travel| travel.abs() > params.hand_back.stick_travel));
+        self.sticks.throttle_is_low = stick("RCMAP_THROTTLE", "RC_MAP_THROTTLE", 3.0).is_some_and(|travel| travel < -0.6);
+        self.sticks.held_since_s = held.then(|| self.sticks.held_since_s.unwrap_or(now_s));
+        let insistent = self.sticks.held_since_s.is_some_and(|since_s| now_s - since_s >= params.hand_back.stick_hold_s);
+
+        let was_high = self.sticks.switch_is_high;
+        let switch = travel(params.start.rc_channel.into());
+        self.sticks.switch_is_high = switch.and_then(|travel| if travel.abs() > 0.4 { Some(travel > 0.0) } else { was_high.or(Some(false)) });
+        // A mode that flies would open the throttle on the runway.
+        if insistent && self.authority == Authority::Flying && !self.lander.is_committed() {
+            self.hand_back("the pilot is holding a stick".into(), params.hand_back.stick_mode);
+        }
+        match (was_high, self.sticks.switch_is_high) {
+            (Some(false), Some(true)) => drop(self.request(Request::Land)),
+            (Some(true), Some(false)) if !self.is_finished() && self.authority != Authority::Standby => drop(self.request(Request::Abort)),
+            _ => {}
+        }
+    }
+}

@@ -1,0 +1,91 @@
+//! Sending setpoints only from fresh data, and what to do when there is none.
+
+use glidepath_core::guidance::Setpoint;
+use glidepath_core::landing::Hazard;
+
+use super::Node;
+use super::authority::Authority;
+use crate::autopilot::Firmware;
+
+/// A longer gap in the estimates, or in the node's own running, is an interruption.
+const GAP_S: f64 = 0.4;
+/// How long input is taken for a backlog after a pause.
+const BACKLOG_S: f64 = 0.2;
+const BLIND_INTERVAL_S: f64 = 0.05;
+/// How long the node climbs blind before it hands back, if the autopilot can hear it.
+const BLIND_LIMIT_S: f64 = 8.0;
+/// Without heartbeats a takeover cannot be seen.
+const HEARTBEAT_LIMIT_S: f64 = 3.5;
+
+impl Node {
+    /// Notices that the process was stopped for a while.
+    pub(super) fn wake(&mut self, now_s: f64) {
+        self.now_s = now_s;
+        let slept_s = self.ran_s.replace(now_s).map_or(0.0, |ran_s| now_s - ran_s);
+        if slept_s > GAP_S {
+            self.backlog_until_s = now_s + BACKLOG_S;
+            self.interrupt(slept_s);
+        }
+    }
+
+    /// `silent_s` is how long the autopilot may have had no setpoint.
+    fn interrupt(&mut self, silent_s: f64) {
+        self.interrupted = true;
+        let lapses = |timeout_s: f64| silent_s > 0.8 * timeout_s;
+        let px4 = self.link.vehicle.as_ref().filter(|vehicle| vehicle.firmware == Firmware::Px4);
+        if self.authority == Authority::Flying && px4.is_some_and(|vehicle| lapses(vehicle.timeout_s())) {
+            self.authority = Authority::Lapsed;
+            self.link.cancel_orders();
+            self.explain("PX4 has timed out", Hazard::Interrupted(silent_s));
+        }
+    }
+
+    /// `step_s` is since the last estimate, on the autopilot's clock.
+    pub(super) fn act_on_estimate(&mut self, step_s: f64) {
+        let gap_s = step_s.max(self.now_s - self.estimate_s);
+        let setpoint = match self.authority {
+            Authority::Flying if std::mem::take(&mut self.interrupted) || step_s > GAP_S => {
+                self.lander.go_around(Hazard::Interrupted(gap_s));
+                Some(self.lander.blind_setpoint())
+            }
+            Authority::Flying => self.setpoint,
+            Authority::Entering { .. } => self.holding_setpoint(),
+            _ => None,
+        };
+        setpoint.inspect(|setpoint| self.send(setpoint));
+    }
+
+    fn send(&mut self, setpoint: &Setpoint) {
+        self.setpoint_s = self.now_s;
+        self.link.send_setpoint(setpoint, self.lander.estimate(), self.lander.conditions.response);
+    }
+
+    pub(super) fn watch(&mut self) {
+        let Some(vehicle) = &self.link.vehicle else { return };
+        let (stale_s, unheard_s) = (self.now_s - self.estimate_s, self.now_s - vehicle.heartbeat_s);
+        if self.now_s < self.backlog_until_s {
+            return;
+        }
+        if self.authority == Authority::Flying && stale_s > GAP_S {
+            if !self.interrupted {
+                self.warn("no fresh data from the autopilot: flying blind");
+            }
+            self.interrupt(unheard_s.min(stale_s));
+        }
+        // A mode commanded into a silence could take the aircraft from a pilot, so that waits for a heartbeat.
+        let hopeless = stale_s > BLIND_LIMIT_S && unheard_s < GAP_S + 1.0 && !self.lander.is_committed();
+        let blind = match self.authority {
+            Authority::Flying if hopeless => {
+                return self.hand_back(Hazard::TelemetryLost.to_string(), self.lander.params().hand_back.mode);
+            }
+            Authority::Flying if unheard_s > HEARTBEAT_LIMIT_S + stale_s => return self.let_go("released", "the autopilot's heartbeat stopped"),
+            // Beyond this a climb is no longer safe, and the autopilot's own timeout is.
+            Authority::Flying => stale_s > GAP_S && (stale_s < BLIND_LIMIT_S || self.lander.is_committed()),
+            Authority::HandingBack { streaming, .. } => streaming,
+            _ => false,
+        };
+        if blind && self.now_s - self.setpoint_s >= BLIND_INTERVAL_S {
+            self.send(&self.lander.blind_setpoint());
+        }
+    }
+}
