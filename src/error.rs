@@ -15,3 +15,9 @@ impl Error {
         Self(format!("{place}: {problem}"))
     }
 }
+
+impl From<glidepath_core::Invalid> for Error {
+    fn from(invalid: glidepath_core::Invalid) -> Self {
+        Self::at(invalid.key, invalid.problem)
+    }
+}

@@ -1,10 +1,15 @@
 //! The `glidepath` program.
 
+mod autopilot;
 mod cli;
-
+mod driver;
 mod error;
-
 mod files;
+mod finding;
+mod logging;
+mod node;
+mod port;
+mod simulation;
 
 fn main() -> std::process::ExitCode {
     cli::run()

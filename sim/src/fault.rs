@@ -3,6 +3,8 @@
 use glidepath_core::Invalid;
 use serde::{Deserialize, Serialize};
 
+use crate::noise::Dice;
+
 /// Declares each kind with its name and, if it has a size, its default and range.
 macro_rules! kinds {
     ($($(#[doc = $doc:literal])* $Kind:ident $name:literal $size:expr;)+) => {
@@ -68,7 +70,39 @@ pub struct Fault {
     pub size: Option<f64>,
 }
 
+impl std::fmt::Display for Fault {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(formatter, "{}", self.kind.name())?;
+        [("of", self.size, ""), ("at", self.at_s, " s"), ("below", self.below_m, " m"), ("for", self.duration_s, " s")]
+            .into_iter()
+            .try_for_each(|(word, value, unit)| value.map_or(Ok(()), |value| write!(formatter, " {word} {value:.1}{unit}")))
+    }
+}
+
 impl Fault {
+    /// As the fault campaign draws it. With no height it begins in the circuit.
+    pub fn drawn(kind: FaultKind, below_m: Option<f64>, clears: bool, seed: u64) -> Self {
+        use FaultKind::*;
+        let mut dice = Dice::new(seed, "fault");
+        let (at_s, duration_s, sign) = (dice.between(12.0, 25.0), dice.between(1.0, 30.0), dice.sign());
+        let size = match kind {
+            BaroDrift => Some(sign * dice.between(3.0, 15.0)),
+            RtkLoss | GnssJump | BaseOffset => Some(sign * dice.between(0.5, 6.0)),
+            SatelliteStep => Some(sign * dice.between(10.0, 100.0)),
+            SatelliteRamp => Some(sign * dice.between(0.1, 2.0)),
+            SatellitesMasked => Some(dice.between(3.0, 9.0).floor()),
+            PitotScale => Some(dice.between(1.1, 2.5).powf(sign)),
+            WindShear => Some(dice.between(2.0, 6.0)),
+            RangefinderFalse => Some(dice.between(1.0, 3.0)),
+            Downdraught => Some(dice.between(0.5, 1.5)),
+            VelocityTurned => Some(sign * dice.between(10.0, 180.0)),
+            ClockStep => Some(sign * dice.between(1.0, 100_000.0)),
+            StickHeld => Some(sign * dice.between(0.4, 0.7)),
+            _ => None,
+        };
+        Self { kind, at_s: below_m.is_none().then_some(at_s), below_m, duration_s: clears.then_some(duration_s), size }
+    }
+
     pub(crate) fn validate(&self) -> Result<(), Invalid> {
         let name = self.kind.name();
         Invalid::unless(self.at_s.is_none() || self.below_m.is_none(), "faults", || {

@@ -127,6 +127,11 @@ impl World {
         self.steps > self.flight_step
     }
 
+    /// Whether the autopilot is flying someone else's setpoints, or its pilot means to ask for the landing again.
+    pub fn is_guided(&self) -> bool {
+        self.autopilot.is_guided(&self.faults)
+    }
+
     pub fn has_fault(&self, kind: FaultKind) -> bool {
         self.faults.has(kind)
     }
@@ -258,7 +263,7 @@ impl World {
             airspeed_mps: self.calibrated_mps(),
             throttle: self.wanted.throttle,
             armed: self.autopilot.armed,
-            guided: self.autopilot.is_guided(&self.faults),
+            guided: self.is_guided(),
         }
     }
 

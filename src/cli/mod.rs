@@ -1,15 +1,28 @@
 //! The command line: one module a command, each with `Args` and `run`.
 
+mod deviations;
+mod flare;
+mod fly;
+mod output;
+mod params;
+mod quantity;
+mod runway;
+mod sim;
+mod tlog;
+
 use std::io::Write;
+use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
-use serde::Serialize;
+use serde::de::{DeserializeOwned, IntoDeserializer};
 
+use self::output::{Answer, Output, listing};
 use crate::error::{Error, Result};
+use crate::logging::Log;
 
 #[derive(Parser)]
-#[command(version, about)]
+#[command(version, about, after_help = "glidepath is not certified for any use.")]
 struct Cli {
     /// Print one JSON document in place of the table
     #[arg(long, global = true)]
@@ -19,42 +32,50 @@ struct Cli {
 }
 
 #[derive(Subcommand)]
-enum Command {}
-
-/// How a command that could run came out.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Answer {
-    Done,
-    /// It ran and the answer is no: it did not land, or a check failed.
-    No,
+enum Command {
+    /// Fly a simulated landing or a campaign, or be the simulated aircraft for `fly`
+    Sim(sim::Args),
+    /// Run the node: land an aircraft through its autopilot
+    Fly(fly::Args),
+    /// Make a key for the ground link or for MAVLink signing
+    Key {
+        /// The file to create
+        file: PathBuf,
+    },
+    /// Make and convert runway files
+    #[command(subcommand)]
+    Runway(runway::Args),
+    /// Measure a track against a runway's approach
+    Deviations(deviations::Args),
+    /// Work out an exponential flare
+    Flare(flare::Args),
+    /// Check a params file, and print every value in force with its meaning
+    Params(params::Args),
+    /// Show what the node would measure from a telemetry log
+    Tlog(tlog::Args),
 }
 
-/// Standard output, in the form that the user asked for.
-#[derive(Clone, Copy, Debug)]
-pub struct Output {
-    pub json: bool,
-}
-
-impl Output {
-    /// Prints `document` as JSON, or `table` for people.
-    pub fn print(self, document: &impl Serialize, table: impl FnOnce() -> String) -> Result<()> {
-        let text = if self.json {
-            serde_json::to_string_pretty(document).map_err(|cause| Error::at("standard output", cause))?
-        } else {
-            table()
-        };
-        match writeln!(std::io::stdout().lock(), "{}", text.trim_end()) {
-            Err(cause) if cause.kind() != std::io::ErrorKind::BrokenPipe => Err(Error::at("standard output", cause)),
-            _ => Ok(()),
+fn dispatch(command: Command, output: Output) -> Result<Answer> {
+    match command {
+        Command::Sim(args) => sim::run(args, output),
+        Command::Fly(args) => fly::run(args, output),
+        Command::Key { file } => {
+            crate::files::key::create(&file)?;
+            output.print(&serde_json::json!({"file": file.to_string_lossy()}), || format!("wrote {}; keep it secret", file.display()))
         }
+        Command::Runway(args) => runway::run(args, output),
+        Command::Deviations(args) => deviations::run(args, output),
+        Command::Flare(args) => flare::run(args, output),
+        Command::Params(args) => params::run(args, output),
+        Command::Tlog(args) => tlog::run(args, output),
     }
 }
 
 pub fn run() -> ExitCode {
     let cli = Cli::parse();
-    tracing_subscriber::fmt().with_writer(std::io::stderr).with_target(false).without_time().init();
-    let output = Output { json: cli.json };
-    let answer: Result<Answer> = match cli.command {};
+    let log = Log::start();
+    let answer = dispatch(cli.command, Output { json: cli.json });
+    log.finish();
     match answer {
         Ok(Answer::Done) => ExitCode::SUCCESS,
         Ok(Answer::No) => ExitCode::from(1),
@@ -64,4 +85,18 @@ pub fn run() -> ExitCode {
             ExitCode::from(2)
         }
     }
+}
+
+/// A flag's value, by the same words as in the files.
+fn word<T: DeserializeOwned>(text: &str) -> std::result::Result<T, serde::de::value::Error> {
+    T::deserialize(text.to_lowercase().into_deserializer())
+}
+
+/// The task runs on this thread. Zenoh needs a runtime with a worker beside it.
+fn block_on<T>(task: impl Future<Output = Result<T>>) -> Result<T> {
+    let runtime = tokio::runtime::Builder::new_multi_thread().worker_threads(1).enable_all().build();
+    let runtime = runtime.map_err(|cause| Error::at("the runtime", cause))?;
+    let result = runtime.block_on(task);
+    runtime.shutdown_background();
+    result
 }

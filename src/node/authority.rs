@@ -121,7 +121,10 @@ impl Node {
 
     /// Begins the climb that lets the process end. Wait for [`Self::is_idle`].
     pub fn shut_down(&mut self) {
-        self.shutdown_s.get_or_insert(self.link.paced_s());
+        if self.shutdown_s.is_some() {
+            return;
+        }
+        self.shutdown_s = Some(self.link.paced_s());
         match self.authority {
             Authority::Flying => self.lander.leave(Hazard::ShuttingDown),
             Authority::Armed | Authority::Wanted { .. } | Authority::Entering { .. } => drop(self.decide(Request::Release)),

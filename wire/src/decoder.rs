@@ -86,6 +86,11 @@ impl Decoder {
         }
     }
 
+    /// The length of the frame that `bytes` begin with, and the frame if the dialect can read it.
+    pub fn at_start_of(bytes: &[u8]) -> Option<(usize, Option<Frame>)> {
+        if let Candidate::Whole { length, frame, .. } = examine(bytes) { Some((length, frame)) } else { None }
+    }
+
     pub fn counts(&self) -> LinkCounts {
         self.counts
     }

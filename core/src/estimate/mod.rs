@@ -39,7 +39,7 @@ pub enum Measurement {
     Range { distance_m: Option<f64> },
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize)]
 pub struct Fix {
     pub lat_deg: f64,
     pub lon_deg: f64,

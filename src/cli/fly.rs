@@ -1,0 +1,100 @@
+//! `fly`
+
+use std::path::PathBuf;
+use std::time::SystemTime;
+
+use glidepath_core::integrity_level::IntegrityLevel;
+use glidepath_core::landing::Phase;
+use glidepath_core::params::Params;
+use glidepath_wire::Signing;
+use serde_json::json;
+
+use super::{Answer, Output};
+use crate::driver::Driver;
+use crate::error::{Error, Result};
+use crate::files;
+use crate::node::{Node, Request};
+use crate::port::{Address, Port};
+
+/// MAVLink's signing time begins in 2015.
+const SIGNING_EPOCH_S: u64 = 1_420_070_400;
+
+#[derive(clap::Args)]
+pub struct Args {
+    #[command(flatten)]
+    aircraft: Aircraft,
+    /// Land at once, without waiting to be asked
+    #[arg(long)]
+    land: bool,
+    /// Exit when the aircraft has stopped and is disarmed, or the node has let go of it
+    #[arg(long)]
+    exit_when_stopped: bool,
+}
+
+/// What `fly` and `check` both need.
+#[derive(clap::Args)]
+pub struct Aircraft {
+    /// The autopilot: udpin:HOST:PORT, udpout:HOST:PORT, tcpin:HOST:PORT, tcpout:HOST:PORT or serial:DEVICE:BAUD
+    #[arg(long)]
+    connect: Address,
+    /// The params file
+    #[arg(long)]
+    params: PathBuf,
+    /// A runway file, in place of the ground station's approach
+    #[arg(long)]
+    runway: Option<PathBuf>,
+}
+
+impl Aircraft {
+    /// `strict` refuses what `check` would report.
+    pub async fn start(&self, strict: bool) -> Result<Driver> {
+        let params = files::params::read(&self.params)?;
+        let runway = self.runway.as_deref().map(files::runway::read).transpose()?;
+        if let Some((runway, path)) = runway.as_ref().zip(self.runway.as_ref()).filter(|_| strict) {
+            params.check_runway(runway).map_err(|invalid| Error::at(path.display(), invalid))?;
+        }
+        let required = params.integrity.required_level;
+        if strict && required > IntegrityLevel::Unmonitored {
+            let problem = format!("integrity.required_level is {required}, which needs a ground station; give --key, or allow unmonitored");
+            return Err(Error::at(self.params.display(), problem));
+        }
+        let node = Node::new(&params, runway, signing(&params)?);
+        Ok(Driver::new(node, Port::open(&self.connect).await?))
+    }
+}
+
+/// A computer that boots in 1970 catches up from the first signed frame that it hears.
+pub fn signing(params: &Params) -> Result<Option<Signing>> {
+    let file = &params.link.signing_key_file;
+    let since_1970 = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
+    let timestamp = since_1970.as_secs().saturating_sub(SIGNING_EPOCH_S) * 100_000;
+    (!file.is_empty()).then(|| Ok(Signing { key: files::key::read(file.as_ref())?, timestamp })).transpose()
+}
+
+pub fn run(args: Args, output: Output) -> Result<Answer> {
+    let node = super::block_on(async {
+        let mut driver = args.aircraft.start(true).await?;
+        tracing::info!("params in force: {}", super::params::in_force(driver.node.lander.params()));
+        tracing::info!("glidepath is not certified. Waiting for the autopilot on {}", args.aircraft.connect);
+        if args.land {
+            drop(driver.node.request(Request::Land));
+        }
+        driver.run(|node| args.exit_when_stopped && node.is_finished()).await
+    })?;
+    let (phase, counts) = (node.phase(), node.link.counts());
+    let outcome = if phase == Phase::Stopped { "landed" } else { "released" };
+    let document = json!({
+        "outcome": outcome,
+        "reason": node.reason,
+        "attempts": node.lander.attempts(),
+        "go_arounds": node.go_arounds,
+        "integrity_level": node.lander.conditions.integrity.level,
+        "autopilot_link": {
+            "frames": counts.frames,
+            "garbage_bytes": counts.garbage_bytes,
+            "unreadable_frames": counts.unreadable_frames,
+            "unauthentic_frames": counts.unauthentic_frames,
+        },
+    });
+    output.answer(&document, || super::listing(&document), phase == Phase::Stopped || !(args.land || args.exit_when_stopped))
+}

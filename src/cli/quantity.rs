@@ -1,0 +1,71 @@
+//! Quantities on the command line: SI and degrees, unless they carry a unit.
+
+use glidepath_core::air::{METRES_PER_FOOT, MPS_PER_KNOT, Wind};
+use glidepath_core::params::number_in;
+use nalgebra::Vector3;
+
+type Parsed<T = f64> = Result<T, String>;
+
+fn with_unit(text: &str, units: &[(&str, f64)]) -> Parsed {
+    let lower = text.trim().to_lowercase();
+    let scaled = |(unit, scale): &(&str, f64)| Some(number_in(lower.strip_suffix(unit)?)? * scale);
+    number_in(&lower).or_else(|| units.iter().find_map(scaled)).filter(|number| number.is_finite()).ok_or_else(|| {
+        format!("give a number, alone or followed by {}", units.iter().map(|unit| unit.0).collect::<Vec<_>>().join(", "))
+    })
+}
+
+pub fn metres(text: &str) -> Parsed {
+    with_unit(text, &[("m", 1.0), ("km", 1000.0), ("ft", METRES_PER_FOOT), ("nm", 1852.0)])
+}
+
+pub fn speed(text: &str) -> Parsed {
+    let kph = 1.0 / 3.6;
+    with_unit(text, &[("m/s", 1.0), ("mps", 1.0), ("kt", MPS_PER_KNOT), ("kts", MPS_PER_KNOT), ("km/h", kph), ("kmh", kph), ("fpm", METRES_PER_FOOT / 60.0)])
+}
+
+pub fn degrees(text: &str) -> Parsed {
+    with_unit(text, &[("deg", 1.0), ("°", 1.0), ("rad", 1f64.to_degrees())])
+}
+
+pub fn percent(text: &str) -> Parsed {
+    with_unit(text, &[("%", 1.0)])
+}
+
+pub fn seconds(text: &str) -> Parsed {
+    with_unit(text, &[("s", 1.0), ("min", 60.0), ("h", 3600.0)])
+}
+
+pub fn celsius(text: &str) -> Parsed {
+    with_unit(text, &[("c", 1.0), ("°c", 1.0)])
+}
+
+pub fn hectopascals(text: &str) -> Parsed {
+    with_unit(text, &[("hpa", 1.0), ("pa", 0.01), ("inhg", 33.863_89), ("mmhg", 1.333_224)])
+}
+
+/// `005/29kt`: where it blows from, true, and its speed.
+pub fn wind(text: &str) -> Parsed<Wind> {
+    let (from, strength) = text.split_once('/').ok_or("give the direction and the speed, such as 270/12kt")?;
+    let (from_deg, speed_mps) = (degrees(from)?, speed(strength)?);
+    let sensible = (0.0..=360.0).contains(&from_deg) && (0.0..=150.0).contains(&speed_mps);
+    sensible.then(|| Wind::blowing_from(from_deg, speed_mps)).ok_or("give 0 to 360 degrees and 0 to 150 m/s".into())
+}
+
+/// `X,Y,Z` in metres, near the Earth's surface.
+pub fn ecef(text: &str) -> Parsed<Vector3<f64>> {
+    let parts: Vec<f64> = text.split(',').map(metres).collect::<Parsed<_>>()?;
+    let point = <[f64; 3]>::try_from(parts).ok().map(Vector3::from).filter(|point| (6.35e6..6.39e6).contains(&point.norm()));
+    point.ok_or("give the Earth-fixed X,Y,Z of a place on the ground, in metres".into())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn units_convert_and_nonsense_is_refused() {
+        assert_eq!((metres("35000ft"), metres("1,5 km"), speed("36km/h")), (Ok(10_668.0), Ok(1500.0), Ok(10.0)));
+        assert!((wind("005/29kt").unwrap().speed_mps() - 14.919).abs() < 1e-3);
+        assert!(["", "nan", "inf", "3kt", "1,200"].iter().all(|text| metres(text).is_err()));
+    }
+}

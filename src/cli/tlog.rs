@@ -1,0 +1,63 @@
+//! `tlog`
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+
+use glidepath_core::estimate::Measurement;
+use glidepath_wire::Decoder;
+use mavlink::Message;
+use serde_json::{Value, json};
+
+use super::{Answer, Output};
+use crate::autopilot::telemetry::{self, Stamp};
+use crate::error::{Error, Result};
+use crate::files;
+
+const LIMIT_MIB: u64 = 64;
+/// Each frame follows the time at which it was logged.
+const STAMP_BYTES: usize = 8;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// A ground control station's telemetry log
+    file: PathBuf,
+}
+
+pub fn run(args: Args, output: Output) -> Result<Answer> {
+    let bytes = files::text::read_bytes(&args.file, LIMIT_MIB)?;
+    let (mut counts, mut measurements, mut skipped_bytes) = (BTreeMap::<&str, u64>::new(), Vec::new(), 0);
+    let mut rest = &bytes[..];
+    while let Some(record) = rest.get(STAMP_BYTES..).filter(|record| !record.is_empty()) {
+        let Some((length, frame)) = Decoder::at_start_of(record) else {
+            (rest, skipped_bytes) = (&rest[1..], skipped_bytes + 1);
+            continue;
+        };
+        rest = &record[length..];
+        let Some(message) = frame.map(|frame| frame.message) else { continue };
+        *counts.entry(message.message_name()).or_default() += 1;
+        if let Some((stamp, measurement)) = telemetry::measurement(&message, 0.0).filter(|_| output.json) {
+            let time_s = if let Stamp::Boot(time_s) | Stamp::Utc(time_s) = stamp { Some(time_s) } else { None };
+            measurements.push(json!({"message": message.message_name(), "time_s": time_s, "values": values(measurement)}));
+        }
+    }
+    if counts.is_empty() {
+        return Err(Error::at(args.file.display(), "it holds no MAVLink; give a .tlog file"));
+    }
+    output.print(&json!({"messages": counts, "skipped_bytes": skipped_bytes, "measurements": measurements}), || {
+        counts.iter().map(|(name, count)| format!("{name:<28} {count:>8}\n")).collect::<String>() + &format!("{skipped_bytes} bytes skipped")
+    })
+}
+
+fn values(measurement: Measurement) -> Value {
+    match measurement {
+        Measurement::Attitude { attitude, body_rates_radps } => {
+            json!({"euler_rad": attitude.euler_angles(), "body_rates_radps": body_rates_radps.as_slice()})
+        }
+        Measurement::Velocity { ned_mps } => json!({"ned_mps": ned_mps.as_slice()}),
+        Measurement::SpecificForce { body_mps2 } => json!({"body_mps2": body_mps2.as_slice()}),
+        Measurement::Fix(fix) => json!(fix),
+        Measurement::Pitot { airspeed_mps } => json!({"airspeed_mps": airspeed_mps}),
+        Measurement::StaticPressure { pressure_pa } => json!({"pressure_pa": pressure_pa}),
+        Measurement::Range { distance_m } => json!({"distance_m": distance_m}),
+    }
+}

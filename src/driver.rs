@@ -1,0 +1,60 @@
+//! Drives the node from sockets and the monotonic clock.
+
+use std::time::{Duration, Instant};
+
+use tokio::signal::unix::{SignalKind, signal};
+use tokio::time::MissedTickBehavior;
+
+use crate::error::{Error, Result};
+use crate::node::Node;
+use crate::port::Port;
+
+pub struct Driver {
+    pub node: Node,
+    autopilot: Port,
+}
+
+impl Driver {
+    pub fn new(node: Node, autopilot: Port) -> Self {
+        Self { node, autopilot }
+    }
+
+    /// Runs until `is_done`, or until a signal has been met by a climb and a hand-back. A second signal ends it.
+    pub async fn run(mut self, mut is_done: impl FnMut(&Node) -> bool) -> Result<Node> {
+        let listen = |kind| signal(kind).map_err(|cause| Error::at("signals", cause));
+        let (mut interrupt, mut terminate) = (listen(SignalKind::interrupt())?, listen(SignalKind::terminate())?);
+        let mut ticks = tokio::time::interval(Duration::from_secs_f64(Node::TICK_S));
+        ticks.set_missed_tick_behavior(MissedTickBehavior::Skip);
+        let (started, mut signals) = (Instant::now(), 0);
+        let now_s = || started.elapsed().as_secs_f64();
+        loop {
+            tokio::select! {
+                bytes = self.autopilot.recv() => {
+                    self.node.handle_autopilot(now_s(), &bytes);
+                    // In a sped-up simulator the timer alone would be too slow.
+                    self.node.tick(now_s());
+                }
+                _ = ticks.tick() => self.node.tick(now_s()),
+                _ = interrupt.recv() => signals += 1,
+                _ = terminate.recv() => signals += 1,
+            }
+            if signals > 0 {
+                self.node.shut_down();
+            }
+            self.flush();
+            if is_done(&self.node) || signals > 1 || signals > 0 && self.node.is_idle() {
+                return Ok(self.node);
+            }
+        }
+    }
+
+    fn flush(&mut self) {
+        self.node.take_frames().for_each(|frame| self.autopilot.send(&frame));
+        for report in self.node.take_reports() {
+            match report.warning {
+                true => tracing::warn!("{:>7.1} s  {}", report.time_s, report.text),
+                false => tracing::info!("{:>7.1} s  {}", report.time_s, report.text),
+            }
+        }
+    }
+}

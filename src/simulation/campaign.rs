@@ -1,0 +1,129 @@
+//! Many landings on all cores, and their statistics.
+
+use std::io::IsTerminal;
+
+use glidepath_sim::{Outcome, Touchdown};
+use indicatif::{ProgressBar, ProgressStyle};
+use rayon::prelude::*;
+use serde::Serialize;
+
+use super::lockstep::Flown;
+
+/// Airspeed errors are counted in bins of this width, so that memory does not grow with the flying time.
+const BIN_MPS: f32 = 0.02;
+const BINS: usize = 500;
+const LISTED: usize = 50;
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Summary {
+    pub runs: usize,
+    pub landed: usize,
+    pub first_attempt: usize,
+    pub released: usize,
+    pub crashed: usize,
+    pub excursions: usize,
+    /// Runs with at least one go-around.
+    pub went_around: usize,
+    pub along_p95_m: Option<f64>,
+    pub across_p95_m: Option<f64>,
+    pub sink_p99_mps: Option<f64>,
+    pub bank_p95_deg: Option<f64>,
+    pub crab_p95_deg: Option<f64>,
+    pub airspeed_error_p95_mps: Option<f64>,
+    pub simulated_s: f64,
+    /// The first few runs that did not land on the runway at the first attempt. `--seed` flies one again.
+    pub notable: Vec<Notable>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Notable {
+    pub seed: u64,
+    pub what: String,
+}
+
+/// A run, less its bulk.
+pub struct Run {
+    pub flown: Flown,
+    airspeed_bins: Vec<(u16, u32)>,
+}
+
+impl From<Flown> for Run {
+    fn from(mut flown: Flown) -> Self {
+        let mut counts = [0; BINS];
+        for error_mps in std::mem::take(&mut flown.airspeed_errors_mps) {
+            counts[((error_mps.abs() / BIN_MPS) as usize).min(BINS - 1)] += 1;
+        }
+        (flown.log, flown.profile_m) = (Vec::new(), Vec::new());
+        Self { flown, airspeed_bins: (0..).zip(counts).filter(|(_, count)| *count > 0).collect() }
+    }
+}
+
+/// Each run has a seed of its own, and campaigns with neighbouring seeds share none.
+pub fn run_seed(campaign_seed: u64, index: u32) -> u64 {
+    campaign_seed.wrapping_mul(1_000_000).wrapping_add(index.into())
+}
+
+pub fn fly_all(runs: u32, fly: impl Fn(u32) -> Flown + Sync) -> Vec<Run> {
+    let style = ProgressStyle::with_template("{bar:40} {pos}/{len} landings, {eta} left").unwrap_or_else(|_| ProgressStyle::default_bar());
+    let (progress, done) = (ProgressBar::new(runs.into()).with_style(style), std::sync::atomic::AtomicU32::new(0));
+    let logged = !std::io::stderr().is_terminal() && !cfg!(test);
+    let fly_one = |index| {
+        let run = Run::from(fly(index));
+        let count = done.fetch_add(1, std::sync::atomic::Ordering::Relaxed) + 1;
+        progress.inc(1);
+        if logged && count.is_multiple_of(runs.div_ceil(10)) {
+            tracing::info!("{count}/{runs} landings");
+        }
+        run
+    };
+    let all = (0..runs).into_par_iter().with_max_len(1).map(fly_one).collect();
+    progress.finish_and_clear();
+    all
+}
+
+/// By nearest rank.
+pub fn percentile(values: impl Iterator<Item = f64>, share: f64) -> Option<f64> {
+    let mut sorted: Vec<f64> = values.collect();
+    sorted.sort_by(f64::total_cmp);
+    sorted.get(((share * sorted.len() as f64).ceil() as usize).saturating_sub(1)).copied()
+}
+
+impl Flown {
+    /// What kept it from being a clean landing at the first attempt.
+    pub fn blemish(&self) -> Option<String> {
+        let released = (self.verdict.outcome == Outcome::Released).then(|| format!("released: {}", self.reason.as_deref().unwrap_or("never engaged")));
+        let crashed = self.verdict.crash.as_ref().map(|crash| format!("crashed: {crash}"));
+        let went_around = self.go_arounds.first().map(|first| format!("went around: {}", first.reason));
+        crashed.or(released).or(self.verdict.excursion.then(|| "left the runway".into())).or(went_around)
+    }
+}
+
+pub fn summarise(runs: &[Run]) -> Summary {
+    let flights = || runs.iter().map(|run| &run.flown);
+    let count = |test: fn(&Flown) -> bool| flights().filter(|flown| test(flown)).count();
+    let spread = |figure: fn(Touchdown) -> f64, share| percentile(flights().filter_map(|flown| flown.verdict.touchdown).map(|it| figure(it).abs()), share);
+    let mut bins = [0_u64; BINS];
+    runs.iter().flat_map(|run| &run.airspeed_bins).for_each(|(bin, count)| bins[usize::from(*bin)] += u64::from(*count));
+    let (total, mut below) = (bins.iter().sum::<u64>(), 0);
+    let airspeed_bin = bins.iter().position(|count| {
+        below += count;
+        total > 0 && below * 100 >= total * 95
+    });
+    Summary {
+        runs: runs.len(),
+        landed: count(|flown| flown.verdict.outcome == Outcome::Landed),
+        first_attempt: count(|flown| flown.verdict.outcome == Outcome::Landed && flown.attempts == 1 && flown.go_arounds.is_empty()),
+        released: count(|flown| flown.verdict.outcome == Outcome::Released),
+        crashed: count(|flown| flown.verdict.outcome == Outcome::Crashed),
+        excursions: count(|flown| flown.verdict.excursion),
+        went_around: count(|flown| !flown.go_arounds.is_empty()),
+        along_p95_m: spread(|touchdown| touchdown.along_m, 0.95),
+        across_p95_m: spread(|touchdown| touchdown.across_m, 0.95),
+        sink_p99_mps: spread(|touchdown| touchdown.sink_mps, 0.99),
+        bank_p95_deg: spread(|touchdown| touchdown.bank_deg, 0.95),
+        crab_p95_deg: spread(|touchdown| touchdown.crab_deg, 0.95),
+        airspeed_error_p95_mps: airspeed_bin.map(|bin| (bin + 1) as f64 / f64::from(1.0 / BIN_MPS)),
+        simulated_s: flights().map(|flown| flown.verdict.simulated_s).sum(),
+        notable: flights().filter_map(|flown| Some(Notable { seed: flown.seed, what: flown.blemish()? })).take(LISTED).collect(),
+    }
+}

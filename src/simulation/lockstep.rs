@@ -1,0 +1,140 @@
+//! One landing as fast as it will run. The node and the world exchange the same bytes as over sockets.
+
+use glidepath_core::landing::Phase;
+use glidepath_core::params::Params;
+use glidepath_sim::{FaultKind, Setup, Trigger, Verdict, World};
+use serde::Serialize;
+
+use crate::node::{GoAround, Node, Report, Request};
+
+const TICK_STEPS: u64 = (Node::TICK_S / World::STEP_S) as u64;
+const SAMPLE_STEPS: u64 = 20;
+/// The world flies on this long after the node has refused, or has failed to take control.
+const AFTERWARDS_S: f64 = 30.0;
+/// What a paused process's socket holds. Later datagrams are lost.
+const BACKLOG_BYTES: usize = 8192;
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Flown {
+    #[serde(flatten)]
+    pub verdict: Verdict,
+    pub seed: u64,
+    pub attempts: u32,
+    pub go_arounds: Vec<GoAround>,
+    /// Why the node let go, if it did.
+    pub reason: Option<String>,
+    pub log: Vec<Report>,
+    /// Distance past the threshold and height of the wheels, from the start of the last final.
+    #[serde(skip)]
+    pub profile_m: Vec<[f64; 2]>,
+    /// The node's airspeed less the true one, while it had control in the air.
+    #[serde(skip)]
+    pub airspeed_errors_mps: Vec<f32>,
+}
+
+pub struct Lockstep {
+    pub world: World,
+    pub node: Node,
+    steps: u64,
+    asked: bool,
+    alive: bool,
+    backlog: Vec<u8>,
+    /// Since when the node has had no landing in hand.
+    idle_since_s: f64,
+    /// What the node sent in the last step.
+    pub sent: Vec<u8>,
+    log: Vec<Report>,
+    profile_m: Vec<[f64; 2]>,
+    airspeed_errors_mps: Vec<f32>,
+}
+
+impl Lockstep {
+    pub fn new(setup: Setup, params: &Params) -> Self {
+        Self {
+            node: Node::new(params, Some(setup.surveyed.clone()), None),
+            asked: setup.scenario.start.trigger != Trigger::Request,
+            world: World::new(setup),
+            steps: 0,
+            alive: true,
+            backlog: Vec::new(),
+            idle_since_s: 0.0,
+            sent: Vec::new(),
+            log: Vec::new(),
+            profile_m: Vec::new(),
+            airspeed_errors_mps: Vec::new(),
+        }
+    }
+
+    pub fn step(&mut self) {
+        self.world.step();
+        self.steps += 1;
+        let (now_s, heard) = (self.world.time_s(), self.world.transmit());
+        self.alive &= !self.world.has_fault(FaultKind::NodeCrash);
+        self.sent.clear();
+        if self.backlog.len() < BACKLOG_BYTES {
+            self.backlog.extend(heard);
+        }
+        if self.alive && !self.world.has_fault(FaultKind::NodePause) {
+            self.run_node(now_s);
+        }
+        if self.steps.is_multiple_of(SAMPLE_STEPS) {
+            self.sample(now_s);
+        }
+    }
+
+    fn run_node(&mut self, now_s: f64) {
+        if !self.backlog.is_empty() {
+            self.node.handle_autopilot(now_s, &self.backlog);
+            self.backlog.clear();
+        }
+        if self.steps.is_multiple_of(TICK_STEPS) {
+            self.node.tick(now_s);
+            // The operator asks once the aircraft is seen to be flying.
+            if !self.asked && self.node.link.vehicle.as_ref().is_some_and(|vehicle| vehicle.armed) {
+                self.asked = self.node.request(Request::Land).is_ok();
+            }
+        }
+        self.sent.extend(self.node.take_frames().flatten());
+        self.world.receive(&self.sent);
+        self.log.extend(self.node.take_reports());
+    }
+
+    fn sample(&mut self, now_s: f64) {
+        let (phase, truth) = (self.node.phase(), self.world.truth());
+        let engaged = !matches!(phase, Phase::Standby | Phase::Released) && !self.node.lander.params().start.shadow;
+        if self.alive && engaged || !self.world.is_flying() || self.world.has_fault(FaultKind::PilotTakeover) && self.world.is_guided() {
+            self.idle_since_s = now_s;
+        }
+        if phase == Phase::Capture {
+            self.profile_m.clear();
+        } else if self.node.lander.attempts() > 0 {
+            let reversed = self.node.lander.runway().is_some_and(|runway| runway.name != self.world.setup().surveyed.name);
+            let along_m = if reversed { self.world.setup().surveyed.length_m - truth.along_m } else { truth.along_m };
+            self.profile_m.push([along_m, truth.height_m]);
+        }
+        let airborne = self.alive && (phase.is_approach() || matches!(phase, Phase::Capture | Phase::GoAround));
+        if let Some(estimate) = self.node.lander.estimate().filter(|_| airborne) {
+            self.airspeed_errors_mps.push((estimate.air.calibrated_mps - truth.airspeed_mps) as f32);
+        }
+    }
+
+    pub fn is_over(&self) -> bool {
+        self.world.is_over() || self.world.time_s() - self.idle_since_s > AFTERWARDS_S && !self.world.is_guided()
+    }
+
+    pub fn finish(mut self) -> Flown {
+        while !self.is_over() {
+            self.step();
+        }
+        Flown {
+            verdict: self.world.verdict(),
+            seed: self.world.setup().seed,
+            attempts: self.node.lander.attempts(),
+            reason: if self.alive { self.node.reason.filter(|_| self.node.lander.phase().is_none()) } else { Some("the node died".into()) },
+            go_arounds: self.node.go_arounds,
+            log: self.log,
+            profile_m: self.profile_m,
+            airspeed_errors_mps: self.airspeed_errors_mps,
+        }
+    }
+}

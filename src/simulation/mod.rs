@@ -1,0 +1,9 @@
+//! The node in the simulated world: in lockstep, in campaigns, or across real sockets.
+
+pub mod campaign;
+pub mod faults;
+pub mod lockstep;
+pub mod serve;
+pub mod side_view;
+#[cfg(test)]
+mod tests;
