@@ -11,7 +11,11 @@ const ONSETS_M: [Option<f64>; 8] = [None, Some(40.0), Some(25.0), Some(15.0), So
 /// The scenario of one run. Its seed alone says which, so that `--seed` flies it again.
 pub fn scenario(base: &Scenario, seed: u64) -> Scenario {
     let mut rest = seed;
-    let mut digit = |count: usize| (std::mem::replace(&mut rest, rest / count as u64) % count as u64) as usize;
+    let mut digit = |count: usize| {
+        let digit = rest % count as u64;
+        rest /= count as u64;
+        digit as usize
+    };
     let kind = FaultKind::ALL[digit(FaultKind::ALL.len())];
     let autopilot = [Autopilot::Ardupilot, Autopilot::Px4][digit(2)];
     let (clears, below_m) = (digit(2) == 0, ONSETS_M[digit(ONSETS_M.len())]);
