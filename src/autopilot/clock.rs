@@ -6,22 +6,23 @@ use super::telemetry::Stamp;
 
 /// Two clocks whose offset changes by more than this have stepped.
 const STEP_S: f64 = 0.5;
-/// How fast they may drift apart.
-const DRIFT: f64 = 2e-4;
+/// The offset is the mean of about this many of the latest samples.
+const MEMORY: f64 = 200.0;
 const DELAY_SAMPLES: usize = 7;
 
-/// Maps another clock on to the autopilot's by the least lateness seen, which has the least jitter in it.
+/// Maps another clock on to the autopilot's by their mean offset, so that the link's jitter is left out.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct ClockMap {
-    offset_s: Option<f64>,
-    last_s: f64,
+    offset_s: f64,
+    samples: f64,
 }
 
 impl ClockMap {
     pub fn map(&mut self, stamp_s: f64, arrived_s: f64) -> f64 {
-        let (seen_s, since_s) = (arrived_s - stamp_s, arrived_s - std::mem::replace(&mut self.last_s, arrived_s));
-        let kept_s = self.offset_s.filter(|offset_s| (seen_s - offset_s).abs() < STEP_S);
-        stamp_s + *self.offset_s.insert(kept_s.map_or(seen_s, |offset_s| seen_s.min(offset_s + DRIFT * since_s.max(0.0))))
+        let change_s = arrived_s - stamp_s - self.offset_s;
+        self.samples = if change_s.abs() < STEP_S { (self.samples + 1.0).min(MEMORY) } else { 1.0 };
+        self.offset_s += change_s / self.samples;
+        stamp_s + self.offset_s
     }
 }
 
@@ -66,7 +67,8 @@ mod tests {
     #[test]
     fn jitter_is_removed_and_a_step_is_followed_at_once() {
         let mut map = ClockMap::default();
-        let mapped = [(1000.0, 5.0), (1000.2, 5.26), (1000.4, 5.43), (4600.6, 5.6)].map(|(utc_s, boot_s)| map.map(utc_s, boot_s));
-        assert!(mapped.iter().zip([5.0, 5.2, 5.4, 5.6]).all(|(a, b)| (a - b).abs() < 1e-3), "{mapped:?}");
+        (0..100).map(f64::from).for_each(|second| _ = map.map(1000.0 + second, second + 0.06 * (second % 2.0)));
+        assert!((map.map(1100.0, 100.0) - 100.03).abs() < 1e-3);
+        assert!((map.map(4701.0, 101.0) - 101.0).abs() < 1e-6);
     }
 }

@@ -44,9 +44,9 @@ pub struct Link {
     pub(super) sequence: u16,
     /// Runs at the pace of the monotonic clock or of the autopilot's, whichever is faster, for a sped-up simulator.
     paced_s: f64,
-    /// The monotonic time up to which the paced clock is set, and what it has gained since the last attitude.
-    counted_s: Option<f64>,
-    since_attitude_s: f64,
+    /// The furthest that the autopilot's clock has been ahead of the monotonic one, and how much of that it gained.
+    lead_s: f64,
+    gained_s: f64,
     heartbeat_due_s: f64,
     refresh_due_s: f64,
     sync_due: bool,
@@ -77,8 +77,8 @@ impl Link {
             centring: 0,
             sequence: 0,
             paced_s: 0.0,
-            counted_s: None,
-            since_attitude_s: 0.0,
+            lead_s: f64::NEG_INFINITY,
+            gained_s: 0.0,
             heartbeat_due_s: 0.0,
             refresh_due_s: 0.0,
             sync_due: false,
@@ -152,11 +152,11 @@ impl Link {
                 self.clock.note_delay(sync.ts1, sync.tc1);
                 None
             }
-            _ => self.measure(message),
+            _ => self.measure(now_s, message),
         }
     }
 
-    fn measure(&mut self, message: &MavMessage) -> Option<Heard> {
+    fn measure(&mut self, now_s: f64, message: &MavMessage) -> Option<Heard> {
         match message {
             MavMessage::ATTITUDE_QUATERNION(_) => self.has_quaternion = true,
             MavMessage::LOCAL_POSITION_NED(_) => self.has_local_velocity = true,
@@ -177,14 +177,18 @@ impl Link {
         let time_s = self.clock.time_s(stamp);
         if let Measurement::Attitude { attitude, .. } = measurement {
             self.heading_rad = attitude.euler_angles().2;
-            self.note_attitude(time_s);
+            self.note_attitude(now_s, time_s);
         }
         Some(Heard::Measurement(time_s, measurement))
     }
 
-    fn note_attitude(&mut self, time_s: f64) {
+    fn note_attitude(&mut self, now_s: f64, time_s: f64) {
         let step_s = time_s - std::mem::replace(&mut self.clock.boot_s, time_s);
-        self.paced_s += (step_s.min(1.0) - std::mem::take(&mut self.since_attitude_s)).max(0.0);
+        let gain_s = time_s - now_s - self.lead_s;
+        if gain_s > 0.0 || step_s < 0.0 {
+            self.lead_s = time_s - now_s;
+            self.gained_s += if (0.0..1.0).contains(&gain_s) { gain_s } else { 0.0 };
+        }
         if step_s < -10.0 {
             self.introduce();
         }
@@ -228,9 +232,7 @@ impl Link {
 
     /// Sends what is due. `idle` allows the downloads that would crowd the link during a landing.
     pub fn tick(&mut self, now_s: f64, idle: bool) -> Vec<Heard> {
-        let elapsed_s = self.counted_s.replace(now_s).map_or(0.0, |before_s| (now_s - before_s).max(0.0));
-        self.paced_s += elapsed_s;
-        self.since_attitude_s += elapsed_s;
+        self.paced_s = self.paced_s.max(now_s + self.gained_s);
         let paced_s = self.paced_s;
         if paced_s >= self.heartbeat_due_s {
             (self.heartbeat_due_s, self.sync_due) = (paced_s + HEARTBEAT_S, true);

@@ -91,13 +91,14 @@ pub struct Airspeed {
 impl Airspeed {
     pub fn new(params: &Params) -> Self {
         let airframe = &params.airframe;
+        let filter = WindFilter::new(airframe.circuit_speed_mps);
         Self {
             wing: Wing::of(airframe),
             plausible_mps: 0.7 * airframe.stall_speed_mps..1.7 * airframe.max_speed_mps,
             has_flaps: params.approach.flap_speed_mps > 0.0,
-            by_lift: WindFilter::new(),
-            by_pitot: WindFilter::new(),
-            blends: [WindFilter::new(), WindFilter::new()],
+            by_lift: filter.clone(),
+            by_pitot: filter.clone(),
+            blends: [filter.clone(), filter],
             pitot: None,
             pitot_changed_s: 0.0,
             fault: (!params.sensors.pitot).then_some(PitotFault::NotFitted),

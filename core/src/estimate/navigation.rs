@@ -28,6 +28,7 @@ const ACCELERATION_NOISE_MPS: f64 = 0.12;
 /// What an aircraft may do unseen.
 const UNSEEN_MPS2: f64 = 3.0;
 const STAMP_JITTER_S: f64 = 0.008;
+const DELAY_SLIP_S: f64 = 0.06;
 const HISTORY_S: f64 = 1.5;
 const HISTORY_ENTRIES: usize = 1000;
 /// χ² with three degrees of freedom, at one false alarm in a million.
@@ -250,11 +251,16 @@ impl Navigation {
         rows.set_column(DELAY, &-then.velocity_mps);
         let jitter_m = then.velocity_mps * STAMP_JITTER_S;
         let noise = Matrix3::from_diagonal(&fix.sigma_m.map(|m| 0.008_f64.powi(2) + (0.05 * m).powi(2))) + jitter_m * jitter_m.transpose();
-        let shared = self.covariance * rows.transpose();
-        let spread = rows * shared + noise;
-        let Some(weight) = spread.try_inverse() else { return };
-
         let raw_m = fix.antenna_m - expected_m;
+        let spread = rows * self.covariance * rows.transpose() + noise;
+        let fits = |spread: Matrix3<f64>| spread.try_inverse().is_some_and(|weight| raw_m.dot(&(weight * raw_m)) < GATE);
+        // A jump straight along the path is a change in the delay.
+        let slip_m = then.velocity_mps * DELAY_SLIP_S;
+        if !fits(spread) && fits(spread + slip_m * slip_m.transpose()) {
+            self.covariance[(DELAY, DELAY)] += DELAY_SLIP_S.powi(2);
+        }
+        let shared = self.covariance * rows.transpose();
+        let Some(weight) = (rows * shared + noise).try_inverse() else { return };
         let surprise = |innovation_m: Vector3<f64>| innovation_m.dot(&(weight * innovation_m));
         self.fix_s = fix.time_s;
         if surprise(raw_m) < GATE && surprise(raw_m) + 4.0 < surprise(raw_m - self.step_m) {

@@ -16,7 +16,7 @@ const SCALE: usize = 5;
 const STATES: usize = 6;
 
 const GUST_S: f64 = 10.0;
-const SIDESLIP_NOISE_MPS: f64 = 0.6;
+const SIDESLIP_NOISE_MPS: f64 = 1.4;
 
 /// A wind that someone else measured or forecast.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -34,12 +34,14 @@ pub struct WindFilter {
     state: SVector<f64, STATES>,
     covariance: SMatrix<f64, STATES, STATES>,
     shear: f64,
+    /// The two errors are taken as shares of this speed. As shares of the estimate, its own noise would bias them.
+    usual_mps: f64,
 }
 
 impl WindFilter {
-    pub fn new() -> Self {
+    pub fn new(usual_mps: f64) -> Self {
         let sigmas = SVector::from([6.0, 6.0, 1.0, 1.0, 0.03, 0.08]);
-        Self { state: SVector::zeros(), covariance: SMatrix::from_diagonal(&sigmas.map(|sigma: f64| sigma * sigma)), shear: 1.0 }
+        Self { state: SVector::zeros(), covariance: SMatrix::from_diagonal(&sigmas.map(|sigma: f64| sigma * sigma)), shear: 1.0, usual_mps }
     }
 
     pub fn predict(&mut self, step_s: f64, height_m: f64) {
@@ -92,27 +94,38 @@ impl WindFilter {
         self.state[SCALE] = 0.0;
         self.covariance.row_mut(SCALE).fill(0.0);
         self.covariance.column_mut(SCALE).fill(0.0);
-        self.covariance[(SCALE, SCALE)] = Self::new().covariance[(SCALE, SCALE)];
+        self.covariance[(SCALE, SCALE)] = Self::new(self.usual_mps).covariance[(SCALE, SCALE)];
+    }
+
+    /// The direction of flight through the mean wind, or `nose` while the two are far apart.
+    ///
+    /// The updates are linearised about this. The nose itself swings into every gust, and taking those swings for
+    /// turns would drag the wind towards the ground velocity.
+    fn steady_direction(&self, ground_mps: Vector3<f64>, nose: Vector3<f64>) -> Vector3<f64> {
+        let level = |vector: Vector2<f64>| vector.try_normalize(1e-6).unwrap_or_default().push(0.0);
+        let (steady, nose) = (level(ground_mps.xy() - self.mean().north_east_mps() * self.shear), level(nose.xy()));
+        if steady.dot(&nose) > 0.9 { steady } else { nose }
     }
 
     /// `wing` is the body's rightward axis.
     pub fn correct_sideslip(&mut self, ground_mps: Vector3<f64>, wing: Vector3<f64>) {
         let air_mps = ground_mps - self.here_mps();
-        let [a, b, c, d] = self.row_along(wing);
-        let innovation = wing.dot(&air_mps) - air_mps.norm() * self.state[HEADING_BIAS];
-        let row = [a, b, c, d, (HEADING_BIAS, air_mps.norm())];
-        correct(&mut self.state, &mut self.covariance, &row, innovation, SIDESLIP_NOISE_MPS.powi(2));
+        let ahead = self.steady_direction(ground_mps, wing.cross(&Vector3::z()));
+        let [a, b, c, d] = self.row_along(Vector3::z().cross(&ahead) * wing.xy().norm());
+        let innovation = wing.dot(&air_mps) - self.usual_mps * self.state[HEADING_BIAS];
+        let row = [a, b, c, d, (HEADING_BIAS, self.usual_mps)];
+        correct(&mut self.state, &mut self.covariance, &row, innovation, crate::guidance::longitudinal::tune("SSN", SIDESLIP_NOISE_MPS).powi(2));
     }
 
     /// What the speed measure should read. `nose` is the direction of flight through the air.
     pub fn expected_speed_mps(&self, ground_mps: Vector3<f64>, nose: Vector3<f64>) -> f64 {
-        nose.dot(&(ground_mps - self.here_mps())) * (1.0 + self.state[SCALE])
+        nose.dot(&(ground_mps - self.here_mps())) + self.usual_mps * self.state[SCALE]
     }
 
     pub fn correct_speed(&mut self, measured_mps: f64, sigma_mps: f64, ground_mps: Vector3<f64>, nose: Vector3<f64>) {
         let expected_mps = self.expected_speed_mps(ground_mps, nose);
-        let [a, b, c, d] = self.row_along(-nose);
-        let row = [a, b, c, d, (SCALE, expected_mps)];
+        let [a, b, c, d] = self.row_along(-self.steady_direction(ground_mps, nose));
+        let row = [a, b, c, d, (SCALE, self.usual_mps)];
         correct(&mut self.state, &mut self.covariance, &row, measured_mps - expected_mps, sigma_mps.powi(2));
         self.state[SCALE] = self.state[SCALE].clamp(-0.6, 1.0);
     }
@@ -141,7 +154,7 @@ mod tests {
 
     #[test]
     fn one_turn_shows_the_wind_with_no_speed_measure() {
-        let (mut filter, wind_mps) = (WindFilter::new(), Vector3::new(-5.0, 3.0, 0.0));
+        let (mut filter, wind_mps) = (WindFilter::new(22.0), Vector3::new(-5.0, 3.0, 0.0));
         for tick in 0..600 {
             let (sin, cos) = (f64::from(tick) * 0.0105).sin_cos();
             filter.predict(0.1, Wind::REFERENCE_HEIGHT_M);
@@ -153,7 +166,7 @@ mod tests {
     #[test]
     fn the_nearer_and_newer_report_counts_for_more() {
         let report = |north_mps, height_m, age_s| WindReport { wind: Wind { north_mps, east_mps: 0.0 }, height_m, sigma_mps: 1.0, age_s };
-        let mean_mps = |reports: [WindReport; 2], height_m| WindFilter::new().blended(&reports, height_m).mean().north_mps;
+        let mean_mps = |reports: [WindReport; 2], height_m| WindFilter::new(22.0).blended(&reports, height_m).mean().north_mps;
         let by_height = [report(4.0, 10.0, 0.0), report(-8.0, 900.0, 0.0)];
         assert!(mean_mps(by_height, 10.0) > 3.0 && mean_mps(by_height, 900.0) < -3.0);
         assert!(mean_mps([report(4.0, 10.0, 0.0), report(-4.0, 10.0, 7200.0)], 10.0) > 3.0);

@@ -2,7 +2,7 @@
 
 use super::route::Track;
 use super::{Schedule, Steering, slew};
-use crate::estimate::{Estimate, lag};
+use crate::estimate::Estimate;
 use crate::geodesy::{GRAVITY_MPS2, wrap_pi};
 use crate::params::Params;
 
@@ -19,19 +19,17 @@ const MOST_SIDESLIP_RAD: f64 = 0.35;
 pub struct Lateral {
     roll_rad: f64,
     trim_mps2: f64,
-    side_force_mps2: f64,
     /// How far the rudder has taken over, from 0 to 1.
     steering_share: f64,
 }
 
 impl Lateral {
     pub fn new(estimate: &Estimate) -> Self {
-        Self { roll_rad: estimate.roll_rad, trim_mps2: 0.0, side_force_mps2: 0.0, steering_share: 0.0 }
+        Self { roll_rad: estimate.roll_rad, trim_mps2: 0.0, steering_share: 0.0 }
     }
 
     /// `keenness` is 1 on final, and less where comfort matters more than centimetres. No track is wings level.
     pub fn roll_rad(&mut self, track: Option<Track>, keenness: f64, estimate: &Estimate, params: &Params, schedule: Schedule, step_s: f64) -> f64 {
-        lag(&mut self.side_force_mps2, estimate.specific_force_mps2.y, step_s, 0.15);
         let natural_radps = params.gains.track_radps * keenness * schedule.easing;
         let wanted_rad = track.map_or(0.0, |track| self.bank_for(track, natural_radps, estimate, step_s));
         let limits = &params.limits;
@@ -56,7 +54,7 @@ impl Lateral {
             self.trim_mps2 = (self.trim_mps2 + growth * step_s).clamp(-0.5, 0.5);
         }
         let sideways_mps2 = 2.0 * DAMPING_RATIO * natural_radps * speed_mps * error_rad + speed_mps.powi(2) * track.curvature_per_m;
-        ((sideways_mps2 / crab_rad.cos() + self.trim_mps2 - self.side_force_mps2) / GRAVITY_MPS2).atan()
+        ((sideways_mps2 / crab_rad.cos() + self.trim_mps2) / GRAVITY_MPS2).atan()
     }
 
     /// While `wanted`, turns the nose along the centreline; on the ground, towards it.

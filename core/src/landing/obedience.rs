@@ -44,7 +44,7 @@ impl Obedience {
         // The force along the path is thrust less drag, whatever the wind does.
         let (force_mps2, (sin, cos)) = (estimate.specific_force_mps2, estimate.air.alpha_rad.sin_cos());
         lag(&mut self.energy_gradient, (force_mps2.x * cos + force_mps2.z * sin) / GRAVITY_MPS2, step_s, 0.7);
-        let pushed = lag(&mut self.smoothed_throttle, actual[2], step_s, 1.0) > (2.0 * airframe.cruise_throttle).min(0.95);
+        let pushed = lag(&mut self.smoothed_throttle, actual[2], step_s, 1.0) > (3.5 * airframe.cruise_throttle).min(0.95);
         let gliding = self.energy_gradient < -0.55 * airframe.idle_glide_deg.to_radians().sin();
         let slow = estimate.air.calibrated_mps < airframe.max_speed_mps;
         self.no_thrust_s = if pushed && gliding && slow { self.no_thrust_s + step_s } else { 0.0 };
