@@ -1,4 +1,9 @@
 //! End-to-end tests of the `glidepath` program. One test binary, so that it links once.
 #![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
 
+mod campaigns;
+mod flying;
+mod mavlink;
+mod process;
 mod support;
+mod survey;

@@ -1,0 +1,91 @@
+//! `fly` and `sim --serve` as separate processes.
+
+use std::net::UdpSocket;
+use std::time::Duration;
+
+use crate::mavlink::{has_pymavlink, pymavlink};
+use crate::process::{Process, free_address, turn};
+use crate::support::*;
+use crate::survey::real_runway;
+
+pub const LAND: &str = "--params params/aerosonde.yaml --land --exit-when-stopped";
+
+#[track_caller]
+pub fn assert_lands(node: &mut Process, world: &mut Process) -> serde_json::Value {
+    let ((code, flown), (_, verdict)) = (node.finish(), world.finish());
+    assert!(code == 0 && flown["outcome"] == "landed", "{flown}\n{}", node.log);
+    assert!(verdict["outcome"] == "landed" && verdict["disarmed"] == true, "{verdict}\n{}", node.log);
+    assert_near(&verdict["touchdown"]["along_m"], 0.0, 20.0);
+    assert_near(&verdict["touchdown"]["across_m"], 0.0, 1.5);
+    flown
+}
+
+#[test]
+fn fly_lands_on_the_real_survey_through_each_autopilot() {
+    let (_turn, scratch) = (turn(), Scratch::new());
+    let Some(runway) = real_runway(&scratch) else { return };
+    for autopilot in ["ardupilot", "px4"] {
+        let at = free_address();
+        let mut node = Process::start(&format!("fly --connect udpin:{at} --runway {runway} {LAND}"));
+        let mut world = Process::start(&format!("sim --serve udpout:{at} --runway {runway} --autopilot {autopilot} --speed 20"));
+        assert_lands(&mut node, &mut world);
+        assert_says(&node.log, "unmonitored");
+    }
+}
+
+#[test]
+fn fly_lands_over_tcp() {
+    let (_turn, at, runway) = (turn(), free_address(), "--runway examples/runway.yaml");
+    let mut node = Process::start(&format!("fly --connect tcpout:{at} {runway} {LAND}"));
+    let mut world = Process::start(&format!("sim --serve tcpin:{at} {runway} --speed 20"));
+    assert_lands(&mut node, &mut world);
+}
+
+/// Carries datagrams between the world and the node until both fall silent, and gives what each sent. After every
+/// hundredth from the world, the node also gets garbage.
+fn relay(socket: &UdpSocket, node: &str) -> [Vec<u8>; 2] {
+    let (mut sent, mut buffer, mut world) = ([Vec::new(), Vec::new()], [0; 65_536], None);
+    for count in 0.. {
+        let Ok((length, sender)) = socket.recv_from(&mut buffer) else { break };
+        socket.set_read_timeout(Some(Duration::from_secs(3))).unwrap();
+        let (datagram, from_node) = (&buffer[..length], sender.to_string() == node);
+        sent[usize::from(from_node)].extend(datagram);
+        if from_node {
+            world.inspect(|world| drop(socket.send_to(datagram, world)));
+            continue;
+        }
+        world = Some(sender);
+        socket.send_to(datagram, node).unwrap();
+        if count % 100 == 0 {
+            socket.send_to(&[b"\xfe\x09noise\xfd", &datagram[..length / 2]].concat(), node).unwrap();
+        }
+    }
+    sent
+}
+
+#[test]
+fn pymavlink_decodes_all_of_a_landing_and_garbage_is_counted() {
+    if !has_pymavlink() {
+        return;
+    }
+    let (_turn, scratch, runway) = (turn(), Scratch::new(), "--runway examples/runway.yaml");
+    for (autopilot, masks) in [("ardupilot", [0x84, 0x80]), ("px4", [0x07, 0x80])] {
+        let (at, socket) = (free_address(), UdpSocket::bind("127.0.0.1:0").unwrap());
+        let via = socket.local_addr().unwrap();
+        let mut node = Process::start(&format!("fly --connect udpin:{at} {runway} {LAND}"));
+        let mut world = Process::start(&format!("sim --serve udpout:{via} {runway} --autopilot {autopilot} --speed 20"));
+        let [down, up] = relay(&socket, &at).map(|bytes| pymavlink(&scratch.write("frames.bin", bytes)));
+        let flown = assert_lands(&mut node, &mut world);
+        assert!(number(&flown["autopilot_link"]["garbage_bytes"]) > 1000.0, "{flown}");
+
+        let kind = |message: &serde_json::Value| message["mavpackettype"].as_str().unwrap().to_owned();
+        assert!(down.iter().chain(&up).all(|message| !kind(message).starts_with("UNKNOWN") && kind(message) != "BAD_DATA"));
+        let targets: Vec<_> = up.iter().filter(|message| kind(message) == "SET_ATTITUDE_TARGET").collect();
+        assert!(targets.len() > 2000 && down.len() > 10_000);
+        for target in targets {
+            assert!(masks.iter().any(|mask| target["type_mask"] == *mask), "{target}");
+            assert_near(&target["thrust"], 0.5, 0.5);
+            assert!((list(&target["q"]).iter().map(|part| number(part).powi(2)).sum::<f64>() - 1.0).abs() < 1e-5);
+        }
+    }
+}

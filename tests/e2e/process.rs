@@ -1,0 +1,81 @@
+//! The program in the background, on loopback sockets.
+
+use std::io::{BufRead, BufReader, Read};
+use std::net::{TcpListener, UdpSocket};
+use std::process::{Child, Command, Stdio};
+use std::sync::mpsc::{Receiver, channel};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+use serde_json::Value;
+
+use crate::support::glidepath;
+
+/// Only a hung process meets it.
+const PATIENCE: Duration = Duration::from_secs(240);
+
+/// Tests that run in real time take turns, so that they do not starve each other.
+pub fn turn() -> MutexGuard<'static, ()> {
+    static TURN: Mutex<()> = Mutex::new(());
+    TURN.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// `127.0.0.1:PORT`, free for both UDP and TCP.
+pub fn free_address() -> String {
+    let candidates = std::iter::repeat_with(|| TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap());
+    candidates.into_iter().find(|address| UdpSocket::bind(address).is_ok()).unwrap().to_string()
+}
+
+/// Killed when dropped.
+pub struct Process {
+    child: Child,
+    lines: Receiver<String>,
+    pub log: String,
+}
+
+impl Process {
+    /// `glidepath` with these words, and `--json`.
+    pub fn start(words: &str) -> Self {
+        Self::spawn(glidepath().args(words.split_whitespace()).arg("--json"))
+    }
+
+    pub fn spawn(command: &mut Command) -> Self {
+        let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+        let (stderr, (sender, lines)) = (BufReader::new(child.stderr.take().unwrap()), channel());
+        std::thread::spawn(move || stderr.lines().map_while(Result::ok).try_for_each(|line| sender.send(line)));
+        Self { child, lines, log: String::new() }
+    }
+
+    fn next_line(&mut self) -> Option<String> {
+        let line = self.lines.recv_timeout(PATIENCE);
+        assert_ne!(line, Err(std::sync::mpsc::RecvTimeoutError::Timeout), "it hangs after:\n{}", self.log);
+        line.ok().inspect(|line| self.log += &format!("{line}\n"))
+    }
+
+    /// Waits for a line of its log that has `text`.
+    pub fn await_log(&mut self, text: &str) {
+        while !self.next_line().unwrap_or_else(|| panic!("it ended before {text:?}:\n{}", self.log)).contains(text) {}
+    }
+
+    /// By name, as `kill -s` takes it.
+    pub fn signal(&self, name: &str) {
+        let kill = format!("kill -s {name} {}", self.child.id());
+        assert!(Command::new("sh").args(["-c", &kill]).status().unwrap().success());
+    }
+
+    /// Waits for it to end, and gives its exit code and its document.
+    pub fn finish(&mut self) -> (i32, Value) {
+        while self.next_line().is_some() {}
+        let mut printed = String::new();
+        self.child.stdout.take().unwrap().read_to_string(&mut printed).unwrap();
+        let document = serde_json::from_str(&printed).unwrap_or_else(|_| panic!("no document after:\n{}", self.log));
+        (self.child.wait().unwrap().code().unwrap(), document)
+    }
+}
+
+impl Drop for Process {
+    fn drop(&mut self) {
+        let _ = self.child.kill();
+        let _ = self.child.wait();
+    }
+}
