@@ -40,8 +40,15 @@ impl Log {
         });
         let log = Self(sender);
         let writer = log.clone();
-        let lines = tracing_subscriber::fmt::layer().with_writer(move || writer.clone()).with_target(false).without_time();
-        tracing_subscriber::registry().with(lines).with(Targets::new().with_target("glidepath", LevelFilter::INFO)).init();
+        let lines = tracing_subscriber::fmt::layer()
+            .with_ansi(false)
+            .with_writer(move || writer.clone())
+            .with_target(false)
+            .without_time();
+        tracing_subscriber::registry()
+            .with(lines)
+            .with(Targets::new().with_target("glidepath", LevelFilter::INFO))
+            .init();
         log
     }
 

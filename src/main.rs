@@ -1,5 +1,7 @@
 //! The `glidepath` program.
 
+#![expect(dead_code, reason = "parts of the ground link and of `check` have no caller yet")]
+
 mod autopilot;
 mod cli;
 mod driver;

@@ -9,7 +9,8 @@ fn edges(corners: &[Vector2<f64>]) -> impl Iterator<Item = (Vector2<f64>, Vector
 /// By the even–odd rule.
 pub fn contains(corners: &[Vector2<f64>], point: Vector2<f64>) -> bool {
     let crosses = |(from, to): &(Vector2<f64>, Vector2<f64>)| {
-        (from.y > point.y) != (to.y > point.y) && point.x < from.x + (point.y - from.y) / (to.y - from.y) * (to.x - from.x)
+        (from.y > point.y) != (to.y > point.y)
+            && point.x < from.x + (point.y - from.y) / (to.y - from.y) * (to.x - from.x)
     };
     edges(corners).filter(crosses).count() % 2 == 1
 }

@@ -75,7 +75,9 @@ impl std::fmt::Display for Fault {
         write!(formatter, "{}", self.kind.name())?;
         [("of", self.size, ""), ("at", self.at_s, " s"), ("below", self.below_m, " m"), ("for", self.duration_s, " s")]
             .into_iter()
-            .try_for_each(|(word, value, unit)| value.map_or(Ok(()), |value| write!(formatter, " {word} {value:.1}{unit}")))
+            .try_for_each(|(word, value, unit)| {
+                value.map_or(Ok(()), |value| write!(formatter, " {word} {value:.1}{unit}"))
+            })
     }
 }
 
@@ -178,7 +180,8 @@ impl Faults {
 
     /// The size, reached over the fault's duration or a minute, and then kept.
     pub fn drifted(&self, kind: FaultKind) -> f64 {
-        let reached = |active: Active| active.size * (active.for_s / active.duration_s.unwrap_or(60.0).max(1e-3)).min(1.0);
+        let reached =
+            |active: Active| active.size * (active.for_s / active.duration_s.unwrap_or(60.0).max(1e-3)).min(1.0);
         self.begun(kind).map(reached).sum()
     }
 }

@@ -118,7 +118,8 @@ impl Body {
 
         let scale_n = 0.5 * density * speed_mps * speed_mps * model.area_m2;
         let (sin, cos) = alpha.sin_cos();
-        let force = Vector3::new(lift * sin - drag * cos * air_mps.x.signum(), lateral(&model.side), -lift * cos - drag * sin);
+        let force =
+            Vector3::new(lift * sin - drag * cos * air_mps.x.signum(), lateral(&model.side), -lift * cos - drag * sin);
         let moment = Vector3::new(lateral(&model.roll), pitch, lateral(&model.yaw)).component_mul(&lengths_m);
         (force * scale_n, moment * scale_n)
     }

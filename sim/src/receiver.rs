@@ -52,7 +52,14 @@ impl Receiver {
     }
 
     /// Call every [`FIX_INTERVAL_S`], with the antenna's true position and velocity.
-    pub fn measure(&mut self, now_s: f64, antenna: [Vector3<f64>; 2], sky: Reception, site: &Site, faults: &Faults) -> Fix {
+    pub fn measure(
+        &mut self,
+        now_s: f64,
+        antenna: [Vector3<f64>; 2],
+        sky: Reception,
+        site: &Site,
+        faults: &Faults,
+    ) -> Fix {
         let quick = self.quick.advance(&mut self.dice, FIX_INTERVAL_S, 1.0);
         let slow = self.slow.advance(&mut self.dice, FIX_INTERVAL_S, 60.0);
         let lost_rtk = faults.size(FaultKind::RtkLoss);

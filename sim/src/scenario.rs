@@ -223,7 +223,9 @@ impl Scenario {
         let corners = site.keep_out.iter().flatten().chain(&site.fence).flatten().copied();
         (bands.chain(obstacles).chain(corners).chain(self.station.broadcast_error_m))
             .try_for_each(|metres| Invalid::unless_within("site", metres, -10_000.0..=10_000.0))?;
-        for (key, count) in [("faults", self.faults.len()), ("site.terrain", site.terrain.len()), ("site.fence", site.fence.len())] {
+        for (key, count) in
+            [("faults", self.faults.len()), ("site.terrain", site.terrain.len()), ("site.fence", site.fence.len())]
+        {
             Invalid::unless(count <= 32, key, || format!("it has {count} entries; give at most 32"))?;
         }
         crate::autopilot::Parameters::check(&self.autopilot_params)?;

@@ -69,7 +69,8 @@ impl Sensors {
 
         let dead = faults.active(FaultKind::PitotZero);
         let noise_mps = dice.normal() * 0.3;
-        let scale = if dead.is_some() { 0.0 } else { self.pitot_scale * faults.size(FaultKind::PitotScale).unwrap_or(1.0) };
+        let scale =
+            if dead.is_some() { 0.0 } else { self.pitot_scale * faults.size(FaultKind::PitotScale).unwrap_or(1.0) };
         if !faults.has(FaultKind::PitotFrozen) || self.pitot_mps == 0.0 {
             self.pitot_mps = (calibrated_mps * scale + noise_mps).abs();
         }

@@ -48,6 +48,7 @@ impl Setup {
         };
         let (course_deg, slope_pct) = (pick(wanted.course_deg, 0.0, 360.0), pick(wanted.slope_pct, -1.0, 1.0));
         let mut surveyed = runway.cloned().unwrap_or_else(|| Runway {
+            name: "simulated".into(),
             geoid_separation_m: Some(geoid_m),
             ..lay_out(scenario, threshold, course_deg, slope_pct)
         });
@@ -63,7 +64,8 @@ impl Setup {
         let site = Site::new(real, geoid_m, wanted.terrain.clone());
 
         let weather = &scenario.weather;
-        let wind_mps = -Vector3::new(pick(weather.headwind_mps, -2.0, 8.0), pick(weather.crosswind_mps, -5.0, 5.0), 0.0);
+        let wind_mps =
+            -Vector3::new(pick(weather.headwind_mps, -2.0, 8.0), pick(weather.crosswind_mps, -5.0, 5.0), 0.0);
         let standard_c = 15.0 - LAPSE_KPM * site.elevation_m();
         let temperature_k = pick(weather.temperature_c, standard_c - 15.0, standard_c + 15.0) + ZERO_CELSIUS_K;
         let surface_air = Air { temperature_k, ..Air::standard(site.elevation_m()) };

@@ -44,7 +44,8 @@ impl WindField {
         self.second += ((before + self.first) / 2.0 - self.second).component_mul(&kept.map(|kept| 1.0 - kept));
         // Across the path the spectrum is (1 + √3 Ts) / (1 + Ts)².
         let across = (self.first * 3f64.sqrt() + self.second * (1.0 - 3f64.sqrt())) / 2f64.sqrt();
-        self.mean_mps(height_m) + Vector3::new(self.first.x * stretch, across.y * stretch, across.z) * self.vertical_sigma_mps
+        self.mean_mps(height_m)
+            + Vector3::new(self.first.x * stretch, across.y * stretch, across.z) * self.vertical_sigma_mps
     }
 }
 

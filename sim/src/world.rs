@@ -168,7 +168,8 @@ impl World {
             self.refresh_weather();
         }
         let before = self.body.state;
-        let surroundings = Surroundings { wind_mps: self.wind_mps, density_kgpm3: self.air.density_kgpm3(), site: &self.setup.site };
+        let surroundings =
+            Surroundings { wind_mps: self.wind_mps, density_kgpm3: self.air.density_kgpm3(), site: &self.setup.site };
         self.body.step(&self.wanted, &surroundings, Self::STEP_S);
         self.steps += 1;
         if self.is_flying() {
@@ -190,8 +191,13 @@ impl World {
         let (site, state) = (&self.setup.site, self.body.state);
         self.faults.advance(self.time_s(), || on_final_m(&self.setup, &state));
         let height_m = -state.position_m.z - site.runway.surface_m(state.position_m.x);
-        let upset_mps = Vector3::new(self.faults.eased(FaultKind::WindShear, 2.0), 0.0, self.faults.eased(FaultKind::Downdraught, 1.0));
-        self.wind_mps = self.wind.advance(height_m, state.true_airspeed_mps, WEATHER_STEPS as f64 * Self::STEP_S) + upset_mps;
+        let upset_mps = Vector3::new(
+            self.faults.eased(FaultKind::WindShear, 2.0),
+            0.0,
+            self.faults.eased(FaultKind::Downdraught, 1.0),
+        );
+        self.wind_mps =
+            self.wind.advance(height_m, state.true_airspeed_mps, WEATHER_STEPS as f64 * Self::STEP_S) + upset_mps;
         if self.steps.is_multiple_of(FIX_STEPS) {
             self.air = self.setup.surface_air.lifted(-state.position_m.z);
         }
@@ -199,7 +205,10 @@ impl World {
 
     fn antenna(&self) -> [Vector3<f64>; 2] {
         let (state, arm_m) = (&self.body.state, Vector3::from(self.body.model.antenna_m));
-        [state.position_m + state.attitude * arm_m, state.velocity_mps + state.attitude * state.body_rates_radps.cross(&arm_m)]
+        [
+            state.position_m + state.attitude * arm_m,
+            state.velocity_mps + state.attitude * state.body_rates_radps.cross(&arm_m),
+        ]
     }
 
     fn run_receiver(&mut self) {
@@ -238,9 +247,17 @@ impl World {
         }
         // A ground control station sends a command three times, half a second apart.
         let repeats = (self.steps.saturating_sub(self.flight_step) as f64 * Self::STEP_S - TRIGGER_S) / 0.5;
-        if self.setup.scenario.start.trigger == Trigger::Command && [0.0, 1.0, 2.0].iter().any(|n| (repeats - n).abs() < 1e-6) {
+        if self.setup.scenario.start.trigger == Trigger::Command
+            && [0.0, 1.0, 2.0].iter().any(|n| (repeats - n).abs() < 1e-6)
+        {
             let command = MavCmd::MAV_CMD_USER_1;
-            let land = COMMAND_LONG_DATA { command, param1: 1.0, target_system: SYSTEM_ID, target_component: 191, ..Default::default() };
+            let land = COMMAND_LONG_DATA {
+                command,
+                param1: 1.0,
+                target_system: SYSTEM_ID,
+                target_component: 191,
+                ..Default::default()
+            };
             self.downlink.send(now_s, self.station_encoder.frame(&MavMessage::COMMAND_LONG(land)));
         }
     }
@@ -253,7 +270,8 @@ impl World {
     fn read_sensors(&mut self) -> Readings {
         let now_s = self.time_s();
         let (calibrated_mps, site) = (self.calibrated_mps(), &self.setup.site);
-        let moment = Moment { now_s, state: &self.body.state, air: self.air, calibrated_mps, has_fix: self.has_fix, site };
+        let moment =
+            Moment { now_s, state: &self.body.state, air: self.air, calibrated_mps, has_fix: self.has_fix, site };
         self.sensors.read(&moment, &self.faults, now_s - std::mem::replace(&mut self.read_s, now_s))
     }
 
@@ -299,7 +317,8 @@ impl World {
 fn trimmed(setup: &Setup) -> (State, Actuators) {
     let model = &setup.model;
     let (alpha_rad, elevator_rad, throttle) = model.trim(model.cruise_mps);
-    let true_airspeed_mps = model.cruise_mps * (1.225 / setup.surface_air.lifted(-setup.start_m.z).density_kgpm3()).sqrt();
+    let true_airspeed_mps =
+        model.cruise_mps * (1.225 / setup.surface_air.lifted(-setup.start_m.z).density_kgpm3()).sqrt();
     let (sin, cos) = setup.start_heading_rad.sin_cos();
     let state = State {
         position_m: setup.start_m,
@@ -322,5 +341,6 @@ fn on_final_m(setup: &Setup, state: &State) -> Option<f64> {
     let height_m = wheels_m(setup, state);
     let path_m = (runway.intercept_distance_m - along_m).max(0.0) * runway.glide_angle_deg.to_radians().tan();
     let aligned = state.position_m.y.abs() < 15.0 && velocity_mps.y.abs() < 0.25 * velocity_mps.x * direction;
-    (aligned && velocity_mps.z > 0.0 && along_m < runway.length_m && (height_m - path_m).abs() < 8.0).then_some(height_m)
+    (aligned && velocity_mps.z > 0.0 && along_m < runway.length_m && (height_m - path_m).abs() < 8.0)
+        .then_some(height_m)
 }

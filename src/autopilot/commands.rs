@@ -73,7 +73,9 @@ mod tests {
     #[test]
     fn retries_until_answered_and_then_sends_the_next() {
         let (mut commands, mut sent, command) = (Commands::default(), Vec::new(), MavCmd::MAV_CMD_SET_MESSAGE_INTERVAL);
-        let long = |param1, confirmation| MavMessage::COMMAND_LONG(COMMAND_LONG_DATA { command, param1, confirmation, ..Default::default() });
+        let long = |param1, confirmation| {
+            MavMessage::COMMAND_LONG(COMMAND_LONG_DATA { command, param1, confirmation, ..Default::default() })
+        };
         [1.0, 2.0].into_iter().for_each(|id| commands.push(command, long(id, 0)));
         [0.0, 0.1, 0.5].into_iter().for_each(|now_s| drop(commands.poll(now_s, &mut sent)));
         assert!(commands.acknowledge(command, MavResult::MAV_RESULT_DENIED));

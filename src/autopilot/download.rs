@@ -36,10 +36,14 @@ impl Download {
     pub fn handle(&mut self, message: &MavMessage) {
         match message {
             _ if !self.is_busy() => return,
-            MavMessage::MISSION_COUNT(it) if it.mission_type == self.list && self.count.is_none() && it.count <= MOST_ITEMS => {
+            MavMessage::MISSION_COUNT(it)
+                if it.mission_type == self.list && self.count.is_none() && it.count <= MOST_ITEMS =>
+            {
                 self.count = Some(it.count);
             }
-            MavMessage::MISSION_ITEM_INT(it) if it.mission_type == self.list && usize::from(it.seq) == self.arriving.len() => {
+            MavMessage::MISSION_ITEM_INT(it)
+                if it.mission_type == self.list && usize::from(it.seq) == self.arriving.len() =>
+            {
                 self.arriving.push(it.clone());
             }
             _ => return,
@@ -54,13 +58,25 @@ impl Download {
         self.failed = self.tries > TRIES;
         self.due_s = (!self.failed).then_some(now_s + RETRY_S);
         Some(match self.count {
-            None => MavMessage::MISSION_REQUEST_LIST(MISSION_REQUEST_LIST_DATA { target_system, target_component, mission_type }),
-            Some(count) if seq < count => {
-                MavMessage::MISSION_REQUEST_INT(MISSION_REQUEST_INT_DATA { seq, target_system, target_component, mission_type })
-            }
+            None => MavMessage::MISSION_REQUEST_LIST(MISSION_REQUEST_LIST_DATA {
+                target_system,
+                target_component,
+                mission_type,
+            }),
+            Some(count) if seq < count => MavMessage::MISSION_REQUEST_INT(MISSION_REQUEST_INT_DATA {
+                seq,
+                target_system,
+                target_component,
+                mission_type,
+            }),
             Some(_) => {
                 (self.items, self.due_s) = (std::mem::take(&mut self.arriving), None);
-                MavMessage::MISSION_ACK(MISSION_ACK_DATA { target_system, target_component, mission_type, ..Default::default() })
+                MavMessage::MISSION_ACK(MISSION_ACK_DATA {
+                    target_system,
+                    target_component,
+                    mission_type,
+                    ..Default::default()
+                })
             }
         })
     }
@@ -68,7 +84,9 @@ impl Download {
     /// Whether an item lies from a DO_LAND_START to the landing after it. With no such mark, whether it is a landing.
     pub fn is_landing(&self, seq: u16) -> bool {
         let is_land = |item: &MISSION_ITEM_INT_DATA| item.command == MavCmd::MAV_CMD_NAV_LAND;
-        let Some((current, before)) = self.items.get(..=usize::from(seq)).and_then(<[_]>::split_last) else { return false };
+        let Some((current, before)) = self.items.get(..=usize::from(seq)).and_then(<[_]>::split_last) else {
+            return false;
+        };
         let mut since_last_landing = before.iter().rev().take_while(|item| !is_land(item));
         is_land(current) || since_last_landing.any(|item| item.command == MavCmd::MAV_CMD_DO_LAND_START)
     }

@@ -74,7 +74,8 @@ impl Firmware {
             (Self::Px4, Some(steering), Some(estimate)) => {
                 let roll_radps = (roll_rad - estimate.roll_rad) / context.response.roll_lag_s;
                 let pitch_radps = (pitch_rad - estimate.pitch_rad) / context.response.pitch_lag_s;
-                rates_radps = [roll_radps, pitch_radps, steering.yaw_rate_radps].map(|rate| rate.clamp(-FASTEST_RADPS, FASTEST_RADPS));
+                rates_radps = [roll_radps, pitch_radps, steering.yaw_rate_radps]
+                    .map(|rate| rate.clamp(-FASTEST_RADPS, FASTEST_RADPS));
                 WITH_YAW
             }
             // PX4 ignores the yaw, but its newest controller misbehaves when that is far from the heading.
@@ -83,13 +84,24 @@ impl Firmware {
                 PX4_ATTITUDE
             }
         };
-        let [x, y, z, w]: [f32; 4] = UnitQuaternion::from_euler_angles(roll_rad, pitch_rad, yaw_rad).coords.cast().into();
+        let [x, y, z, w]: [f32; 4] =
+            UnitQuaternion::from_euler_angles(roll_rad, pitch_rad, yaw_rad).coords.cast().into();
         let [body_roll_rate, body_pitch_rate, body_yaw_rate] = rates_radps.map(|rate| rate as f32);
         let thrust = throttle.clamp(0.0, 1.0) as f32;
-        [w, x, y, z, body_roll_rate, body_pitch_rate, body_yaw_rate, thrust].iter().all(|part| part.is_finite()).then(|| {
-            let type_mask = AttitudeTargetTypemask::from_bits_retain(mask);
-            SET_ATTITUDE_TARGET_DATA { q: [w, x, y, z], body_roll_rate, body_pitch_rate, body_yaw_rate, thrust, type_mask, ..Default::default() }
-        })
+        [w, x, y, z, body_roll_rate, body_pitch_rate, body_yaw_rate, thrust].iter().all(|part| part.is_finite()).then(
+            || {
+                let type_mask = AttitudeTargetTypemask::from_bits_retain(mask);
+                SET_ATTITUDE_TARGET_DATA {
+                    q: [w, x, y, z],
+                    body_roll_rate,
+                    body_pitch_rate,
+                    body_yaw_rate,
+                    thrust,
+                    type_mask,
+                    ..Default::default()
+                }
+            },
+        )
     }
 }
 

@@ -127,16 +127,25 @@ impl Link {
         }
         let vehicle = self.vehicle.as_mut()?;
         let for_us = |system: u8, component: u8| (system, component) == (vehicle.system_id, COMPONENT_ID);
-        let unused_receiver = if self.params.sensors.gnss_receiver == 2 { GPS_RAW_INT_DATA::ID } else { GPS2_RAW_DATA::ID };
+        let unused_receiver =
+            if self.params.sensors.gnss_receiver == 2 { GPS_RAW_INT_DATA::ID } else { GPS2_RAW_DATA::ID };
         match message {
-            MavMessage::COMMAND_LONG(it) if it.command == MavCmd::MAV_CMD_USER_1 && for_us(it.target_system, it.target_component) => {
+            MavMessage::COMMAND_LONG(it)
+                if it.command == MavCmd::MAV_CMD_USER_1 && for_us(it.target_system, it.target_component) =>
+            {
                 return Some(Heard::Command(it.param1, sender));
             }
-            MavMessage::COMMAND_INT(it) if it.command == MavCmd::MAV_CMD_USER_1 && for_us(it.target_system, it.target_component) => {
+            MavMessage::COMMAND_INT(it)
+                if it.command == MavCmd::MAV_CMD_USER_1 && for_us(it.target_system, it.target_component) =>
+            {
                 return Some(Heard::Command(it.param1, sender));
             }
-            _ if sender != (vehicle.system_id, vehicle.component_id) || message.message_id() == unused_receiver => return None,
-            MavMessage::COMMAND_ACK(ack) if ack.target_component == 0 || for_us(ack.target_system, ack.target_component) => {
+            _ if sender != (vehicle.system_id, vehicle.component_id) || message.message_id() == unused_receiver => {
+                return None;
+            }
+            MavMessage::COMMAND_ACK(ack)
+                if ack.target_component == 0 || for_us(ack.target_system, ack.target_component) =>
+            {
                 let refused = self.commands.acknowledge(ack.command, ack.result) && !is_request(ack.command);
                 return refused.then(|| Heard::Warning(format!("the autopilot refused {:?}", ack.command)));
             }
@@ -147,7 +156,9 @@ impl Link {
         match message {
             MavMessage::HEARTBEAT(_) => Some(Heard::Heartbeat),
             MavMessage::MISSION_CURRENT(current) => Some(Heard::MissionItem(current.seq)),
-            MavMessage::RC_CHANNELS(rc) => Some(Heard::Channels(if vehicle.rc_healthy { channels(rc) } else { Vec::new() })),
+            MavMessage::RC_CHANNELS(rc) => {
+                Some(Heard::Channels(if vehicle.rc_healthy { channels(rc) } else { Vec::new() }))
+            }
             MavMessage::TIMESYNC(sync) if sync.tc1 != 0 => {
                 self.clock.note_delay(sync.ts1, sync.tc1);
                 None
@@ -170,7 +181,9 @@ impl Link {
         match &mut measurement {
             // ArduPlane repeats a fix until there is a new one.
             Measurement::Fix(_) if self.fix_stamp.replace(stamp) == Some(stamp) => return None,
-            Measurement::Fix(fix) => vehicle.geoid_separation_m = fix.ellipsoid_m.zip(fix.sea_level_m).map(|(h, msl)| h - msl),
+            Measurement::Fix(fix) => {
+                vehicle.geoid_separation_m = fix.ellipsoid_m.zip(fix.sea_level_m).map(|(h, msl)| h - msl)
+            }
             Measurement::Pitot { airspeed_mps } if !vehicle.pitot_healthy => *airspeed_mps = None,
             _ => {}
         }
@@ -193,7 +206,11 @@ impl Link {
             self.introduce();
         }
         if std::mem::take(&mut self.sync_due) {
-            self.outbox.push(MavMessage::TIMESYNC(TIMESYNC_DATA { tc1: 0, ts1: (time_s * 1e9) as i64, ..Default::default() }));
+            self.outbox.push(MavMessage::TIMESYNC(TIMESYNC_DATA {
+                tc1: 0,
+                ts1: (time_s * 1e9) as i64,
+                ..Default::default()
+            }));
         }
     }
 
@@ -218,7 +235,9 @@ impl Link {
 
     /// What is still awaited before the node may take control.
     pub fn awaited(&self) -> Option<String> {
-        let Some(vehicle) = &self.vehicle else { return Some("no heartbeat from a fixed-wing ArduPlane or PX4".into()) };
+        let Some(vehicle) = &self.vehicle else {
+            return Some("no heartbeat from a fixed-wing ArduPlane or PX4".into());
+        };
         if !self.configured || self.refresh_due_s == 0.0 || vehicle.fence.is_busy() {
             return Some("reading the autopilot's settings".into());
         } else if vehicle.has_fence() && vehicle.fence.failed {
@@ -248,7 +267,12 @@ impl Link {
         let Some(vehicle) = &mut self.vehicle else { return Vec::new() };
         let (target_system, target_component) = (vehicle.system_id, vehicle.component_id);
         self.outbox.extend(vehicle.parameters.poll(paced_s).into_iter().map(|name| {
-            MavMessage::PARAM_REQUEST_READ(PARAM_REQUEST_READ_DATA { param_index: -1, target_system, target_component, param_id: name.into() })
+            MavMessage::PARAM_REQUEST_READ(PARAM_REQUEST_READ_DATA {
+                param_index: -1,
+                target_system,
+                target_component,
+                param_id: name.into(),
+            })
         }));
         let refreshing = self.configured && idle && paced_s >= self.refresh_due_s;
         if refreshing {
@@ -267,7 +291,8 @@ impl Link {
             self.command(MavCmd::MAV_CMD_REQUEST_MESSAGE, [HOME_POSITION_DATA::ID as f32, 0.0, 0.0]);
         }
         self.streams.poll(paced_s).into_iter().for_each(|(id, rate_hz)| self.request_rate(id, rate_hz));
-        let unanswered = self.commands.poll(paced_s, &mut self.outbox).into_iter().filter(|command| !is_request(*command));
+        let unanswered =
+            self.commands.poll(paced_s, &mut self.outbox).into_iter().filter(|command| !is_request(*command));
         unanswered.map(|command| Heard::Warning(format!("the autopilot did not accept {command:?}"))).collect()
     }
 }

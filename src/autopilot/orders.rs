@@ -20,7 +20,15 @@ impl Link {
     pub(super) fn command(&mut self, command: MavCmd, [param1, param2, param3]: [f32; 3]) {
         let Some(vehicle) = &self.vehicle else { return };
         let (target_system, target_component) = (vehicle.system_id, vehicle.component_id);
-        let long = COMMAND_LONG_DATA { command, param1, param2, param3, target_system, target_component, ..Default::default() };
+        let long = COMMAND_LONG_DATA {
+            command,
+            param1,
+            param2,
+            param3,
+            target_system,
+            target_component,
+            ..Default::default()
+        };
         self.commands.push(command, MavMessage::COMMAND_LONG(long));
     }
 
@@ -47,7 +55,8 @@ impl Link {
 
     pub fn response(&self) -> Response {
         let usual = Response::default();
-        let lag_s = |plane, px4| self.vehicle.as_ref().and_then(|it| it.parameter(plane, px4)).map(|s| s.clamp(0.1, 2.0));
+        let lag_s =
+            |plane, px4| self.vehicle.as_ref().and_then(|it| it.parameter(plane, px4)).map(|s| s.clamp(0.1, 2.0));
         Response {
             roll_lag_s: lag_s("RLL2SRV_TCONST", "FW_R_TC").unwrap_or(usual.roll_lag_s),
             pitch_lag_s: lag_s("PTCH2SRV_TCONST", "FW_P_TC").unwrap_or(usual.pitch_lag_s),
@@ -60,20 +69,29 @@ impl Link {
         let Some(vehicle) = &self.vehicle else { return };
         self.centring = if setpoint.steering.is_some() { CENTRING_SETPOINTS } else { self.centring.saturating_sub(1) };
         let parameters = &vehicle.parameters;
-        let context = Context { parameters, response, estimate, heading_rad: self.heading_rad, centre_rudder: self.centring > 0 };
+        let context =
+            Context { parameters, response, estimate, heading_rad: self.heading_rad, centre_rudder: self.centring > 0 };
         let limited = Setpoint { throttle: setpoint.throttle.clamp(0.0, vehicle.most_throttle()), ..*setpoint };
         self.outbox.extend(vehicle.firmware.target(&limited, &context).map(|target| {
             let (target_system, target_component) = (vehicle.system_id, vehicle.component_id);
             let time_boot_ms = (self.clock.boot_s * 1e3).round() as u32;
-            MavMessage::SET_ATTITUDE_TARGET(SET_ATTITUDE_TARGET_DATA { time_boot_ms, target_system, target_component, ..target })
+            MavMessage::SET_ATTITUDE_TARGET(SET_ATTITUDE_TARGET_DATA {
+                time_boot_ms,
+                target_system,
+                target_component,
+                ..target
+            })
         }));
     }
 
     /// Gives ArduPlane a point to climb to should the setpoints stop. It fails outside GUIDED, so it can take
     /// nothing from a pilot. PX4 has no such thing.
     pub fn leave_climb_out(&mut self, point: Geodetic, runway: &Runway) {
-        let Some(vehicle) = self.vehicle.as_ref().filter(|vehicle| vehicle.firmware == Firmware::ArduPlane) else { return };
-        let geoid_m = vehicle.geoid_separation_m.or(runway.geoid_separation_m).filter(|_| runway.datum == Datum::Ellipsoid);
+        let Some(vehicle) = self.vehicle.as_ref().filter(|vehicle| vehicle.firmware == Firmware::ArduPlane) else {
+            return;
+        };
+        let geoid_m =
+            vehicle.geoid_separation_m.or(runway.geoid_separation_m).filter(|_| runway.datum == Datum::Ellipsoid);
         let command = MavCmd::MAV_CMD_DO_REPOSITION;
         let reposition = COMMAND_INT_DATA {
             command,
@@ -94,7 +112,10 @@ impl Link {
     pub fn configure(&mut self, approach: &Approach, landing: bool) {
         if self.vehicle.as_ref().is_some_and(|vehicle| vehicle.firmware == Firmware::ArduPlane) {
             if approach.flap_speed_mps > 0.0 {
-                self.command(MavCmd::MAV_CMD_DO_CHANGE_SPEED, [0.0, if landing { approach.flap_speed_mps as f32 } else { -2.0 }, -1.0]);
+                self.command(
+                    MavCmd::MAV_CMD_DO_CHANGE_SPEED,
+                    [0.0, if landing { approach.flap_speed_mps as f32 } else { -2.0 }, -1.0],
+                );
             }
             if approach.lower_gear && landing {
                 self.command(MavCmd::MAV_CMD_AIRFRAME_CONFIGURATION, [-1.0, 0.0, 0.0]);
@@ -104,7 +125,13 @@ impl Link {
 
     pub fn acknowledge(&mut self, (target_system, target_component): (u8, u8), accepted: bool) {
         let result = if accepted { MavResult::MAV_RESULT_ACCEPTED } else { MavResult::MAV_RESULT_DENIED };
-        let ack = COMMAND_ACK_DATA { command: MavCmd::MAV_CMD_USER_1, result, target_system, target_component, ..Default::default() };
+        let ack = COMMAND_ACK_DATA {
+            command: MavCmd::MAV_CMD_USER_1,
+            result,
+            target_system,
+            target_component,
+            ..Default::default()
+        };
         self.outbox.push(MavMessage::COMMAND_ACK(ack));
     }
 
@@ -114,13 +141,18 @@ impl Link {
             self.sequence = self.sequence.wrapping_add(1);
             let mut data = [0; RTCM_PIECE_BYTES];
             data[..piece.len()].copy_from_slice(piece);
-            self.outbox.push(MavMessage::GPS_RTCM_DATA(GPS_RTCM_DATA_DATA { flags: (self.sequence << 3) as u8, len: piece.len() as u8, data }));
+            self.outbox.push(MavMessage::GPS_RTCM_DATA(GPS_RTCM_DATA_DATA {
+                flags: (self.sequence << 3) as u8,
+                len: piece.len() as u8,
+                data,
+            }));
         }
     }
 
     /// A long text goes in numbered pieces, the last of which is short.
     pub fn send_text(&mut self, text: &str, warning: bool) {
-        let plain = format!("glidepath: {text}").replace('°', " deg").replace(|letter: char| !matches!(letter, ' '..='~'), "?");
+        let plain =
+            format!("glidepath: {text}").replace('°', " deg").replace(|letter: char| !matches!(letter, ' '..='~'), "?");
         let severity = if warning { MavSeverity::MAV_SEVERITY_WARNING } else { MavSeverity::MAV_SEVERITY_INFO };
         self.sequence = self.sequence.wrapping_add(1);
         let (length, id) = (plain.len().min(5 * TEXT_PIECE_BYTES - 1), self.sequence.max(1));

@@ -69,10 +69,12 @@ impl Parameters {
     /// Also takes a value that nobody asked for, as the autopilot sends when someone changes one.
     pub fn handle(&mut self, firmware: Firmware, message: &PARAM_VALUE_DATA) {
         let Ok(sent) = message.param_id.to_str() else { return };
-        let (name, scale) = RENAMED.iter().find(|renamed| renamed.1 == sent).map_or((sent, 1.0), |renamed| (renamed.0, renamed.2));
+        let (name, scale) =
+            RENAMED.iter().find(|renamed| renamed.1 == sent).map_or((sent, 1.0), |renamed| (renamed.0, renamed.2));
         // PX4 copies an integer's bits into the float. ArduPlane converts its value.
         let bitwise = firmware == Firmware::Px4 && message.param_type == MavParamType::MAV_PARAM_TYPE_INT32;
-        let value = if bitwise { f64::from(message.param_value.to_bits() as i32) } else { f64::from(message.param_value) };
+        let value =
+            if bitwise { f64::from(message.param_value.to_bits() as i32) } else { f64::from(message.param_value) };
         if let Some(name) = names(firmware).iter().find(|known| **known == name && value.is_finite()) {
             self.values.insert(name, value * scale);
         }
@@ -81,7 +83,8 @@ impl Parameters {
 
     /// The names to ask for now.
     pub fn poll(&mut self, now_s: f64) -> Vec<&'static str> {
-        let absent: Vec<_> = self.wanted.extract_if(.., |(_, tries, due_s)| *tries >= TRIES && now_s >= *due_s).collect();
+        let absent: Vec<_> =
+            self.wanted.extract_if(.., |(_, tries, due_s)| *tries >= TRIES && now_s >= *due_s).collect();
         let old_names = absent.iter().filter_map(|(name, ..)| RENAMED.iter().find(|renamed| renamed.0 == *name));
         self.wanted.extend(old_names.map(|renamed| (renamed.1, 0, now_s)));
         let due = self.wanted.iter_mut().take(WINDOW).filter(|(_, _, due_s)| now_s >= *due_s);
@@ -103,7 +106,8 @@ mod tests {
         parameters.read_all(Firmware::ArduPlane);
         for second in 0..100 {
             if parameters.poll(second.into()).contains(&"TRIM_PITCH_CD") {
-                let answer = PARAM_VALUE_DATA { param_id: "TRIM_PITCH_CD".into(), param_value: 250.0, ..Default::default() };
+                let answer =
+                    PARAM_VALUE_DATA { param_id: "TRIM_PITCH_CD".into(), param_value: 250.0, ..Default::default() };
                 parameters.handle(Firmware::ArduPlane, &answer);
             }
         }

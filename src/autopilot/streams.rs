@@ -36,8 +36,16 @@ impl Streams {
         let all = [
             Some(stream::<ATTITUDE_QUATERNION_DATA>(40.0, 15.0)),
             Some(stream::<LOCAL_POSITION_NED_DATA>(20.0, 5.0)),
-            Some(if sensors.gnss_receiver == 2 { stream::<GPS2_RAW_DATA>(20.0, 0.0) } else { stream::<GPS_RAW_INT_DATA>(20.0, 0.0) }),
-            Some(if firmware == Firmware::Px4 { stream::<HIGHRES_IMU_DATA>(40.0, 10.0) } else { stream::<RAW_IMU_DATA>(40.0, 10.0) }),
+            Some(if sensors.gnss_receiver == 2 {
+                stream::<GPS2_RAW_DATA>(20.0, 0.0)
+            } else {
+                stream::<GPS_RAW_INT_DATA>(20.0, 0.0)
+            }),
+            Some(if firmware == Firmware::Px4 {
+                stream::<HIGHRES_IMU_DATA>(40.0, 10.0)
+            } else {
+                stream::<RAW_IMU_DATA>(40.0, 10.0)
+            }),
             Some(stream::<VFR_HUD_DATA>(20.0, 4.0)),
             Some(stream::<SYS_STATUS_DATA>(5.0, 0.5)),
             Some(stream::<HEARTBEAT_DATA>(10.0, 0.5)),

@@ -52,16 +52,20 @@ pub fn measurement(message: &MavMessage, pitch_trim_rad: f64) -> Option<(Stamp, 
     Some(match message {
         MavMessage::ATTITUDE_QUATERNION(it) => {
             let quaternion = Quaternion::new(it.q1, it.q2, it.q3, it.q4).cast::<f64>();
-            let attitude = ((quaternion.norm() - 1.0).abs() < 0.01).then(|| UnitQuaternion::new_normalize(quaternion))?;
+            let attitude =
+                ((quaternion.norm() - 1.0).abs() < 0.01).then(|| UnitQuaternion::new_normalize(quaternion))?;
             let body_rates_radps = vector([it.rollspeed, it.pitchspeed, it.yawspeed]);
             (Stamp::millis(it.time_boot_ms), Measurement::Attitude { attitude, body_rates_radps })
         }
         MavMessage::ATTITUDE(it) => {
-            let attitude = UnitQuaternion::from_euler_angles(it.roll.into(), f64::from(it.pitch) + pitch_trim_rad, it.yaw.into());
+            let attitude =
+                UnitQuaternion::from_euler_angles(it.roll.into(), f64::from(it.pitch) + pitch_trim_rad, it.yaw.into());
             let body_rates_radps = vector([it.rollspeed, it.pitchspeed, it.yawspeed]);
             (Stamp::millis(it.time_boot_ms), Measurement::Attitude { attitude, body_rates_radps })
         }
-        MavMessage::LOCAL_POSITION_NED(it) => (Stamp::millis(it.time_boot_ms), Measurement::Velocity { ned_mps: vector([it.vx, it.vy, it.vz]) }),
+        MavMessage::LOCAL_POSITION_NED(it) => {
+            (Stamp::millis(it.time_boot_ms), Measurement::Velocity { ned_mps: vector([it.vx, it.vy, it.vz]) })
+        }
         MavMessage::GLOBAL_POSITION_INT(it) => {
             (Stamp::millis(it.time_boot_ms), Measurement::Velocity { ned_mps: vector([it.vx, it.vy, it.vz]) / 100.0 })
         }
@@ -69,16 +73,26 @@ pub fn measurement(message: &MavMessage, pitch_trim_rad: f64) -> Option<(Stamp, 
             let body_mps2 = vector([it.xacc, it.yacc, it.zacc]) * GRAVITY_MPS2 / 1e3;
             (Stamp::micros(it.time_usec), Measurement::SpecificForce { body_mps2 })
         }
-        MavMessage::HIGHRES_IMU(it) => (Stamp::micros(it.time_usec), Measurement::SpecificForce { body_mps2: vector([it.xacc, it.yacc, it.zacc]) }),
+        MavMessage::HIGHRES_IMU(it) => {
+            (Stamp::micros(it.time_usec), Measurement::SpecificForce { body_mps2: vector([it.xacc, it.yacc, it.zacc]) })
+        }
         MavMessage::GPS_RAW_INT(raw) => fix!(raw),
         MavMessage::GPS2_RAW(raw) => fix!(raw),
-        MavMessage::VFR_HUD(it) => (Stamp::Missing, Measurement::Pitot { airspeed_mps: it.airspeed.is_finite().then_some(it.airspeed.into()) }),
-        MavMessage::SCALED_PRESSURE(it) => {
-            (Stamp::millis(it.time_boot_ms), Measurement::StaticPressure { pressure_pa: f64::from(it.press_abs) * 100.0 })
+        MavMessage::VFR_HUD(it) => {
+            (Stamp::Missing, Measurement::Pitot { airspeed_mps: it.airspeed.is_finite().then_some(it.airspeed.into()) })
         }
+        MavMessage::SCALED_PRESSURE(it) => (
+            Stamp::millis(it.time_boot_ms),
+            Measurement::StaticPressure { pressure_pa: f64::from(it.press_abs) * 100.0 },
+        ),
         MavMessage::DISTANCE_SENSOR(it) if it.orientation == MavSensorOrientation::MAV_SENSOR_ROTATION_PITCH_270 => {
-            let valid = it.min_distance < it.current_distance && it.current_distance < it.max_distance && it.signal_quality != 1;
-            (Stamp::millis(it.time_boot_ms), Measurement::Range { distance_m: valid.then(|| f64::from(it.current_distance) / 100.0) })
+            let valid = it.min_distance < it.current_distance
+                && it.current_distance < it.max_distance
+                && it.signal_quality != 1;
+            (
+                Stamp::millis(it.time_boot_ms),
+                Measurement::Range { distance_m: valid.then(|| f64::from(it.current_distance) / 100.0) },
+            )
         }
         _ => return None,
     })

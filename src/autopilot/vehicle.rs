@@ -105,7 +105,11 @@ impl Vehicle {
 
     /// How long it keeps flying the last setpoint.
     pub fn timeout_s(&self) -> f64 {
-        self.parameter("GUIDED_TIMEOUT", "COM_OF_LOSS_T").unwrap_or(if self.firmware == Firmware::Px4 { 1.0 } else { 3.0 })
+        self.parameter("GUIDED_TIMEOUT", "COM_OF_LOSS_T").unwrap_or(if self.firmware == Firmware::Px4 {
+            1.0
+        } else {
+            3.0
+        })
     }
 
     pub fn most_throttle(&self) -> f64 {
@@ -124,11 +128,19 @@ impl Vehicle {
         }
         // FENCE_TYPE's bits: ceiling, circle, polygons, floor. PX4 has no such switch, and no floor.
         let kinds = self.parameters.get("FENCE_TYPE").map_or(0b0111, |bits| bits as u32);
-        let limit = |bit: u32, plane, px4| self.parameter(plane, px4).filter(|limit| kinds & bit != 0 && (*limit > 0.0 || bit == 8));
+        let limit = |bit: u32, plane, px4| {
+            self.parameter(plane, px4).filter(|limit| kinds & bit != 0 && (*limit > 0.0 || bit == 8))
+        };
         let mut zones = if kinds & 4 != 0 { self.fence.zones() } else { Vec::new() };
         let circle = self.home.zip(limit(2, "FENCE_RADIUS", "GF_MAX_HOR_DIST"));
-        zones.extend(circle.map(|(home, radius_m)| Zone { corners_deg: vec![[home.lat_deg, home.lon_deg]], radius_m, stay_inside: true }));
-        let in_datum_m = |home: Geodetic| runway.height_in_datum_m(self.geoid_separation_m.map(|m| m + home.height_m), Some(home.height_m));
+        zones.extend(circle.map(|(home, radius_m)| Zone {
+            corners_deg: vec![[home.lat_deg, home.lon_deg]],
+            radius_m,
+            stay_inside: true,
+        }));
+        let in_datum_m = |home: Geodetic| {
+            runway.height_in_datum_m(self.geoid_separation_m.map(|m| m + home.height_m), Some(home.height_m))
+        };
         let home_m = self.home.and_then(in_datum_m).map_or(0.0, |height_m| height_m - runway.threshold.height_m);
         Fence {
             zones,

@@ -55,7 +55,9 @@ impl Aircraft {
         }
         let required = params.integrity.required_level;
         if strict && required > IntegrityLevel::Unmonitored {
-            let problem = format!("integrity.required_level is {required}, which needs a ground station; give --key, or allow unmonitored");
+            let problem = format!(
+                "integrity.required_level is {required}, which needs a ground station; give --key, or allow unmonitored"
+            );
             return Err(Error::at(self.params.display(), problem));
         }
         let node = Node::new(&params, runway, signing(&params)?);
@@ -96,5 +98,9 @@ pub fn run(args: Args, output: Output) -> Result<Answer> {
             "unauthentic_frames": counts.unauthentic_frames,
         },
     });
-    output.answer(&document, || super::listing(&document), phase == Phase::Stopped || !(args.land || args.exit_when_stopped))
+    output.answer(
+        &document,
+        || super::listing(&document),
+        phase == Phase::Stopped || !(args.land || args.exit_when_stopped),
+    )
 }

@@ -61,7 +61,9 @@ fn dispatch(command: Command, output: Output) -> Result<Answer> {
         Command::Fly(args) => fly::run(args, output),
         Command::Key { file } => {
             crate::files::key::create(&file)?;
-            output.print(&serde_json::json!({"file": file.to_string_lossy()}), || format!("wrote {}; keep it secret", file.display()))
+            output.print(&serde_json::json!({"file": file.to_string_lossy()}), || {
+                format!("wrote {}; keep it secret", file.display())
+            })
         }
         Command::Runway(args) => runway::run(args, output),
         Command::Deviations(args) => deviations::run(args, output),

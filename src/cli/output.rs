@@ -49,7 +49,9 @@ pub fn listing(document: &impl Serialize) -> String {
         let within = |key: &str| if name.is_empty() { key.to_owned() } else { format!("{name}.{key}") };
         match value {
             Value::Object(fields) => fields.iter().map(|(key, value)| lines(&within(key), value)).collect(),
-            Value::Array(items) => items.iter().zip(1..).map(|(item, number)| lines(&within(&number.to_string()), item)).collect(),
+            Value::Array(items) => {
+                items.iter().zip(1..).map(|(item, number)| lines(&within(&number.to_string()), item)).collect()
+            }
             Value::Null => String::new(),
             Value::String(text) => format!("{name:<34} {}\n", text.replace(char::is_control, " ")),
             other => format!("{name:<34} {other}\n"),

@@ -10,7 +10,10 @@ fn with_unit(text: &str, units: &[(&str, f64)]) -> Parsed {
     let lower = text.trim().to_lowercase();
     let scaled = |(unit, scale): &(&str, f64)| Some(number_in(lower.strip_suffix(unit)?)? * scale);
     number_in(&lower).or_else(|| units.iter().find_map(scaled)).filter(|number| number.is_finite()).ok_or_else(|| {
-        format!("give a number, alone or followed by {}", units.iter().map(|unit| unit.0).collect::<Vec<_>>().join(", "))
+        format!(
+            "give a number, alone or followed by {}",
+            units.iter().map(|unit| unit.0).collect::<Vec<_>>().join(", ")
+        )
     })
 }
 
@@ -20,7 +23,18 @@ pub fn metres(text: &str) -> Parsed {
 
 pub fn speed(text: &str) -> Parsed {
     let kph = 1.0 / 3.6;
-    with_unit(text, &[("m/s", 1.0), ("mps", 1.0), ("kt", MPS_PER_KNOT), ("kts", MPS_PER_KNOT), ("km/h", kph), ("kmh", kph), ("fpm", METRES_PER_FOOT / 60.0)])
+    with_unit(
+        text,
+        &[
+            ("m/s", 1.0),
+            ("mps", 1.0),
+            ("kt", MPS_PER_KNOT),
+            ("kts", MPS_PER_KNOT),
+            ("km/h", kph),
+            ("kmh", kph),
+            ("fpm", METRES_PER_FOOT / 60.0),
+        ],
+    )
 }
 
 pub fn degrees(text: &str) -> Parsed {
@@ -54,7 +68,8 @@ pub fn wind(text: &str) -> Parsed<Wind> {
 /// `X,Y,Z` in metres, near the Earth's surface.
 pub fn ecef(text: &str) -> Parsed<Vector3<f64>> {
     let parts: Vec<f64> = text.split(',').map(metres).collect::<Parsed<_>>()?;
-    let point = <[f64; 3]>::try_from(parts).ok().map(Vector3::from).filter(|point| (6.35e6..6.39e6).contains(&point.norm()));
+    let point =
+        <[f64; 3]>::try_from(parts).ok().map(Vector3::from).filter(|point| (6.35e6..6.39e6).contains(&point.norm()));
     point.ok_or("give the Earth-fixed X,Y,Z of a place on the ground, in metres".into())
 }
 

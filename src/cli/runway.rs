@@ -97,8 +97,11 @@ pub fn run(args: Args, output: Output) -> Result<Answer> {
             output.print(&serde_json::json!({"hex": hex}), || hex.clone())
         }
         Args::Fas(Fas::Decode { hex, width, output: path }) => {
-            let digits: String = hex.trim().trim_start_matches("0x").chars().filter(|digit| !" :-\n\r".contains(*digit)).collect();
-            let block = Block::decode(&hex::decode(digits).map_err(|cause| Error::at("block", format!("{cause}; give 80 hex digits")))?)?;
+            let digits: String =
+                hex.trim().trim_start_matches("0x").chars().filter(|digit| !" :-\n\r".contains(*digit)).collect();
+            let block = Block::decode(
+                &hex::decode(digits).map_err(|cause| Error::at("block", format!("{cause}; give 80 hex digits")))?,
+            )?;
             if let Some(path) = path {
                 let runway = block.to_runway(width);
                 runway.validate()?;
@@ -127,12 +130,19 @@ fn run_survey(args: SurveyArgs, output: Output) -> Result<Answer> {
     let blame = |invalid| Error::at(args.points.display(), invalid);
     let mut made = survey(points, args.datum, choices).map_err(blame)?;
     let stem = args.output.file_stem().unwrap_or_default().to_string_lossy().chars().take(40).collect();
-    let runway = Runway { name: args.name.clone().unwrap_or(stem), geoid_separation_m: args.geoid_separation, base, ..made.runway };
+    let runway = Runway {
+        name: args.name.clone().unwrap_or(stem),
+        geoid_separation_m: args.geoid_separation,
+        base,
+        ..made.runway
+    };
     runway.validate().map_err(blame)?;
     if args.geoid_separation.is_none() {
         made.warnings.push(match args.datum {
             Datum::Msl => "with no --geoid-separation, the heights must come from the aircraft's own receiver".into(),
-            Datum::Ellipsoid => "with no --geoid-separation, the autopilot must send heights above the ellipsoid".into(),
+            Datum::Ellipsoid => {
+                "with no --geoid-separation, the autopilot must send heights above the ellipsoid".into()
+            }
         });
     }
     files::runway::write(&args.output, &runway)?;

@@ -55,12 +55,15 @@ pub fn run(args: Args, output: Output) -> Result<Answer> {
     let mut scenario = file.scenario.clone();
     scenario.autopilot = args.autopilot.unwrap_or(scenario.autopilot);
     scenario.airframe = args.airframe.unwrap_or(scenario.airframe);
-    let mut params = args.params.as_deref().map_or_else(|| files::params::built_in(scenario.airframe), files::params::read)?;
+    let mut params =
+        args.params.as_deref().map_or_else(|| files::params::built_in(scenario.airframe), files::params::read)?;
     file.adjust(&mut params)?;
     let runway = args.runway.as_deref().map(files::runway::read).transpose()?;
     if let Some((runway, path)) = runway.as_ref().zip(args.runway.as_ref()) {
         if scenario.site.has_runway() {
-            return Err(file.error(Invalid::new("site", "it describes a runway, and so does --runway; give one or the other")));
+            return Err(
+                file.error(Invalid::new("site", "it describes a runway, and so does --runway; give one or the other"))
+            );
         }
         params.check_runway(runway).map_err(|invalid| Error::at(path.display(), invalid))?;
     }
@@ -69,7 +72,10 @@ pub fn run(args: Args, output: Output) -> Result<Answer> {
         Setup::draw(faulty.as_ref().unwrap_or(&scenario), seed, runway.as_ref())
     };
     let setup = draw(args.seed);
-    setup.surveyed.validate().map_err(|invalid| file.error(Invalid { key: format!("site.{}", invalid.key), ..invalid }))?;
+    setup
+        .surveyed
+        .validate()
+        .map_err(|invalid| file.error(Invalid { key: format!("site.{}", invalid.key), ..invalid }))?;
 
     if let Some(address) = &args.serve {
         let speed = args.speed.unwrap_or(1.0);
@@ -81,8 +87,12 @@ pub fn run(args: Args, output: Output) -> Result<Answer> {
         return Output { json: true }.answer(&verdict, String::new, verdict.outcome == Outcome::Landed);
     }
     let Some(runs) = args.runs else { return land_once(setup, &params, output) };
-    let flights = campaign::fly_all(runs, |index| Lockstep::new(draw(campaign::run_seed(args.seed, index)), &params).finish());
-    let report = CampaignReport { summary: campaign::summarise(&flights), table: args.faults.then(|| faults::tabulate(&flights)) };
+    let flights =
+        campaign::fly_all(runs, |index| Lockstep::new(draw(campaign::run_seed(args.seed, index)), &params).finish());
+    let report = CampaignReport {
+        summary: campaign::summarise(&flights),
+        table: args.faults.then(|| faults::tabulate(&flights)),
+    };
     output.answer(&report, || describe_campaign(&report), report.summary.crashed == 0 && report.summary.landed > 0)
 }
 
@@ -117,18 +127,32 @@ fn describe_setup(setup: &Setup) -> String {
 
 fn describe_flight(flown: &Flown, runway: &Runway) -> String {
     let Verdict { outcome, crash, touchdown, excursion, simulated_s, .. } = &flown.verdict;
-    let mut text: String = flown.log.iter().map(|report| format!("{:>6.1} s  {}\n", report.time_s, report.text)).collect();
+    let mut text: String =
+        flown.log.iter().map(|report| format!("{:>6.1} s  {}\n", report.time_s, report.text)).collect();
     let _ = match (outcome, crash) {
         (_, Some(crash)) => writeln!(text, "\nCRASHED after {simulated_s:.0} s: {crash}"),
-        (Outcome::Landed, _) => writeln!(text, "\nLANDED at attempt {}{}", flown.attempts, if *excursion { ", but left the runway" } else { "" }),
+        (Outcome::Landed, _) => writeln!(
+            text,
+            "\nLANDED at attempt {}{}",
+            flown.attempts,
+            if *excursion { ", but left the runway" } else { "" }
+        ),
         _ => writeln!(text, "\nRELEASED, still flying: {}", flown.reason.as_deref().unwrap_or("it never took control")),
     };
     if let Some(it) = touchdown {
-        let side = |value: f64, negative, positive| format!("{:.2} m {}", value.abs(), if value < 0.0 { negative } else { positive });
+        let side = |value: f64, negative, positive| {
+            format!("{:.2} m {}", value.abs(), if value < 0.0 { negative } else { positive })
+        };
         let _ = write!(
             text,
             "  where     {} the target, {} of the centreline\n  sink      {:.2} m/s, at an airspeed of {:.1} m/s\n  attitude  pitch {:.1}°, bank {:.1}°, crab {:.1}°\n\n{}",
-            side(it.along_m, "before", "past"), side(it.across_m, "left", "right"), it.sink_mps, it.airspeed_mps, it.pitch_deg, it.bank_deg, it.crab_deg,
+            side(it.along_m, "before", "past"),
+            side(it.across_m, "left", "right"),
+            it.sink_mps,
+            it.airspeed_mps,
+            it.pitch_deg,
+            it.bank_deg,
+            it.crab_deg,
             side_view::draw(&flown.profile_m, runway.aim_distance_m, runway.length_m),
         );
     }
@@ -151,14 +175,24 @@ fn describe_campaign(CampaignReport { summary: it, table }: &CampaignReport) -> 
         let _ = figure.map(|figure| writeln!(text, "  {name:<20} {figure:>6.2} {unit}"));
     }
     let Some(table) = table else {
-        return text + &it.notable.iter().take(10).map(|run| format!("seed {}: {}\n", run.seed, run.what)).collect::<String>();
+        return text
+            + &it.notable.iter().take(10).map(|run| format!("seed {}: {}\n", run.seed, run.what)).collect::<String>();
     };
     text += "\nfault                runs landed released crashed  landed of cleared  onset of crashes (m)\n";
     for row in &table.faults {
-        let onsets: Vec<String> = row.crash_onsets_m.iter().map(|onset| onset.map_or("circuit".into(), |m| m.to_string())).collect();
+        let onsets: Vec<String> =
+            row.crash_onsets_m.iter().map(|onset| onset.map_or("circuit".into(), |m| m.to_string())).collect();
         let _ = writeln!(
-            text, "{:<20} {:>4} {:>6} {:>8} {:>7}  {:>9} of {:<4}  {}",
-            row.kind, row.runs, row.landed, row.released, row.crashed, row.cleared_and_landed, row.cleared, onsets.join(", ")
+            text,
+            "{:<20} {:>4} {:>6} {:>8} {:>7}  {:>9} of {:<4}  {}",
+            row.kind,
+            row.runs,
+            row.landed,
+            row.released,
+            row.crashed,
+            row.cleared_and_landed,
+            row.cleared,
+            onsets.join(", ")
         );
     }
     text

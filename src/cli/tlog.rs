@@ -37,14 +37,16 @@ pub fn run(args: Args, output: Output) -> Result<Answer> {
         *counts.entry(message.message_name()).or_default() += 1;
         if let Some((stamp, measurement)) = telemetry::measurement(&message, 0.0).filter(|_| output.json) {
             let time_s = if let Stamp::Boot(time_s) | Stamp::Utc(time_s) = stamp { Some(time_s) } else { None };
-            measurements.push(json!({"message": message.message_name(), "time_s": time_s, "values": values(measurement)}));
+            measurements
+                .push(json!({"message": message.message_name(), "time_s": time_s, "values": values(measurement)}));
         }
     }
     if counts.is_empty() {
         return Err(Error::at(args.file.display(), "it holds no MAVLink; give a .tlog file"));
     }
     output.print(&json!({"messages": counts, "skipped_bytes": skipped_bytes, "measurements": measurements}), || {
-        counts.iter().map(|(name, count)| format!("{name:<28} {count:>8}\n")).collect::<String>() + &format!("{skipped_bytes} bytes skipped")
+        counts.iter().map(|(name, count)| format!("{name:<28} {count:>8}\n")).collect::<String>()
+            + &format!("{skipped_bytes} bytes skipped")
     })
 }
 

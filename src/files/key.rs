@@ -18,7 +18,8 @@ pub fn random<const N: usize>() -> Result<[u8; N]> {
 /// Readable by its owner alone. An existing file is never replaced.
 pub fn create(path: &Path) -> Result<()> {
     let mut draft = super::Draft::new(path, 0o600)?;
-    writeln!(draft.file(), "{PREFIX}{}", hex::encode(random::<32>()?)).map_err(|cause| super::unwritable(path, &cause))?;
+    writeln!(draft.file(), "{PREFIX}{}", hex::encode(random::<32>()?))
+        .map_err(|cause| super::unwritable(path, &cause))?;
     draft.finish(false)
 }
 

@@ -47,13 +47,18 @@ pub fn write_whole(path: &Path, contents: &[u8]) -> Result<()> {
 }
 
 pub fn unwritable(path: &Path, cause: &std::io::Error) -> Error {
-    Error::at(path.display(), format!("cannot write it: {}; give a new name in a folder that you can write to", cause.kind()))
+    Error::at(
+        path.display(),
+        format!("cannot write it: {}; give a new name in a folder that you can write to", cause.kind()),
+    )
 }
 
 /// Refuses an output that is one of the inputs.
 pub fn keep_apart(input: &Path, output: &Path) -> Result<()> {
     match (input.canonicalize(), output.canonicalize()) {
-        (Ok(read), Ok(written)) if read == written => Err(Error::at(output.display(), "it is the input; give another name")),
+        (Ok(read), Ok(written)) if read == written => {
+            Err(Error::at(output.display(), "it is the input; give another name"))
+        }
         _ => Ok(()),
     }
 }

@@ -41,7 +41,8 @@ fn parse(document: &Document) -> Result<Params> {
         }
     }
     if values.is_empty() {
-        return Err(document.error(Invalid::new("glidepath", "there are no params for this node; start from params/aerosonde.yaml")));
+        return Err(document
+            .error(Invalid::new("glidepath", "there are no params for this node; start from params/aerosonde.yaml")));
     }
     document.take_version(&mut values)?;
     let missing = Params::KEYS.iter().find(|key| Params::is_required(key.name) && !values.contains_key(key.name));
@@ -65,7 +66,9 @@ fn flatten(tree: Tree) -> std::result::Result<Tree, Invalid> {
     for (key, value) in tree {
         let key = key.trim().to_lowercase();
         let leaves = match value {
-            Yaml::Object(inner) => flatten(inner)?.into_iter().map(|(rest, leaf)| (format!("{key}.{rest}"), leaf)).collect(),
+            Yaml::Object(inner) => {
+                flatten(inner)?.into_iter().map(|(rest, leaf)| (format!("{key}.{rest}"), leaf)).collect()
+            }
             leaf => vec![(key, leaf)],
         };
         for (path, leaf) in leaves {
@@ -122,14 +125,27 @@ mod tests {
 
     #[test]
     fn the_shipped_files_hold_every_key_with_its_comment() {
-        for (airframe, shipped) in Airframe::ALL.into_iter().zip([include_str!("../../params/aerosonde.yaml"), include_str!("../../params/foam_trainer.yaml")]) {
-            assert!(shipped.ends_with(&render(&built_in(airframe).unwrap())), "{airframe:?}: write it again with `glidepath params`");
+        for (airframe, shipped) in Airframe::ALL
+            .into_iter()
+            .zip([include_str!("../../params/aerosonde.yaml"), include_str!("../../params/foam_trainer.yaml")])
+        {
+            assert!(
+                shipped.ends_with(&render(&built_in(airframe).unwrap())),
+                "{airframe:?}: write it again with `glidepath params`"
+            );
         }
     }
 
     #[test]
     fn reads_files_as_people_write_them() {
-        for (from, to) in [("15.7", "15,7"), ("stall_speed_mps:", "Stall_Speed_Mps:"), ("glidepath:", "/**:"), ("glidepath:", "/uav1/glidepath:"), ("23.0", "23"), ("\"wheels\"", "Wheels")] {
+        for (from, to) in [
+            ("15.7", "15,7"),
+            ("stall_speed_mps:", "Stall_Speed_Mps:"),
+            ("glidepath:", "/**:"),
+            ("glidepath:", "/uav1/glidepath:"),
+            ("23.0", "23"),
+            ("\"wheels\"", "Wheels"),
+        ] {
             assert_eq!(edited(from, to).unwrap(), built_in(Airframe::Aerosonde).unwrap(), "{to}");
         }
     }
@@ -137,7 +153,11 @@ mod tests {
     #[test]
     fn an_error_names_the_line_the_key_and_the_cure() {
         for (from, to, said) in [
-            ("stall_speed_mps:", "stal_speed_mps:", "p.yaml:7: airframe.stal_speed_mps: unknown key; did you mean airframe.stall_speed_mps?"),
+            (
+                "stall_speed_mps:",
+                "stal_speed_mps:",
+                "p.yaml:7: airframe.stal_speed_mps: unknown key; did you mean airframe.stall_speed_mps?",
+            ),
             ("15.7", "157", "p.yaml:7: airframe.stall_speed_mps: 157.0 is not allowed; give 3 to 60 m/s"),
             ("stall_speed_mps: 15.7", "", "airframe.stall_speed_mps: it is missing"),
             ("version: 1", "version: 2", "upgrade glidepath"),

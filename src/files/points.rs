@@ -16,8 +16,10 @@ const LIMIT_MIB: u64 = 64;
 const NAME: &[&str] = &["name", "point", "id", "label", "point_name"];
 const LATITUDE: &[&str] = &["lat_deg", "lat", "latitude", "latitude_deg"];
 const LONGITUDE: &[&str] = &["lon_deg", "lon", "longitude", "longitude_deg", "long", "lng"];
-const HEIGHT: &[&str] = &["height_m", "height", "alt_m", "alt", "altitude", "altitude_m", "elevation", "elevation_m", "h"];
-const ELLIPSOID_HEIGHT: &[&str] = &["height_ellipsoid_m", "ellipsoid_height_m", "ellipsoidal_height", "ellipsoidal_height_m", "alt_ellipsoid"];
+const HEIGHT: &[&str] =
+    &["height_m", "height", "alt_m", "alt", "altitude", "altitude_m", "elevation", "elevation_m", "h"];
+const ELLIPSOID_HEIGHT: &[&str] =
+    &["height_ellipsoid_m", "ellipsoid_height_m", "ellipsoidal_height", "ellipsoidal_height_m", "alt_ellipsoid"];
 const SEA_LEVEL_HEIGHT: &[&str] = &["height_msl_m", "msl_height_m", "alt_msl_m", "alt_msl", "orthometric_height"];
 
 pub struct Places {
@@ -32,19 +34,28 @@ pub fn read(path: &Path, preferred: Datum) -> Result<Places> {
     let heights = [HEIGHT, ELLIPSOID_HEIGHT, SEA_LEVEL_HEIGHT].concat();
     let text = super::text::read(path, LIMIT_MIB)?;
     let found = Table::parse(path, &text, &[LATITUDE, LONGITUDE, &heights]).and_then(|table| {
-        let mut choices = [(ELLIPSOID_HEIGHT, Some(Datum::Ellipsoid)), (SEA_LEVEL_HEIGHT, Some(Datum::Msl)), (HEIGHT, None)];
+        let mut choices =
+            [(ELLIPSOID_HEIGHT, Some(Datum::Ellipsoid)), (SEA_LEVEL_HEIGHT, Some(Datum::Msl)), (HEIGHT, None)];
         choices.sort_by_key(|(_, datum)| *datum != Some(preferred));
         let (height, datum) = choices.into_iter().find_map(|(names, datum)| Some((table.column(names)?, datum)))?;
         Some(([table.column(LATITUDE)?, table.column(LONGITUDE)?, height], datum, table))
     });
     let Some(([lat, lon, height], datum, table)) = found else {
-        return Err(Error::at(path.display(), "no header row names the columns lat_deg, lon_deg and height_m; add one"));
+        return Err(Error::at(
+            path.display(),
+            "no header row names the columns lat_deg, lon_deg and height_m; add one",
+        ));
     };
     let place = |row: &Row| {
-        let [lat_deg, lon_deg, height_m] = [(lat, "lat_deg", 90.0), (lon, "lon_deg", 180.0), (height, "height_m", 30_000.0)].map(|(column, name, most)| {
-            let number = table.number(row, column, name)?;
-            Invalid::unless_within(name, number, -most..=most).map(|()| number).map_err(|invalid| table.error(row, invalid))
-        });
+        let [lat_deg, lon_deg, height_m] =
+            [(lat, "lat_deg", 90.0), (lon, "lon_deg", 180.0), (height, "height_m", 30_000.0)].map(
+                |(column, name, most)| {
+                    let number = table.number(row, column, name)?;
+                    Invalid::unless_within(name, number, -most..=most)
+                        .map(|()| number)
+                        .map_err(|invalid| table.error(row, invalid))
+                },
+            );
         Ok(Geodetic { lat_deg: lat_deg?, lon_deg: lon_deg?, height_m: height_m? })
     };
     let places: Vec<Geodetic> = table.rows.iter().map(place).collect::<Result<_>>()?;
@@ -75,7 +86,9 @@ impl Places {
         let base = named.remove("BASE");
         let get = |name: &str| named.get(name).copied();
         let points = match (get("L"), get("E"), &others[..]) {
-            (None, None, [(_, threshold), (_, far_end)]) if named.is_empty() => Points::Ends { threshold: *threshold, far_end: *far_end },
+            (None, None, [(_, threshold), (_, far_end)]) if named.is_empty() => {
+                Points::Ends { threshold: *threshold, far_end: *far_end }
+            }
             (Some(threshold), Some(far_end), []) if named.len() == 2 => Points::Ends { threshold, far_end },
             _ => {
                 let [l, p, t, k] = ["L", "P", "T", "K"].map(|name| {
@@ -83,7 +96,9 @@ impl Places {
                     get(name).ok_or_else(|| Error::at(path.display(), format!("point {name} is missing; {cure}")))
                 });
                 let points = PlanePoints { l: l?, p: p?, t: t?, k: k? };
-                others.iter().for_each(|(row, _)| tracing::warn!("{}", self.table.error(row, "not a point of the runway, so it is ignored")));
+                others.iter().for_each(|(row, _)| {
+                    tracing::warn!("{}", self.table.error(row, "not a point of the runway, so it is ignored"))
+                });
                 Points::Planes { points, r: get("R"), far_end: get("E") }
             }
         };

@@ -61,12 +61,16 @@ fn parse(document: &Document) -> Result<Runway> {
 
 fn build(stored: Stored) -> std::result::Result<Runway, Invalid> {
     let Stored { length_m, width_m, glide_angle_deg, aim_distance_m, slope_pct, .. } = stored;
-    Invalid::unless(slope_pct.is_none() || stored.profile.is_none(), "slope_pct", || "profile is given too; keep one".into())?;
+    Invalid::unless(slope_pct.is_none() || stored.profile.is_none(), "slope_pct", || {
+        "profile is given too; keep one".into()
+    })?;
     let layout = Layout { length_m, width_m, slope_pct: slope_pct.unwrap_or(0.0), glide_angle_deg, aim_distance_m };
     let even = Runway::straight(stored.threshold, stored.course_deg, layout);
     let runway = Runway {
         name: stored.name.unwrap_or(even.name),
-        datum: stored.datum.ok_or_else(|| Invalid::new("datum", "the heights have no datum; add `datum: ellipsoid` or `datum: msl`"))?,
+        datum: stored.datum.ok_or_else(|| {
+            Invalid::new("datum", "the heights have no datum; add `datum: ellipsoid` or `datum: msl`")
+        })?,
         geoid_separation_m: stored.geoid_separation_m,
         profile: stored.profile.unwrap_or(even.profile),
         intercept_distance_m: stored.intercept_distance_m.unwrap_or(even.intercept_distance_m),

@@ -25,7 +25,8 @@ fn simplified(name: &str) -> String {
 }
 
 fn rows(text: &str, separator: u8) -> impl Iterator<Item = Row> {
-    let reader = csv::ReaderBuilder::new().delimiter(separator).has_headers(false).flexible(true).from_reader(text.as_bytes());
+    let reader =
+        csv::ReaderBuilder::new().delimiter(separator).has_headers(false).flexible(true).from_reader(text.as_bytes());
     reader.into_records().map_while(std::result::Result::ok).filter_map(move |record| {
         let cells = record.iter().map(|cell| cell.trim().trim_matches(['"', '\'']).to_owned());
         let cells: Vec<String> = cells.filter(|cell| separator != b' ' || !cell.is_empty()).collect();
@@ -40,7 +41,8 @@ impl Table {
     /// The header is the first row that has, for each list of `required`, one of its names.
     pub fn parse(path: &Path, text: &str, required: &[&[&str]]) -> Option<Self> {
         let names = |row: &Row| row.cells.iter().map(|cell| simplified(cell)).collect::<Vec<_>>();
-        let is_header = |row: &Row| required.iter().all(|aliases| names(row).iter().any(|name| is_one_of(name, aliases)));
+        let is_header =
+            |row: &Row| required.iter().all(|aliases| names(row).iter().any(|name| is_one_of(name, aliases)));
         SEPARATORS.into_iter().find_map(|separator| {
             let mut rows = rows(text, separator);
             let header = names(&rows.by_ref().take(TITLE_ROWS).find(is_header)?);
@@ -60,7 +62,9 @@ impl Table {
     /// A number, with or without its unit. A trailing S or W makes it negative.
     pub fn number(&self, row: &Row, column: usize, name: &str) -> Result<f64> {
         if row.cells.iter().skip(self.header.len()).any(|cell| !cell.is_empty()) {
-            return Err(self.error(row, "it has more cells than the header; with decimal commas, separate cells by semicolons"));
+            return Err(
+                self.error(row, "it has more cells than the header; with decimal commas, separate cells by semicolons")
+            );
         }
         let cell = row.text(column).replace(['\u{2212}', '\u{2013}'], "-");
         let signs: &[(&str, f64)] = match name {
@@ -68,8 +72,14 @@ impl Table {
             "lon_deg" => &[("E", 1.0), ("W", -1.0)],
             _ => &[("m", 1.0)],
         };
-        let (digits, sign) = signs.iter().find_map(|(mark, sign)| Some((cell.strip_suffix(mark)?, *sign))).unwrap_or((&cell, 1.0));
-        let number = digits.trim_end_matches([' ', '°']).replace(',', ".").parse::<f64>().ok().filter(|number| number.is_finite());
+        let (digits, sign) =
+            signs.iter().find_map(|(mark, sign)| Some((cell.strip_suffix(mark)?, *sign))).unwrap_or((&cell, 1.0));
+        let number = digits
+            .trim_end_matches([' ', '°'])
+            .replace(',', ".")
+            .parse::<f64>()
+            .ok()
+            .filter(|number| number.is_finite());
         number.map(|number| number * sign).ok_or_else(|| {
             self.error(row, format!("{name} is {:?}; give a decimal number", cell.chars().take(40).collect::<String>()))
         })

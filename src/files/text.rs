@@ -20,14 +20,21 @@ pub fn unreadable(path: &Path, cause: &std::io::Error) -> Error {
 pub fn open(path: &Path) -> Result<Box<dyn BufRead + Send>> {
     let mut file = BufReader::with_capacity(1 << 16, File::open(path).map_err(|cause| unreadable(path, &cause))?);
     let gzipped = file.fill_buf().map_err(|cause| unreadable(path, &cause))?.starts_with(&[0x1f, 0x8b]);
-    Ok(if gzipped { Box::new(BufReader::with_capacity(1 << 16, flate2::bufread::MultiGzDecoder::new(file))) } else { Box::new(file) })
+    Ok(if gzipped {
+        Box::new(BufReader::with_capacity(1 << 16, flate2::bufread::MultiGzDecoder::new(file)))
+    } else {
+        Box::new(file)
+    })
 }
 
 pub fn read_bytes(path: &Path, limit_mib: u64) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
     open(path)?.take((limit_mib << 20) + 1).read_to_end(&mut bytes).map_err(|cause| unreadable(path, &cause))?;
     if bytes.len() as u64 > limit_mib << 20 {
-        return Err(Error::at(path.display(), format!("it is over the limit of {limit_mib} MiB; check that it is the right file")));
+        return Err(Error::at(
+            path.display(),
+            format!("it is over the limit of {limit_mib} MiB; check that it is the right file"),
+        ));
     }
     Ok(bytes)
 }

@@ -35,8 +35,12 @@ impl Document {
         match serde_saphyr::from_str_with_options(&self.text, options) {
             Ok(Value::Object(tree)) => Ok(tree),
             Ok(Value::Null) => Ok(Tree::new()),
-            Ok(_) => Err(Error::at(&self.place, "it is not a list of `key: value` lines; check that it is the right file")),
-            Err(cause) => Err(Error::at(&self.place, format!("{cause}; correct the YAML there, indenting with spaces"))),
+            Ok(_) => {
+                Err(Error::at(&self.place, "it is not a list of `key: value` lines; check that it is the right file"))
+            }
+            Err(cause) => {
+                Err(Error::at(&self.place, format!("{cause}; correct the YAML there, indenting with spaces")))
+            }
         }
     }
 
@@ -44,7 +48,8 @@ impl Document {
     pub fn error(&self, invalid: Invalid) -> Error {
         let last = invalid.key.rsplit('.').next().unwrap_or_default().to_lowercase() + ":";
         let has_key = |line: &str| line.to_lowercase().split([' ', '{', ',']).any(|word| word == last);
-        let mut lines = self.text.lines().zip(1..).filter(|(line, _)| !line.trim_start().starts_with('#') && has_key(line));
+        let mut lines =
+            self.text.lines().zip(1..).filter(|(line, _)| !line.trim_start().starts_with('#') && has_key(line));
         match (lines.next(), lines.next()) {
             (Some((_, number)), None) => Error::at(format!("{}:{number}", self.place), invalid),
             _ => Error::at(&self.place, invalid),
@@ -53,7 +58,9 @@ impl Document {
 
     pub fn take_version(&self, tree: &mut Tree) -> Result<()> {
         match tree.shift_remove("version") {
-            Some(version) if !version.as_f64().is_some_and(|number| (1..=VERSION).any(|known| known as f64 == number)) => {
+            Some(version)
+                if !version.as_f64().is_some_and(|number| (1..=VERSION).any(|known| known as f64 == number)) =>
+            {
                 let problem = format!("this glidepath reads version {VERSION}, not {version}; upgrade glidepath");
                 Err(self.error(Invalid::new("version", problem)))
             }
@@ -82,7 +89,9 @@ impl Document {
         Ok(match value {
             Value::Object(tree) => self.tidy(tree)?.into(),
             Value::Array(items) => items.into_iter().map(|item| self.tidy_value(item)).collect::<Result<_>>()?,
-            Value::String(text) => glidepath_core::params::number_in(&text).map_or_else(|| text.to_lowercase().into(), Value::from),
+            Value::String(text) => {
+                glidepath_core::params::number_in(&text).map_or_else(|| text.to_lowercase().into(), Value::from)
+            }
             other => other,
         })
     }
@@ -94,8 +103,14 @@ impl Document {
             let words: Vec<&str> = message.split('`').skip(1).step_by(2).collect();
             self.error(match words.split_first() {
                 Some((word, known)) if message.starts_with("unknown") => {
-                    let (kind, nearest) = (if message.starts_with("unknown field") { "key" } else { "value" }, super::nearest(word, known.iter().copied()));
-                    Invalid::new(key, format!("unknown {kind} {word:?}; did you mean {}?", nearest.unwrap_or("to leave it out")))
+                    let (kind, nearest) = (
+                        if message.starts_with("unknown field") { "key" } else { "value" },
+                        super::nearest(word, known.iter().copied()),
+                    );
+                    Invalid::new(
+                        key,
+                        format!("unknown {kind} {word:?}; did you mean {}?", nearest.unwrap_or("to leave it out")),
+                    )
                 }
                 Some((word, _)) if message.starts_with("missing") => {
                     Invalid::new(format!("{key}.{word}").trim_start_matches('.'), "it is missing; add it")

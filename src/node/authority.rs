@@ -20,12 +20,23 @@ pub enum Authority {
     Standby,
     Armed,
     /// Asked to land while the autopilot was in `mode`, and waiting until it can.
-    Wanted { since_s: f64, mode: Option<u32>, complained_s: f64 },
-    Entering { since_s: f64, mode: u32, commanded: bool },
+    Wanted {
+        since_s: f64,
+        mode: Option<u32>,
+        complained_s: f64,
+    },
+    Entering {
+        since_s: f64,
+        mode: u32,
+        commanded: bool,
+    },
     Flying,
     /// PX4 has timed out. Any setpoint would put it back in Offboard, so none is sent.
     Lapsed,
-    HandingBack { since_s: f64, streaming: bool },
+    HandingBack {
+        since_s: f64,
+        streaming: bool,
+    },
     Stopped,
     Released,
     Shadowing,
@@ -98,7 +109,9 @@ impl Node {
                 self.authority = Armed;
                 Ok("armed for the mission's landing sequence")
             }
-            (Request::Abort | Request::Release, Flying) if self.lander.is_committed() => Err("too low to go around: landing"),
+            (Request::Abort | Request::Release, Flying) if self.lander.is_committed() => {
+                Err("too low to go around: landing")
+            }
             (Request::Abort, Flying) => {
                 self.lander.go_around(Hazard::Aborted);
                 Ok("aborted: holding until asked to land")
@@ -127,7 +140,9 @@ impl Node {
         self.shutdown_s = Some(self.link.paced_s());
         match self.authority {
             Authority::Flying => self.lander.leave(Hazard::ShuttingDown),
-            Authority::Armed | Authority::Wanted { .. } | Authority::Entering { .. } => drop(self.decide(Request::Release)),
+            Authority::Armed | Authority::Wanted { .. } | Authority::Entering { .. } => {
+                drop(self.decide(Request::Release))
+            }
             _ => {}
         }
     }
@@ -155,7 +170,9 @@ impl Node {
         match self.authority {
             Authority::Wanted { since_s, mode, complained_s } => match self.obstacle() {
                 None => self.take_control(),
-                Some((reason, curable)) if !curable || mode.is_some() && now_s - since_s > self.lander.params().approach.hold_limit_s => {
+                Some((reason, curable))
+                    if !curable || mode.is_some() && now_s - since_s > self.lander.params().approach.hold_limit_s =>
+                {
                     self.let_go("cannot land", reason);
                 }
                 Some((reason, _)) if now_s - complained_s >= QUIET_WAIT_S => {
@@ -172,7 +189,9 @@ impl Node {
                 self.authority = Authority::Entering { since_s, mode, commanded: true };
             }
             Authority::Flying if self.lander.phase() == Some(Phase::Stopped) => self.link.force_disarm(),
-            Authority::Flying if self.shutdown_s.is_some_and(|since_s| now_s - since_s > 2.0) && !self.lander.is_committed() => {
+            Authority::Flying
+                if self.shutdown_s.is_some_and(|since_s| now_s - since_s > 2.0) && !self.lander.is_committed() =>
+            {
                 self.hand_back(Hazard::ShuttingDown.to_string(), self.lander.params().hand_back.mode);
             }
             Authority::HandingBack { since_s, .. } if now_s - since_s > MODE_CHANGE_S => {
@@ -180,7 +199,9 @@ impl Node {
                 self.authority = Authority::Released;
             }
             // Someone else chooses the path, so the plan is made afresh until the aircraft is lined up.
-            Authority::Shadowing if self.lander.phase().is_none_or(|phase| phase == Phase::Capture) => drop(self.lander.engage()),
+            Authority::Shadowing if self.lander.phase().is_none_or(|phase| phase == Phase::Capture) => {
+                drop(self.lander.engage())
+            }
             _ => {}
         }
     }
@@ -196,14 +217,19 @@ impl Node {
             self.warn("the throttle stick is low: raise it, as a hand-back may obey it");
         }
         let integrity = &self.lander.conditions.integrity;
-        let why = if integrity.why_not_higher.is_empty() { String::new() } else { format!(" ({})", integrity.why_not_higher) };
+        let why = if integrity.why_not_higher.is_empty() {
+            String::new()
+        } else {
+            format!(" ({})", integrity.why_not_higher)
+        };
         self.say(format!("taking control; integrity is {}{why}", integrity.level));
     }
 
     /// Acts on a heartbeat.
     pub(super) fn heed_mode(&mut self) {
         let Some(vehicle) = &self.link.vehicle else { return };
-        let (now, guided, armed, failsafe) = (vehicle.custom_mode, vehicle.is_guided(), vehicle.armed, vehicle.failsafe);
+        let (now, guided, armed, failsafe) =
+            (vehicle.custom_mode, vehicle.is_guided(), vehicle.armed, vehicle.failsafe);
         let taker = if failsafe { "an autopilot failsafe took over" } else { "the pilot changed mode" };
         let rolling = matches!(self.lander.phase(), Some(Phase::RollOut | Phase::Stopped));
         match self.authority {
@@ -227,10 +253,12 @@ impl Node {
             Authority::Flying if !armed => self.let_go("released", "the aircraft was disarmed"),
             Authority::Flying if !guided => self.let_go("released", taker),
             // A mode of our own clears PX4's wish to return to Offboard. A mode of the pilot's has done so already.
-            Authority::Lapsed if self.now_s >= self.backlog_until_s => match armed && (guided || failsafe) && !rolling {
-                true => self.hand_back(Hazard::TelemetryLost.to_string(), self.lander.params().hand_back.mode),
-                false => self.let_go("released", Hazard::TelemetryLost),
-            },
+            Authority::Lapsed if self.now_s >= self.backlog_until_s => {
+                match armed && (guided || failsafe) && !rolling {
+                    true => self.hand_back(Hazard::TelemetryLost.to_string(), self.lander.params().hand_back.mode),
+                    false => self.let_go("released", Hazard::TelemetryLost),
+                }
+            }
             Authority::HandingBack { streaming, .. } if !guided && (streaming || !failsafe) => {
                 self.link.cancel_orders();
                 self.authority = Authority::Released;
@@ -242,7 +270,8 @@ impl Node {
     /// Arming is spent when it fires, so that a hand-back to the mission cannot start the node again.
     pub(super) fn heed_mission(&mut self, seq: u16) {
         let landing = self.link.vehicle.as_ref().is_some_and(|vehicle| {
-            let flying_mission = vehicle.armed && vehicle.custom_mode == vehicle.firmware.custom_mode(Some(HandBackMode::Mission));
+            let flying_mission =
+                vehicle.armed && vehicle.custom_mode == vehicle.firmware.custom_mode(Some(HandBackMode::Mission));
             flying_mission && vehicle.mission.is_landing(seq)
         });
         if self.authority == Authority::Armed && landing {
@@ -273,7 +302,8 @@ impl Node {
         }
         self.link.cancel_orders();
         self.link.set_mode(Some(mode));
-        self.authority = Authority::HandingBack { since_s: self.link.paced_s(), streaming: self.authority != Authority::Lapsed };
+        self.authority =
+            Authority::HandingBack { since_s: self.link.paced_s(), streaming: self.authority != Authority::Lapsed };
         self.announced = Phase::Released;
         let Value::Text(name) = mode.to_value() else { return };
         self.explain(format!("handing back to {name}"), reason);
@@ -283,7 +313,9 @@ impl Node {
         if self.authority != Authority::Flying {
             return;
         }
-        if let (Phase::Capture | Phase::Final, Some(point), Some(runway)) = (phase, self.lander.climb_out_point(), self.lander.runway()) {
+        if let (Phase::Capture | Phase::Final, Some(point), Some(runway)) =
+            (phase, self.lander.climb_out_point(), self.lander.runway())
+        {
             self.link.leave_climb_out(point, runway);
         }
         if phase == Phase::Final || phase == Phase::Capture && self.lander.attempts() > 0 {

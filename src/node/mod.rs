@@ -172,7 +172,11 @@ impl Node {
             match event {
                 Event::Phase(phase) => self.prepare_for(phase),
                 Event::GoAround { reason, height_m } => {
-                    self.go_arounds.push(GoAround { reason: reason.to_string(), height_m, time_s: self.link.paced_s() });
+                    self.go_arounds.push(GoAround {
+                        reason: reason.to_string(),
+                        height_m,
+                        time_s: self.link.paced_s(),
+                    });
                     self.announced = Phase::GoAround;
                     self.explain(format!("going around at {height_m:.1} m"), &reason);
                 }

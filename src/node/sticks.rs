@@ -24,20 +24,25 @@ impl Node {
         let held = [stick("RCMAP_ROLL", "RC_MAP_ROLL", 1.0), stick("RCMAP_PITCH", "RC_MAP_PITCH", 2.0)]
             .iter()
             .any(|travel| travel.is_some_and(|travel| travel.abs() > params.hand_back.stick_travel));
-        self.sticks.throttle_is_low = stick("RCMAP_THROTTLE", "RC_MAP_THROTTLE", 3.0).is_some_and(|travel| travel < -0.6);
+        self.sticks.throttle_is_low =
+            stick("RCMAP_THROTTLE", "RC_MAP_THROTTLE", 3.0).is_some_and(|travel| travel < -0.6);
         self.sticks.held_since_s = held.then(|| self.sticks.held_since_s.unwrap_or(now_s));
-        let insistent = self.sticks.held_since_s.is_some_and(|since_s| now_s - since_s >= params.hand_back.stick_hold_s);
+        let insistent =
+            self.sticks.held_since_s.is_some_and(|since_s| now_s - since_s >= params.hand_back.stick_hold_s);
 
         let was_high = self.sticks.switch_is_high;
         let switch = travel(params.start.rc_channel.into());
-        self.sticks.switch_is_high = switch.and_then(|travel| if travel.abs() > 0.4 { Some(travel > 0.0) } else { was_high.or(Some(false)) });
+        self.sticks.switch_is_high =
+            switch.and_then(|travel| if travel.abs() > 0.4 { Some(travel > 0.0) } else { was_high.or(Some(false)) });
         // A mode that flies would open the throttle on the runway.
         if insistent && self.authority == Authority::Flying && !self.lander.is_committed() {
             self.hand_back("the pilot is holding a stick".into(), params.hand_back.stick_mode);
         }
         match (was_high, self.sticks.switch_is_high) {
             (Some(false), Some(true)) => drop(self.request(Request::Land)),
-            (Some(true), Some(false)) if !self.is_finished() && self.authority != Authority::Standby => drop(self.request(Request::Abort)),
+            (Some(true), Some(false)) if !self.is_finished() && self.authority != Authority::Standby => {
+                drop(self.request(Request::Abort))
+            }
             _ => {}
         }
     }

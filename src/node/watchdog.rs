@@ -78,7 +78,9 @@ impl Node {
             Authority::Flying if hopeless => {
                 return self.hand_back(Hazard::TelemetryLost.to_string(), self.lander.params().hand_back.mode);
             }
-            Authority::Flying if unheard_s > HEARTBEAT_LIMIT_S + stale_s => return self.let_go("released", "the autopilot's heartbeat stopped"),
+            Authority::Flying if unheard_s > HEARTBEAT_LIMIT_S + stale_s => {
+                return self.let_go("released", "the autopilot's heartbeat stopped");
+            }
             // Beyond this a climb is no longer safe, and the autopilot's own timeout is.
             Authority::Flying => stale_s > GAP_S && (stale_s < BLIND_LIMIT_S || self.lander.is_committed()),
             Authority::HandingBack { streaming, .. } => streaming,

@@ -64,7 +64,8 @@ pub fn run_seed(campaign_seed: u64, index: u32) -> u64 {
 }
 
 pub fn fly_all(runs: u32, fly: impl Fn(u32) -> Flown + Sync) -> Vec<Run> {
-    let style = ProgressStyle::with_template("{bar:40} {pos}/{len} landings, {eta} left").unwrap_or_else(|_| ProgressStyle::default_bar());
+    let style = ProgressStyle::with_template("{bar:40} {pos}/{len} landings, {eta} left")
+        .unwrap_or_else(|_| ProgressStyle::default_bar());
     let (progress, done) = (ProgressBar::new(runs.into()).with_style(style), std::sync::atomic::AtomicU32::new(0));
     let logged = !std::io::stderr().is_terminal() && !cfg!(test);
     let fly_one = |index| {
@@ -91,7 +92,8 @@ pub fn percentile(values: impl Iterator<Item = f64>, share: f64) -> Option<f64> 
 impl Flown {
     /// What kept it from being a clean landing at the first attempt.
     pub fn blemish(&self) -> Option<String> {
-        let released = (self.verdict.outcome == Outcome::Released).then(|| format!("released: {}", self.reason.as_deref().unwrap_or("never engaged")));
+        let released = (self.verdict.outcome == Outcome::Released)
+            .then(|| format!("released: {}", self.reason.as_deref().unwrap_or("never engaged")));
         let crashed = self.verdict.crash.as_ref().map(|crash| format!("crashed: {crash}"));
         let went_around = self.go_arounds.first().map(|first| format!("went around: {}", first.reason));
         crashed.or(released).or(self.verdict.excursion.then(|| "left the runway".into())).or(went_around)
@@ -101,9 +103,13 @@ impl Flown {
 pub fn summarise(runs: &[Run]) -> Summary {
     let flights = || runs.iter().map(|run| &run.flown);
     let count = |test: fn(&Flown) -> bool| flights().filter(|flown| test(flown)).count();
-    let spread = |figure: fn(Touchdown) -> f64, share| percentile(flights().filter_map(|flown| flown.verdict.touchdown).map(|it| figure(it).abs()), share);
+    let spread = |figure: fn(Touchdown) -> f64, share| {
+        percentile(flights().filter_map(|flown| flown.verdict.touchdown).map(|it| figure(it).abs()), share)
+    };
     let mut bins = [0_u64; BINS];
-    runs.iter().flat_map(|run| &run.airspeed_bins).for_each(|(bin, count)| bins[usize::from(*bin)] += u64::from(*count));
+    runs.iter()
+        .flat_map(|run| &run.airspeed_bins)
+        .for_each(|(bin, count)| bins[usize::from(*bin)] += u64::from(*count));
     let (total, mut below) = (bins.iter().sum::<u64>(), 0);
     let airspeed_bin = bins.iter().position(|count| {
         below += count;
@@ -112,7 +118,9 @@ pub fn summarise(runs: &[Run]) -> Summary {
     Summary {
         runs: runs.len(),
         landed: count(|flown| flown.verdict.outcome == Outcome::Landed),
-        first_attempt: count(|flown| flown.verdict.outcome == Outcome::Landed && flown.attempts == 1 && flown.go_arounds.is_empty()),
+        first_attempt: count(|flown| {
+            flown.verdict.outcome == Outcome::Landed && flown.attempts == 1 && flown.go_arounds.is_empty()
+        }),
         released: count(|flown| flown.verdict.outcome == Outcome::Released),
         crashed: count(|flown| flown.verdict.outcome == Outcome::Crashed),
         excursions: count(|flown| flown.verdict.excursion),
@@ -124,6 +132,9 @@ pub fn summarise(runs: &[Run]) -> Summary {
         crab_p95_deg: spread(|touchdown| touchdown.crab_deg, 0.95),
         airspeed_error_p95_mps: airspeed_bin.map(|bin| (bin + 1) as f64 / f64::from(1.0 / BIN_MPS)),
         simulated_s: flights().map(|flown| flown.verdict.simulated_s).sum(),
-        notable: flights().filter_map(|flown| Some(Notable { seed: flown.seed, what: flown.blemish()? })).take(LISTED).collect(),
+        notable: flights()
+            .filter_map(|flown| Some(Notable { seed: flown.seed, what: flown.blemish()? }))
+            .take(LISTED)
+            .collect(),
     }
 }

@@ -6,7 +6,8 @@ use serde::Serialize;
 use super::campaign::{Notable, Run};
 
 /// None is in the circuit.
-const ONSETS_M: [Option<f64>; 8] = [None, Some(40.0), Some(25.0), Some(15.0), Some(8.0), Some(4.0), Some(2.0), Some(0.8)];
+const ONSETS_M: [Option<f64>; 8] =
+    [None, Some(40.0), Some(25.0), Some(15.0), Some(8.0), Some(4.0), Some(2.0), Some(0.8)];
 
 /// The scenario of one run. Its seed alone says which, so that `--seed` flies it again.
 pub fn scenario(base: &Scenario, seed: u64) -> Scenario {

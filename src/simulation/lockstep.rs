@@ -102,20 +102,20 @@ impl Lockstep {
     fn sample(&mut self, now_s: f64) {
         let (phase, truth) = (self.node.phase(), self.world.truth());
         let engaged = !matches!(phase, Phase::Standby | Phase::Released) && !self.node.lander.params().start.shadow;
-        if self.alive && engaged || !self.world.is_flying() || self.world.has_fault(FaultKind::PilotTakeover) && self.world.is_guided() {
+        if self.alive && engaged
+            || !self.world.is_flying()
+            || self.world.has_fault(FaultKind::PilotTakeover) && self.world.is_guided()
+        {
             self.idle_since_s = now_s;
         }
         if phase == Phase::Capture {
             self.profile_m.clear();
         } else if self.node.lander.attempts() > 0 {
-            let reversed = self.node.lander.runway().is_some_and(|runway| runway.name != self.world.setup().surveyed.name);
+            let reversed =
+                self.node.lander.runway().is_some_and(|runway| runway.name != self.world.setup().surveyed.name);
             let along_m = if reversed { self.world.setup().surveyed.length_m - truth.along_m } else { truth.along_m };
             self.profile_m.push([along_m, truth.height_m]);
         }
-        if let Some(e) = self.node.lander.estimate().filter(|_| glidepath_core::guidance::longitudinal::tune("TRACE", 0.0) > 0.0) { // TRACE
-            let (s, w) = (self.node.setpoint.unwrap_or_default(), self.world.setup().surface_wind()); // TRACE
-            eprintln!("{now_s:6.1} {phase:9} x {:7.1} y {:7.2} h {:6.2}/{:6.2} vz {:5.2} V {:5.1}/{:5.1} s{:3.1} pit {:5.1}/{:5.1} rol {:5.1}/{:5.1} thr {:4.2} hdg {:6.1} b {:4.1} rud {:5.2} w {:4.1},{:4.1}/{:4.1},{:4.1} s{:3.1} a {:4.1} sv {:4.2} {:?}", truth.along_m, truth.right_m, truth.height_m, e.height_m, truth.climb_mps, truth.airspeed_mps, e.air.calibrated_mps, e.air.sigma_mps, truth.pitch_deg, s.pitch_rad.to_degrees(), truth.bank_deg, s.roll_rad.to_degrees(), truth.throttle, e.heading_rad.to_degrees(), truth.sideslip_deg, s.steering.map_or(0.0, |s| s.rudder), w.north_mps, w.east_mps, e.air.mean_wind.north_mps, e.air.mean_wind.east_mps, e.air.mean_wind_sigma_mps, e.air.alpha_rad.to_degrees(), e.quality.vertical_sigma_m, e.air.pitot_fault.is_some()); // TRACE
-        } // TRACE
         let airborne = self.alive && (phase.is_approach() || matches!(phase, Phase::Capture | Phase::GoAround));
         if let Some(estimate) = self.node.lander.estimate().filter(|_| airborne) {
             self.airspeed_errors_mps.push((estimate.air.calibrated_mps - truth.airspeed_mps) as f32);
@@ -134,7 +134,11 @@ impl Lockstep {
             verdict: self.world.verdict(),
             seed: self.world.setup().seed,
             attempts: self.node.lander.attempts(),
-            reason: if self.alive { self.node.reason.filter(|_| self.node.lander.phase().is_none()) } else { Some("the node died".into()) },
+            reason: if self.alive {
+                self.node.reason.filter(|_| self.node.lander.phase().is_none())
+            } else {
+                Some("the node died".into())
+            },
             go_arounds: self.node.go_arounds,
             log: self.log,
             profile_m: self.profile_m,

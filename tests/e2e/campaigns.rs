@@ -34,7 +34,7 @@ fn the_foam_trainer_lands_on_its_belly_with_the_motor_off() {
 fn with_no_set_up_it_lands_and_draws_the_landing() {
     let output = run(&["sim"]);
     assert!(output.status.success());
-    for part in ["LANDED", "the target", "sink", "hold-off", "disarmed", "*"] {
+    for part in ["LANDED", "the target", "sink", "hold-off", "stopped", "^ target"] {
         assert_says(&String::from_utf8_lossy(&output.stdout), part);
     }
 }

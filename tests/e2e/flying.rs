@@ -27,7 +27,8 @@ fn fly_lands_on_the_real_survey_through_each_autopilot() {
     for autopilot in ["ardupilot", "px4"] {
         let at = free_address();
         let mut node = Process::start(&format!("fly --connect udpin:{at} --runway {runway} {LAND}"));
-        let mut world = Process::start(&format!("sim --serve udpout:{at} --runway {runway} --autopilot {autopilot} --speed 20"));
+        let mut world =
+            Process::start(&format!("sim --serve udpout:{at} --runway {runway} --autopilot {autopilot} --speed 20"));
         assert_lands(&mut node, &mut world);
         assert_says(&node.log, "unmonitored");
     }
@@ -73,13 +74,16 @@ fn pymavlink_decodes_all_of_a_landing_and_garbage_is_counted() {
         let (at, socket) = (free_address(), UdpSocket::bind("127.0.0.1:0").unwrap());
         let via = socket.local_addr().unwrap();
         let mut node = Process::start(&format!("fly --connect udpin:{at} {runway} {LAND}"));
-        let mut world = Process::start(&format!("sim --serve udpout:{via} {runway} --autopilot {autopilot} --speed 20"));
+        let mut world =
+            Process::start(&format!("sim --serve udpout:{via} {runway} --autopilot {autopilot} --speed 20"));
         let [down, up] = relay(&socket, &at).map(|bytes| pymavlink(&scratch.write("frames.bin", bytes)));
         let flown = assert_lands(&mut node, &mut world);
         assert!(number(&flown["autopilot_link"]["garbage_bytes"]) > 1000.0, "{flown}");
 
         let kind = |message: &serde_json::Value| message["mavpackettype"].as_str().unwrap().to_owned();
-        assert!(down.iter().chain(&up).all(|message| !kind(message).starts_with("UNKNOWN") && kind(message) != "BAD_DATA"));
+        assert!(
+            down.iter().chain(&up).all(|message| !kind(message).starts_with("UNKNOWN") && kind(message) != "BAD_DATA")
+        );
         let targets: Vec<_> = up.iter().filter(|message| kind(message) == "SET_ATTITUDE_TARGET").collect();
         assert!(targets.len() > 2000 && down.len() > 10_000);
         for target in targets {

@@ -11,7 +11,8 @@ pub fn has_pymavlink() -> bool {
 }
 
 pub fn pymavlink(file: &str) -> Vec<Value> {
-    let output = Command::new("python3").arg(repository().join("tests/peers/decode_mavlink.py")).arg(file).output().unwrap();
+    let output =
+        Command::new("python3").arg(repository().join("tests/peers/decode_mavlink.py")).arg(file).output().unwrap();
     assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
     serde_json::from_slice(&output.stdout).unwrap()
 }
@@ -44,7 +45,8 @@ fn telemetry_logs_read_to_the_same_values_as_in_pymavlink() {
         let (ours, theirs) = (json(&["tlog", &log]), pymavlink(&log));
         for (kind, fields) in FIELDS {
             let has_fix = |message: &&Value| message["fix_type"].as_u64().is_none_or(|fix| fix >= 3);
-            let expected: Vec<_> = theirs.iter().filter(|message| message["mavpackettype"] == kind).filter(has_fix).collect();
+            let expected: Vec<_> =
+                theirs.iter().filter(|message| message["mavpackettype"] == kind).filter(has_fix).collect();
             let measured: Vec<_> = list(&ours["measurements"]).iter().filter(|it| it["message"] == kind).collect();
             assert_eq!(measured.len(), expected.len(), "{name}: {kind}");
             assert!(!expected.is_empty() || kind == "LOCAL_POSITION_NED", "{name}: {kind}");

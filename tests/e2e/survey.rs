@@ -49,7 +49,15 @@ fn example() -> String {
 fn a_survey_reads_alike_however_it_was_saved() {
     let scratch = Scratch::new();
     let survey = |text: String| {
-        json(&["runway", "survey", &scratch.write("p.csv", text), "--datum", "ellipsoid", "-o", &scratch.path("r.yaml")])
+        json(&[
+            "runway",
+            "survey",
+            &scratch.write("p.csv", text),
+            "--datum",
+            "ellipsoid",
+            "-o",
+            &scratch.path("r.yaml"),
+        ])
     };
     let clean = survey(example());
     let continental = example().replace(',', ";").replace('.', ",").replace('\n', "\r\n");

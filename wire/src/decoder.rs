@@ -118,5 +118,9 @@ fn examine(bytes: &[u8]) -> Candidate {
         return Candidate::Garbage;
     }
     let message = MavMessage::parse(version, id, &bytes[header..payload_end]).ok();
-    Candidate::Whole { length, signed: trailer > 0, frame: message.map(|message| Frame { system_id, component_id, message }) }
+    Candidate::Whole {
+        length,
+        signed: trailer > 0,
+        frame: message.map(|message| Frame { system_id, component_id, message }),
+    }
 }

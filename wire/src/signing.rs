@@ -56,7 +56,8 @@ impl Verifier {
         let trailer = &frame[frame.len() - TRAILER_BYTES..];
         let timestamp = trailer[1..7].iter().rev().fold(0, |sum, byte| sum << 8 | u64::from(*byte));
         let stream = [frame[5], frame[6], trailer[0]];
-        let least = self.streams.get(&stream).map_or(self.signing.timestamp.saturating_sub(NEW_STREAM_GRACE), |last| last + 1);
+        let least =
+            self.streams.get(&stream).map_or(self.signing.timestamp.saturating_sub(NEW_STREAM_GRACE), |last| last + 1);
         let good = differing == 0 && timestamp >= least;
         if good {
             self.streams.insert(stream, timestamp);

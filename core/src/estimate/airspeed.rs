@@ -146,7 +146,12 @@ impl Airspeed {
         self.calibrated_mps = self.calibrated_mps.clamp(0.0, 200.0);
         let true_mps = self.calibrated_mps / self.ratio;
         let air_mps = motion.attitude.inverse_transform_vector(&(motion.ned_mps - self.blend().here_mps()));
-        lag(&mut self.alpha_rad, air_mps.z.atan2(air_mps.x.max(self.plausible_mps.start)).clamp(-0.2, 0.4), step_s, 0.5);
+        lag(
+            &mut self.alpha_rad,
+            air_mps.z.atan2(air_mps.x.max(self.plausible_mps.start)).clamp(-0.2, 0.4),
+            step_s,
+            0.5,
+        );
         lag(&mut self.load, motion.load.clamp(0.2, 4.0), step_s, 0.5);
 
         self.since_wind_s += step_s;
@@ -158,13 +163,18 @@ impl Airspeed {
         AirData {
             calibrated_mps: self.calibrated_mps,
             true_mps,
-            sigma_mps: if self.fault.is_some() { blend.sigma_along_mps(nose) } else { 0.0 },
+            sigma_mps: if self.fault.is_some() { self.sigma_mps(nose) } else { 0.0 },
             pitot_fault: self.fault,
             mean_wind: blend.mean(),
             mean_wind_sigma_mps: blend.mean_sigma_mps(),
             wind: blend.here_mps().xy().into(),
             alpha_rad: self.alpha_rad,
         }
+    }
+
+    /// Of the estimate that owes nothing to the pitot. Before a wide turn the filter is surer than it should be.
+    fn sigma_mps(&self, nose: Vector3<f64>) -> f64 {
+        self.blends[0].sigma_along_mps(nose) * if self.by_lift.scale().is_some() { 1.0 } else { 2.0 }
     }
 
     fn blend(&self) -> &WindFilter {
@@ -190,18 +200,32 @@ impl Airspeed {
             let about_mps = expected_mps.max(self.plausible_mps.start / self.ratio);
             let lift_share = self.wing.lift_at(self.alpha_rad) / self.wing.lift_for(about_mps * self.ratio, self.load);
             let measured_mps = about_mps * (1.0 + (1.0 - lift_share).clamp(-1.0, 1.0) / 2.0);
-            let sigma_mps = 0.1 * about_mps + 0.4 * self.by_lift.mean().speed_mps();
+            // An updraught looks like speed, and lasts for as many samples as it takes to fly the height.
+            let updraught_mps = 0.2 + 0.1 * self.by_lift.mean().speed_mps();
+            let samples = 2.0 * motion.height_m.clamp(5.0, 300.0) / about_mps / WIND_INTERVAL_S;
+            let lifting_rad =
+                self.wing.alpha_rad(self.wing.lift_for(about_mps * self.ratio, 1.0)) - self.wing.alpha_rad(0.0);
+            let sigma_mps = updraught_mps / (2.0 * lifting_rad) * samples.sqrt();
             self.by_lift.correct_speed(measured_mps, sigma_mps, motion.ned_mps, nose);
         }
     }
 
     /// The pitot's reading, if it may be used.
-    fn screen(&mut self, motion: &Motion, estimated_mps: f64, nose: Vector3<f64>, step_s: f64, flying: bool) -> Option<f64> {
-        let reading = self.pitot.filter(|pitot| (motion.time_s - pitot.at_s).abs() < PITOT_SILENT_S).map(|pitot| pitot.value);
+    fn screen(
+        &mut self,
+        motion: &Motion,
+        estimated_mps: f64,
+        nose: Vector3<f64>,
+        step_s: f64,
+        flying: bool,
+    ) -> Option<f64> {
+        let reading =
+            self.pitot.filter(|pitot| (motion.time_s - pitot.at_s).abs() < PITOT_SILENT_S).map(|pitot| pitot.value);
         if self.fault == Some(PitotFault::NotFitted) {
             return None;
         }
-        let jumped = |mps: f64| self.fault.is_none() && self.flown_s > 1.5 && (mps - self.calibrated_mps).abs() > JUMP_MPS;
+        let jumped =
+            |mps: f64| self.fault.is_none() && self.flown_s > 1.5 && (mps - self.calibrated_mps).abs() > JUMP_MPS;
         let symptom = match reading {
             None => Some(PitotFault::Silent),
             Some(mps) if jumped(mps) && (flying || motion.height_m > 0.1) => Some(PitotFault::Jumped(mps)),
@@ -210,16 +234,18 @@ impl Airspeed {
             Some(_) if motion.time_s - self.pitot_changed_s > FROZEN_S => Some(PitotFault::Frozen),
             Some(_) => None,
         };
-        let sigma_mps = self.blends[0].sigma_along_mps(nose);
+        let sigma_mps = self.sigma_mps(nose);
         if let Some(mps) = reading.filter(|_| flying && self.flown_s > 1.5 && symptom.is_none()) {
             lag(&mut self.disagreement_mps, mps - estimated_mps, step_s, 3.0);
         }
         self.suspect_s = if symptom.is_some() { self.suspect_s + step_s } else { 0.0 };
-        let (scale, scale_sigma) = self.by_pitot.scale();
+        let (scale, scale_sigma) = self.by_pitot.scale().unwrap_or_default();
         let finding = symptom.filter(|_| self.suspect_s >= CONFIRM_S).or_else(|| {
             let disagrees = self.disagreement_mps.abs() > 0.12 * estimated_mps + 2.5 * sigma_mps;
             let scaled = scale.abs() > WORST_SCALE + scale_sigma;
-            disagrees.then_some(PitotFault::Disagrees(self.disagreement_mps)).or(scaled.then_some(PitotFault::Scaled(100.0 * scale)))
+            disagrees
+                .then_some(PitotFault::Disagrees(self.disagreement_mps))
+                .or(scaled.then_some(PitotFault::Scaled(100.0 * scale)))
         });
         let agrees = reading.is_some_and(|mps| !flying || (mps - estimated_mps).abs() < JUMP_MPS + sigma_mps)
             && symptom.is_none()
@@ -227,7 +253,9 @@ impl Airspeed {
         self.agreed_s = if agrees { self.agreed_s + step_s } else { 0.0 };
         let committed = matches!(motion.configuration, Configuration::Approach | Configuration::Landing);
         match self.fault {
-            None if finding.is_some() && (flying || !committed || motion.height_m > 0.1) => (self.fault, self.agreed_s) = (finding, 0.0),
+            None if finding.is_some() && (flying || !committed || motion.height_m > 0.1) => {
+                (self.fault, self.agreed_s) = (finding, 0.0)
+            }
             Some(_) if self.agreed_s > REINSTATE_S && !committed => {
                 (self.fault, self.by_pitot) = (None, self.by_lift.clone());
                 self.by_pitot.forget_scale();

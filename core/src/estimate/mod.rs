@@ -28,15 +28,28 @@ const UNKNOWN_ACCURACY_M: f64 = 10.0;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Measurement {
     /// From the body's axes (forward, right, down) to north, east, down.
-    Attitude { attitude: UnitQuaternion<f64>, body_rates_radps: Vector3<f64> },
-    Velocity { ned_mps: Vector3<f64> },
-    SpecificForce { body_mps2: Vector3<f64> },
+    Attitude {
+        attitude: UnitQuaternion<f64>,
+        body_rates_radps: Vector3<f64>,
+    },
+    Velocity {
+        ned_mps: Vector3<f64>,
+    },
+    SpecificForce {
+        body_mps2: Vector3<f64>,
+    },
     Fix(Fix),
     /// Calibrated; none while the autopilot has no working sensor.
-    Pitot { airspeed_mps: Option<f64> },
-    StaticPressure { pressure_pa: f64 },
+    Pitot {
+        airspeed_mps: Option<f64>,
+    },
+    StaticPressure {
+        pressure_pa: f64,
+    },
     /// Along the body's downward axis; none when nothing is within range.
-    Range { distance_m: Option<f64> },
+    Range {
+        distance_m: Option<f64>,
+    },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, serde::Serialize)]
@@ -186,7 +199,9 @@ impl Estimator {
             Measurement::StaticPressure { pressure_pa } if (30_000.0..120_000.0).contains(&pressure_pa) => {
                 self.pressure_pa = Some(pressure_pa);
             }
-            Measurement::Range { distance_m } if self.params.sensors.rangefinder => self.handle_range(time_s, distance_m),
+            Measurement::Range { distance_m } if self.params.sensors.rangefinder => {
+                self.handle_range(time_s, distance_m)
+            }
             _ => {}
         }
     }
@@ -198,7 +213,9 @@ impl Estimator {
     /// From the autopilot to the antenna, along the runway's axes.
     fn lever_m(&self, attitude: UnitQuaternion<f64>) -> Vector3<f64> {
         let airframe = &self.params.airframe;
-        self.along_runway(attitude * Vector3::new(airframe.antenna_forward_m, airframe.antenna_right_m, -airframe.antenna_up_m))
+        self.along_runway(
+            attitude * Vector3::new(airframe.antenna_forward_m, airframe.antenna_right_m, -airframe.antenna_up_m),
+        )
     }
 
     fn handle_fix(&mut self, time_s: f64, fix: Fix) {
@@ -206,7 +223,8 @@ impl Estimator {
         self.datum_unknown = height_m.is_none();
         let Some(height_m) = height_m else { return };
         let antenna_m = self.frame.locate_m(Geodetic { lat_deg: fix.lat_deg, lon_deg: fix.lon_deg, height_m });
-        let sigma_m = |reported: Option<f64>| reported.filter(|m| *m > 0.0).unwrap_or(UNKNOWN_ACCURACY_M).clamp(0.01, 100.0);
+        let sigma_m =
+            |reported: Option<f64>| reported.filter(|m| *m > 0.0).unwrap_or(UNKNOWN_ACCURACY_M).clamp(0.01, 100.0);
         let (horizontal_m, vertical_m) = (sigma_m(fix.horizontal_accuracy_m), sigma_m(fix.vertical_accuracy_m));
         let sighting = Sighting { time_s, antenna_m, sigma_m: Vector3::new(horizontal_m, horizontal_m, vertical_m) };
         let (Some((attitude, _)), true) = (fresh(&self.attitude, time_s), antenna_m.norm().is_finite()) else { return };
@@ -215,7 +233,8 @@ impl Estimator {
             (Some(filter), _) => filter.correct_position(&sighting),
             (None, Some(ned_mps)) => {
                 let velocity_mps = self.along_runway(ned_mps);
-                self.navigation = Some(Navigation::new(&sighting, lever_m, velocity_mps, self.params.sensors.gnss_delay_s));
+                self.navigation =
+                    Some(Navigation::new(&sighting, lever_m, velocity_mps, self.params.sensors.gnss_delay_s));
             }
             (None, None) => {}
         }
@@ -225,7 +244,8 @@ impl Estimator {
         self.range = Some(Stamped { at_s: time_s, value: () });
         let (Some(filter), Some((attitude, _))) = (&mut self.navigation, fresh(&self.attitude, time_s)) else { return };
         let at_m = filter.position_m();
-        let over_runway = self.runway.contains(at_m.x - 2.0 * filter.sigma_m().x, at_m.y) && at_m.x < self.runway.length_m;
+        let over_runway =
+            self.runway.contains(at_m.x - 2.0 * filter.sigma_m().x, at_m.y) && at_m.x < self.runway.length_m;
         if let Some(distance_m) = distance_m.filter(|metres| over_runway && (0.0..30.0).contains(metres)) {
             let sensor_below_m = self.params.airframe.gear_height_m - self.params.sensors.rangefinder_height_m;
             let height_m = (distance_m + sensor_below_m) * (attitude * Vector3::z()).z;
@@ -236,10 +256,20 @@ impl Estimator {
     /// Advances to a new attitude. None if it is no news, or if there is no position yet.
     ///
     /// `configuration` says what the air data must allow for.
-    pub fn advance(&mut self, time_s: f64, attitude: UnitQuaternion<f64>, rates: Vector3<f64>, configuration: Configuration, weather: &Weather) -> Option<Estimate> {
-        let sane = (attitude.norm() - 1.0).abs() < 0.01 && rates.iter().all(|rate| rate.abs() < 50.0) && time_s.abs() < 1e10;
+    pub fn advance(
+        &mut self,
+        time_s: f64,
+        attitude: UnitQuaternion<f64>,
+        rates: Vector3<f64>,
+        configuration: Configuration,
+        weather: &Weather,
+    ) -> Option<Estimate> {
+        let sane =
+            (attitude.norm() - 1.0).abs() < 0.01 && rates.iter().all(|rate| rate.abs() < 50.0) && time_s.abs() < 1e10;
         let step_s = self.attitude.map_or(0.0, |last| time_s - last.at_s);
-        if !sane || self.attitude.is_some_and(|last| last.value == (attitude, rates) || (-FORGET_S..=0.0).contains(&step_s)) {
+        if !sane
+            || self.attitude.is_some_and(|last| last.value == (attitude, rates) || (-FORGET_S..=0.0).contains(&step_s))
+        {
             return None;
         }
         self.attitude = Some(Stamped { at_s: time_s, value: (attitude, rates) });
@@ -247,7 +277,8 @@ impl Estimator {
             (self.navigation, self.airspeed) = (None, Airspeed::new(&self.params));
         }
         let force_mps2 = fresh(&self.force, time_s);
-        let acceleration_mps2 = force_mps2.map(|force| self.along_runway(attitude * force) + Vector3::z() * GRAVITY_MPS2);
+        let acceleration_mps2 =
+            force_mps2.map(|force| self.along_runway(attitude * force) + Vector3::z() * GRAVITY_MPS2);
         let lever_m = self.lever_m(attitude);
         self.navigation.take_if(|filter| !filter.predict(time_s, acceleration_mps2, lever_m));
         let filter = self.navigation.as_ref()?;
@@ -302,7 +333,9 @@ impl Estimator {
         let standing = estimate.velocity_mps.norm() < 0.3 && estimate.quality.vertical_sigma_m < 0.15;
         let parked = standing && self.runway.contains(estimate.position_m.x, estimate.position_m.y);
         self.parked_s = if parked { self.parked_s + step_s.min(STALE_S) } else { 0.0 };
-        if self.parked_s > PARKED_FOR_S && self.parked_height_m.is_none_or(|least_m| estimate.height_m.abs() < least_m.abs()) {
+        if self.parked_s > PARKED_FOR_S
+            && self.parked_height_m.is_none_or(|least_m| estimate.height_m.abs() < least_m.abs())
+        {
             self.parked_height_m = Some(estimate.height_m);
         }
     }

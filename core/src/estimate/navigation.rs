@@ -150,10 +150,12 @@ impl Navigation {
     pub fn predict(&mut self, time_s: f64, measured_mps2: Option<Vector3<f64>>, lever_m: Vector3<f64>) -> bool {
         let step_s = (time_s - self.now.time_s).max(0.0);
         let measured_mps2 = measured_mps2.filter(|_| step_s < STALE_S);
-        let acceleration_mps2 = measured_mps2.map_or(Vector3::zeros(), |measured| measured - self.part(ACCELERATION_BIAS));
+        let acceleration_mps2 =
+            measured_mps2.map_or(Vector3::zeros(), |measured| measured - self.part(ACCELERATION_BIAS));
         // A sudden change, such as a touchdown, falls between the samples.
         let unsampled_mps = (acceleration_mps2 - self.acceleration_mps2) * step_s / 2.0;
-        let gained_mps = if measured_mps2.is_some() { acceleration_mps2 * step_s - unsampled_mps } else { Vector3::zeros() };
+        let gained_mps =
+            if measured_mps2.is_some() { acceleration_mps2 * step_s - unsampled_mps } else { Vector3::zeros() };
         let moved_m = (self.velocity_mps() + gained_mps / 2.0) * step_s;
         let unseen_mps = if measured_mps2.is_some() { 0.0 } else { UNSEEN_MPS2 * step_s.max(step_s.sqrt() / 2.0) };
         let coasting = time_s - self.fix_s > COASTING_AFTER_S;
@@ -243,17 +245,20 @@ impl Navigation {
         }
         self.note_accuracy(fix);
         let then = self.recall(self.now.time_s - age_s);
-        let expected_m = self.position_m() - (self.now.travelled_m - then.travelled_m) + then.lever_m + self.part(FIX_ERROR);
+        let expected_m =
+            self.position_m() - (self.now.travelled_m - then.travelled_m) + then.lever_m + self.part(FIX_ERROR);
         let mut rows = SMatrix::<f64, 3, STATES>::zeros();
         for (at, weight) in [(POSITION, 1.0), (VELOCITY_BIAS, age_s), (FIX_ERROR, 1.0)] {
             rows.fixed_columns_mut::<3>(at).fill_diagonal(weight);
         }
         rows.set_column(DELAY, &-then.velocity_mps);
         let jitter_m = then.velocity_mps * STAMP_JITTER_S;
-        let noise = Matrix3::from_diagonal(&fix.sigma_m.map(|m| 0.008_f64.powi(2) + (0.05 * m).powi(2))) + jitter_m * jitter_m.transpose();
+        let noise = Matrix3::from_diagonal(&fix.sigma_m.map(|m| 0.008_f64.powi(2) + (0.05 * m).powi(2)))
+            + jitter_m * jitter_m.transpose();
         let raw_m = fix.antenna_m - expected_m;
         let spread = rows * self.covariance * rows.transpose() + noise;
-        let fits = |spread: Matrix3<f64>| spread.try_inverse().is_some_and(|weight| raw_m.dot(&(weight * raw_m)) < GATE);
+        let fits =
+            |spread: Matrix3<f64>| spread.try_inverse().is_some_and(|weight| raw_m.dot(&(weight * raw_m)) < GATE);
         // A jump straight along the path is a change in the delay.
         let slip_m = then.velocity_mps * DELAY_SLIP_S;
         if !fits(spread) && fits(spread + slip_m * slip_m.transpose()) {
@@ -321,7 +326,8 @@ impl Navigation {
         self.state.fixed_rows_mut::<3>(POSITION).copy_from(&position_m);
         (self.step_m, self.acceleration_mps2) = (turn * self.step_m, turn * self.acceleration_mps2);
         for past in self.history.iter_mut().chain([&mut self.now]) {
-            (past.travelled_m, past.velocity_mps, past.lever_m) = (turn * past.travelled_m, turn * past.velocity_mps, turn * past.lever_m);
+            (past.travelled_m, past.velocity_mps, past.lever_m) =
+                (turn * past.travelled_m, turn * past.velocity_mps, turn * past.lever_m);
         }
     }
 }

@@ -15,6 +15,8 @@ const HEADING_BIAS: usize = 4;
 const SCALE: usize = 5;
 const STATES: usize = 6;
 
+/// A bank or a change of heading beyond this is a turn.
+const TURNING_RAD: f64 = 0.25;
 const GUST_S: f64 = 10.0;
 const SIDESLIP_NOISE_MPS: f64 = 1.4;
 
@@ -36,12 +38,25 @@ pub struct WindFilter {
     shear: f64,
     /// The two errors are taken as shares of this speed. As shares of the estimate, its own noise would bias them.
     usual_mps: f64,
+    /// The level direction that the updates are linearised about, which moves only in a turn. The nose swings into
+    /// every gust, and taking those swings for turns would drag the wind towards the ground velocity.
+    ahead: Vector3<f64>,
+    first_ahead: Option<Vector3<f64>>,
+    has_turned: bool,
 }
 
 impl WindFilter {
     pub fn new(usual_mps: f64) -> Self {
-        let sigmas = SVector::from([6.0, 6.0, 1.0, 1.0, 0.03, 0.08]);
-        Self { state: SVector::zeros(), covariance: SMatrix::from_diagonal(&sigmas.map(|sigma: f64| sigma * sigma)), shear: 1.0, usual_mps }
+        let sigmas = SVector::from([6.0, 6.0, 1.0, 1.0, 0.03, 0.04]);
+        Self {
+            state: SVector::zeros(),
+            covariance: SMatrix::from_diagonal(&sigmas.map(|sigma: f64| sigma * sigma)),
+            shear: 1.0,
+            usual_mps,
+            ahead: Vector3::zeros(),
+            first_ahead: None,
+            has_turned: false,
+        }
     }
 
     pub fn predict(&mut self, step_s: f64, height_m: f64) {
@@ -85,9 +100,9 @@ impl WindFilter {
         terms.sum::<f64>().max(0.0).sqrt()
     }
 
-    /// By what share the speed measure reads high, and one sigma of that.
-    pub fn scale(&self) -> (f64, f64) {
-        (self.state[SCALE], self.covariance[(SCALE, SCALE)].max(0.0).sqrt())
+    /// By what share the speed measure reads high, and one sigma of that. Only a wide turn tells it from the wind.
+    pub fn scale(&self) -> Option<(f64, f64)> {
+        self.has_turned.then(|| (self.state[SCALE], self.covariance[(SCALE, SCALE)].max(0.0).sqrt()))
     }
 
     pub fn forget_scale(&mut self) {
@@ -97,24 +112,18 @@ impl WindFilter {
         self.covariance[(SCALE, SCALE)] = Self::new(self.usual_mps).covariance[(SCALE, SCALE)];
     }
 
-    /// The direction of flight through the mean wind, or `nose` while the two are far apart.
-    ///
-    /// The updates are linearised about this. The nose itself swings into every gust, and taking those swings for
-    /// turns would drag the wind towards the ground velocity.
-    fn steady_direction(&self, ground_mps: Vector3<f64>, nose: Vector3<f64>) -> Vector3<f64> {
-        let level = |vector: Vector2<f64>| vector.try_normalize(1e-6).unwrap_or_default().push(0.0);
-        let (steady, nose) = (level(ground_mps.xy() - self.mean().north_east_mps() * self.shear), level(nose.xy()));
-        if steady.dot(&nose) > 0.9 { steady } else { nose }
-    }
-
     /// `wing` is the body's rightward axis.
     pub fn correct_sideslip(&mut self, ground_mps: Vector3<f64>, wing: Vector3<f64>) {
         let air_mps = ground_mps - self.here_mps();
-        let ahead = self.steady_direction(ground_mps, wing.cross(&Vector3::z()));
-        let [a, b, c, d] = self.row_along(Vector3::z().cross(&ahead) * wing.xy().norm());
+        let nose = wing.cross(&Vector3::z()).try_normalize(1e-6).unwrap_or_default();
+        if wing.z.abs() > TURNING_RAD || (nose - self.ahead).norm() > TURNING_RAD {
+            self.ahead = nose;
+            self.has_turned |= self.first_ahead.get_or_insert(nose).dot(&nose) < -0.5;
+        }
+        let [a, b, c, d] = self.row_along(Vector3::z().cross(&self.ahead) * wing.xy().norm());
         let innovation = wing.dot(&air_mps) - self.usual_mps * self.state[HEADING_BIAS];
         let row = [a, b, c, d, (HEADING_BIAS, self.usual_mps)];
-        correct(&mut self.state, &mut self.covariance, &row, innovation, crate::guidance::longitudinal::tune("SSN", SIDESLIP_NOISE_MPS).powi(2));
+        correct(&mut self.state, &mut self.covariance, &row, innovation, SIDESLIP_NOISE_MPS.powi(2));
     }
 
     /// What the speed measure should read. `nose` is the direction of flight through the air.
@@ -124,7 +133,7 @@ impl WindFilter {
 
     pub fn correct_speed(&mut self, measured_mps: f64, sigma_mps: f64, ground_mps: Vector3<f64>, nose: Vector3<f64>) {
         let expected_mps = self.expected_speed_mps(ground_mps, nose);
-        let [a, b, c, d] = self.row_along(-self.steady_direction(ground_mps, nose));
+        let [a, b, c, d] = self.row_along(-self.ahead);
         let row = [a, b, c, d, (SCALE, self.usual_mps)];
         correct(&mut self.state, &mut self.covariance, &row, measured_mps - expected_mps, sigma_mps.powi(2));
         self.state[SCALE] = self.state[SCALE].clamp(-0.6, 1.0);
@@ -141,7 +150,13 @@ impl WindFilter {
             let reported_mps = report.wind.north_east_mps();
             for axis in (0..2).filter(|_| reported_mps.norm() < 150.0 && sigma_mps > 0.0 && shear > 0.0) {
                 let innovation = reported_mps[axis] - shear * blend.state[MEAN + axis];
-                correct(&mut blend.state, &mut blend.covariance, &[(MEAN + axis, shear)], innovation, sigma_mps.powi(2));
+                correct(
+                    &mut blend.state,
+                    &mut blend.covariance,
+                    &[(MEAN + axis, shear)],
+                    innovation,
+                    sigma_mps.powi(2),
+                );
             }
         }
         blend
@@ -165,8 +180,14 @@ mod tests {
 
     #[test]
     fn the_nearer_and_newer_report_counts_for_more() {
-        let report = |north_mps, height_m, age_s| WindReport { wind: Wind { north_mps, east_mps: 0.0 }, height_m, sigma_mps: 1.0, age_s };
-        let mean_mps = |reports: [WindReport; 2], height_m| WindFilter::new(22.0).blended(&reports, height_m).mean().north_mps;
+        let report = |north_mps, height_m, age_s| WindReport {
+            wind: Wind { north_mps, east_mps: 0.0 },
+            height_m,
+            sigma_mps: 1.0,
+            age_s,
+        };
+        let mean_mps =
+            |reports: [WindReport; 2], height_m| WindFilter::new(22.0).blended(&reports, height_m).mean().north_mps;
         let by_height = [report(4.0, 10.0, 0.0), report(-8.0, 900.0, 0.0)];
         assert!(mean_mps(by_height, 10.0) > 3.0 && mean_mps(by_height, 900.0) < -3.0);
         assert!(mean_mps([report(4.0, 10.0, 0.0), report(-4.0, 10.0, 7200.0)], 10.0) > 3.0);

@@ -47,13 +47,22 @@ impl Airspace {
     pub fn new(runway: &Runway, fence: &Fence) -> Self {
         let frame = runway.frame();
         let area = |name: &str, corners_deg: &[[f64; 2]], radius_m, stay_inside, top_m| {
-            let locate = |&[lat_deg, lon_deg]: &[f64; 2]| frame.locate_m(Geodetic { lat_deg, lon_deg, ..runway.threshold }).xy();
-            Area { name: name.into(), corners_m: corners_deg.iter().map(locate).collect(), radius_m, stay_inside, top_m }
+            let locate =
+                |&[lat_deg, lon_deg]: &[f64; 2]| frame.locate_m(Geodetic { lat_deg, lon_deg, ..runway.threshold }).xy();
+            Area {
+                name: name.into(),
+                corners_m: corners_deg.iter().map(locate).collect(),
+                radius_m,
+                stay_inside,
+                top_m,
+            }
         };
-        let obstacles = (runway.obstacles.iter())
-            .map(|it| area(&it.name, &[[it.top.lat_deg, it.top.lon_deg]], it.radius_m, false, -frame.locate_m(it.top).z));
+        let obstacles = (runway.obstacles.iter()).map(|it| {
+            area(&it.name, &[[it.top.lat_deg, it.top.lon_deg]], it.radius_m, false, -frame.locate_m(it.top).z)
+        });
         let keep_out = runway.keep_out.iter().map(|it| area(&it.name, &it.corners_deg, 0.0, false, f64::INFINITY));
-        let zones = fence.zones.iter().map(|it| area(FENCE, &it.corners_deg, it.radius_m, it.stay_inside, f64::INFINITY));
+        let zones =
+            fence.zones.iter().map(|it| area(FENCE, &it.corners_deg, it.radius_m, it.stay_inside, f64::INFINITY));
         Self {
             areas: obstacles.chain(keep_out).chain(zones).collect(),
             floor_m: fence.floor_m.unwrap_or(f64::NEG_INFINITY),
@@ -65,7 +74,8 @@ impl Airspace {
     pub fn conflict(&self, at_m: Vector2<f64>, height_m: f64, clearance_m: f64) -> Option<&str> {
         let too_near = |area: &&Area| {
             let outside_m = || signed_distance(&area.corners_m, at_m) - area.radius_m;
-            height_m < area.top_m + clearance_m && if area.stay_inside { -outside_m() } else { outside_m() } < clearance_m
+            height_m < area.top_m + clearance_m
+                && if area.stay_inside { -outside_m() } else { outside_m() } < clearance_m
         };
         let outside_heights = !(self.floor_m..=self.ceiling_m).contains(&height_m);
         self.areas.iter().find(too_near).map(|area| area.name.as_str()).or(outside_heights.then_some(FENCE))

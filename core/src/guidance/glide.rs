@@ -22,7 +22,8 @@ impl GlidePath {
         let aim_m = runway.aim_distance_m;
         let surface_slope = runway.slope((aim_m - 30.0).max(0.0), aim_m + 1.0);
         let entry_descent = (runway.glide_angle_deg.to_radians().tan() + surface_slope).max(0.005);
-        let touchdown_descent = (params.flare.sink_mps / ground_speed_mps.max(1.0)).min(entry_descent * (1.0 - LEAST_ROUND_OUT));
+        let touchdown_descent =
+            (params.flare.sink_mps / ground_speed_mps.max(1.0)).min(entry_descent * (1.0 - LEAST_ROUND_OUT));
         let flare = Flare { height_m: params.flare.height_m, entry_descent, touchdown_descent };
         Self { flare, aim_m, aim_height_m: runway.surface_m(aim_m), surface_slope }
     }
@@ -42,8 +43,8 @@ impl GlidePath {
 mod tests {
     use super::*;
     use crate::params::aerosonde;
-    use crate::runway::tests::field;
     use crate::runway::Layout;
+    use crate::runway::tests::field;
 
     #[test]
     fn ends_on_the_target_at_the_wanted_sink_on_any_slope() {

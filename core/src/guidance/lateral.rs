@@ -29,7 +29,15 @@ impl Lateral {
     }
 
     /// `keenness` is 1 on final, and less where comfort matters more than centimetres. No track is wings level.
-    pub fn roll_rad(&mut self, track: Option<Track>, keenness: f64, estimate: &Estimate, params: &Params, schedule: Schedule, step_s: f64) -> f64 {
+    pub fn roll_rad(
+        &mut self,
+        track: Option<Track>,
+        keenness: f64,
+        estimate: &Estimate,
+        params: &Params,
+        schedule: Schedule,
+        step_s: f64,
+    ) -> f64 {
         let natural_radps = params.gains.track_radps * keenness * schedule.easing;
         let wanted_rad = track.map_or(0.0, |track| self.bank_for(track, natural_radps, estimate, step_s));
         let limits = &params.limits;
@@ -53,12 +61,21 @@ impl Lateral {
             let growth = -0.05 * natural_radps.powi(3) * track.right_m;
             self.trim_mps2 = (self.trim_mps2 + growth * step_s).clamp(-0.5, 0.5);
         }
-        let sideways_mps2 = 2.0 * DAMPING_RATIO * natural_radps * speed_mps * error_rad + speed_mps.powi(2) * track.curvature_per_m;
+        let sideways_mps2 =
+            2.0 * DAMPING_RATIO * natural_radps * speed_mps * error_rad + speed_mps.powi(2) * track.curvature_per_m;
         ((sideways_mps2 / crab_rad.cos() + self.trim_mps2) / GRAVITY_MPS2).atan()
     }
 
     /// While `wanted`, turns the nose along the centreline; on the ground, towards it.
-    pub fn steering(&mut self, wanted: bool, estimate: &Estimate, params: &Params, course_deg: f64, rolling: bool, step_s: f64) -> Option<Steering> {
+    pub fn steering(
+        &mut self,
+        wanted: bool,
+        estimate: &Estimate,
+        params: &Params,
+        course_deg: f64,
+        rolling: bool,
+        step_s: f64,
+    ) -> Option<Steering> {
         if slew(&mut self.steering_share, f64::from(u8::from(wanted)), step_s / 0.3) <= 0.0 {
             return None;
         }
@@ -68,7 +85,8 @@ impl Lateral {
         let heading_rad = if rolling { -(drifted_m / look_ahead_m).clamp(-0.3, 0.3) } else { 0.0 };
         let error_rad = wrap_pi(heading_rad - estimate.heading_rad).clamp(-0.6, 0.6);
         let wind = estimate.air.wind;
-        let air_course_rad = (velocity_mps.y + wind.crosswind_mps(course_deg)).atan2((velocity_mps.x + wind.headwind_mps(course_deg)).max(1.0));
+        let air_course_rad = (velocity_mps.y + wind.crosswind_mps(course_deg))
+            .atan2((velocity_mps.x + wind.headwind_mps(course_deg)).max(1.0));
         let sideslip_rad = (heading_rad - air_course_rad).clamp(-MOST_SIDESLIP_RAD, MOST_SIDESLIP_RAD);
         // The fin's push fades with the airspeed, and the wheel's does not.
         let fin = (estimate.air.calibrated_mps / params.airframe.approach_speed_mps).min(1.0).powi(2);

@@ -8,6 +8,8 @@ use crate::params::Params;
 
 const PITCH_RATE_RADPS: f64 = 0.5;
 const THROTTLE_RATE_PER_S: f64 = 2.0;
+/// The sharpening may ask for this much less than the lowest pitch, to bring a high nose down to it.
+const UNDER_FLOOR_RAD: f64 = 0.05;
 const MOST_TRIM_RAD: f64 = 0.09;
 /// At this multiple of the stall speed the aircraft gives up height to keep its speed.
 const SPEED_FLOOR: f64 = 1.1;
@@ -63,13 +65,24 @@ impl Longitudinal {
     }
 
     /// Pitch and throttle.
-    pub fn fly(&mut self, wish: Wish, estimate: &Estimate, params: &Params, schedule: Schedule, step_s: f64) -> (f64, f64) {
+    pub fn fly(
+        &mut self,
+        wish: Wish,
+        estimate: &Estimate,
+        params: &Params,
+        schedule: Schedule,
+        step_s: f64,
+    ) -> (f64, f64) {
         let (airframe, air) = (&params.airframe, &estimate.air);
         let true_mps = air.true_mps.max(airframe.stall_speed_mps);
         let load = 1.0 / estimate.roll_rad.cos().max(0.5);
         let floor_mps = SPEED_FLOOR * airframe.stall_speed_mps * load.sqrt() + 0.5 * self.extra_speed_mps;
         let glide_mps = true_mps * airframe.idle_glide_deg.to_radians().sin();
-        let affordable_mps = if wish.landing { f64::INFINITY } else { (1.5 * (air.calibrated_mps - floor_mps) - 0.5 * glide_mps).max(-2.0 * glide_mps) };
+        let affordable_mps = if wish.landing {
+            f64::INFINITY
+        } else {
+            (1.5 * (air.calibrated_mps - floor_mps) - 0.5 * glide_mps).max(-2.0 * glide_mps)
+        };
         let (climb_mps, path_climb_mps) = (wish.climb_mps.min(affordable_mps), wish.path_climb_mps.min(affordable_mps));
 
         let path_error_rad = ((climb_mps + estimate.velocity_mps.z) / true_mps).clamp(-0.1, 0.1);
@@ -78,17 +91,24 @@ impl Longitudinal {
             let growth = 0.12 * gain * path_error_rad.clamp(-0.03, 0.03);
             self.pitch_trim_rad = (self.pitch_trim_rad + growth * step_s).clamp(-MOST_TRIM_RAD, MOST_TRIM_RAD);
             let strain = self.wing.lift_at(air.alpha_rad) - HARDEST_LIFT;
-            self.extra_speed_mps = (self.extra_speed_mps + (8.0 * strain).max(-0.05) * step_s).clamp(0.0, 0.4 * airframe.approach_speed_mps);
+            self.extra_speed_mps = (self.extra_speed_mps + (8.0 * strain).max(-0.05) * step_s)
+                .clamp(0.0, 0.4 * airframe.approach_speed_mps);
         }
         let upward_mps2 = lag(&mut self.upward_mps2, -estimate.acceleration_mps2.z, step_s, 0.05);
-        let alpha_rad = self.wing.alpha_rad(self.wing.lift_for(air.calibrated_mps, load).min(0.95)) + self.pitch_trim_rad;
-        let wanted_rad = alpha_rad / load + path_climb_mps / true_mps + gain * (path_error_rad - tune("KA", 0.1) * upward_mps2 / true_mps);
+        let alpha_rad =
+            self.wing.alpha_rad(self.wing.lift_for(air.calibrated_mps, load).min(0.95)) + self.pitch_trim_rad;
+        let wanted_rad =
+            alpha_rad / load + path_climb_mps / true_mps + gain * (path_error_rad - 0.1 * upward_mps2 / true_mps);
         // Whatever the error, the wing is not asked for more than it has.
         let stalling_rad = self.wing.alpha_rad(1.0) - estimate.velocity_mps.z / true_mps;
         slew(&mut self.pitch_rad, wanted_rad.min(stalling_rad).max(wish.lowest_pitch_rad), PITCH_RATE_RADPS * step_s);
         let turning_radps = GRAVITY_MPS2 / true_mps * (load - 1.0 / load);
-        let pitch_rad = schedule.sharpen(self.pitch_rad, estimate.pitch_rad, estimate.body_rates_radps.y - turning_radps);
-        (pitch_rad.max(wish.lowest_pitch_rad.min(self.pitch_rad)), self.throttle(wish.power, climb_mps, estimate, params, step_s))
+        let pitch_rad =
+            schedule.sharpen(self.pitch_rad, estimate.pitch_rad, estimate.body_rates_radps.y - turning_radps);
+        (
+            pitch_rad.max(self.pitch_rad.min(wish.lowest_pitch_rad) - UNDER_FLOOR_RAD),
+            self.throttle(wish.power, climb_mps, estimate, params, step_s),
+        )
     }
 
     /// Cruise throttle balances the drag that the idle glide shows, which gives the thrust for any climb.
@@ -101,7 +121,10 @@ impl Longitudinal {
             Power::HoldSpeed(target_mps) => {
                 let per_gradient = airframe.cruise_throttle / airframe.idle_glide_deg.to_radians().sin();
                 let hurry = params.gains.speed_per_s * (target_mps - speed_mps) / GRAVITY_MPS2 * per_gradient;
-                let wanted = airframe.cruise_throttle + per_gradient * climb_mps / air.true_mps.max(1.0) + hurry + self.throttle_trim;
+                let wanted = airframe.cruise_throttle
+                    + per_gradient * climb_mps / air.true_mps.max(1.0)
+                    + hurry
+                    + self.throttle_trim;
                 if (0.0..1.0).contains(&wanted) {
                     self.throttle_trim = (self.throttle_trim + 0.1 * hurry * step_s).clamp(-0.3, 0.5);
                 }
@@ -116,9 +139,4 @@ impl Longitudinal {
         self.pitch_rad = self.pitch_rad.min(estimate.pitch_rad.max(0.0) + 0.02);
         (slew(&mut self.pitch_rad, 0.0, 0.1 * step_s), slew(&mut self.throttle, 0.0, THROTTLE_RATE_PER_S * step_s))
     }
-}
-
-pub fn tune(name: &str, default: f64) -> f64 {
-    static ALL: std::sync::LazyLock<Vec<(String, f64)>> = std::sync::LazyLock::new(|| std::env::vars().filter_map(|(k, v)| Some((k.strip_prefix("T_")?.to_owned(), v.parse().ok()?))).collect());
-    ALL.iter().find(|it| it.0 == name).map_or(default, |it| it.1)
 }

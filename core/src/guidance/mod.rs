@@ -84,13 +84,16 @@ mod tests {
 
     #[test]
     fn the_sharpened_loop_keeps_its_margin_at_any_delay() {
-        for (autopilot_lag_s, delay_s) in [0.2, 0.3, 0.5, 1.0].into_iter().flat_map(|lag| (1..60).map(move |n| (lag, f64::from(n) * 0.01))) {
+        for (autopilot_lag_s, delay_s) in
+            [0.2, 0.3, 0.5, 1.0].into_iter().flat_map(|lag| (1..60).map(move |n| (lag, f64::from(n) * 0.01)))
+        {
             let gain = Schedule::new(1.0, autopilot_lag_s, delay_s).sharpening;
             // The distance of the Nyquist curve from -1, with 0.1 s for the rate loop and the servo.
             let distance = |radps: f64| {
                 let s = Complex::new(0.0, radps);
                 let delay = Complex::new((radps * delay_s).cos(), -(radps * delay_s).sin());
-                let open = (s * Schedule::RATE_DAMPING_S + 1.0) * delay * gain / (s * autopilot_lag_s * (s * 0.1 + 1.0) + 1.0);
+                let open =
+                    (s * Schedule::RATE_DAMPING_S + 1.0) * delay * gain / (s * autopilot_lag_s * (s * 0.1 + 1.0) + 1.0);
                 (open + 1.0).norm_sqr().sqrt()
             };
             let least = (1..2000).map(|n| distance(f64::from(n) * 0.05)).fold(f64::INFINITY, f64::min);

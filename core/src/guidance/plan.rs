@@ -70,10 +70,17 @@ impl Planner<'_> {
         let (runway, clearance_m) = (self.runway, self.params.limits.obstacle_clearance_m);
         let count = ((self.climb_out_m() - self.entry_m()) / SPACING_M) as usize;
         (0..=count).map(|step| self.entry_m() + step as f64 * SPACING_M).try_for_each(|along_m| {
-            let climbed_m = runway.surface_m(runway.aim_distance_m) + (along_m - runway.aim_distance_m) * self.climb_gradient();
-            let height_m = runway.glide_plane_m(along_m).max(climbed_m).min(runway.circuit.height_m).max(runway.surface_m(along_m));
+            let climbed_m =
+                runway.surface_m(runway.aim_distance_m) + (along_m - runway.aim_distance_m) * self.climb_gradient();
+            let height_m = runway
+                .glide_plane_m(along_m)
+                .max(climbed_m)
+                .min(runway.circuit.height_m)
+                .max(runway.surface_m(along_m));
             let narrowed_m = (0.25 * (height_m - runway.surface_m(along_m))).min(clearance_m).max(0.1 * clearance_m);
-            self.airspace.conflict(Vector2::new(along_m, 0.0), height_m, narrowed_m).map_or(Ok(()), |name| Err(name.into()))
+            self.airspace
+                .conflict(Vector2::new(along_m, 0.0), height_m, narrowed_m)
+                .map_or(Ok(()), |name| Err(name.into()))
         })
     }
 
@@ -87,8 +94,10 @@ impl Planner<'_> {
             return Ok(Plan::StraightIn);
         }
         let air = &estimate.air;
-        let true_mps = self.params.airframe.circuit_speed_mps * (air.true_mps / air.calibrated_mps.max(1.0)).clamp(0.9, 1.5);
-        let radius_m = self.turn_radius_m(true_mps, (air.wind.speed_mps() + air.mean_wind_sigma_mps).min(0.6 * true_mps));
+        let true_mps =
+            self.params.airframe.circuit_speed_mps * (air.true_mps / air.calibrated_mps.max(1.0)).clamp(0.9, 1.5);
+        let radius_m =
+            self.turn_radius_m(true_mps, (air.wind.speed_mps() + air.mean_wind_sigma_mps).min(0.6 * true_mps));
         let side = self.runway.circuit.side.sign();
         let entry = Pose { at_m: Vector2::new(self.entry_m(), 0.0), course_rad: 0.0 };
         let base = Circle::from(entry, side, radius_m);
@@ -107,7 +116,8 @@ impl Planner<'_> {
                 let centre_m = middle_m + Vector2::new(cos, sin) * radius_m * f64::from(1 << (count / 16));
                 Circle { centre_m, turn: if count & 8 == 0 { 1.0 } else { -1.0 } }
             });
-            let routes = detours.flat_map(|via| firsts().filter_map(move |first| Route::through(start, &[first, via, base], radius_m)));
+            let routes = detours
+                .flat_map(|via| firsts().filter_map(move |first| Route::through(start, &[first, via, base], radius_m)));
             self.shortest_clear(routes.collect(), height_m).map_err(|_| blocked)
         })
     }
@@ -137,11 +147,15 @@ impl Planner<'_> {
         let (along_m, right_m) = (start.at_m.x, start.at_m.y);
         let path_m = self.runway.glide_plane_m(along_m);
         let gate_m = self.params.approach.gate_height_m;
-        let heights_m = (0.8 * path_m.min(self.runway.circuit.height_m)).max(1.3 * gate_m)..path_m + self.spare_height_m(along_m);
-        let near = along_m > 2.0 * self.entry_m() && right_m.abs() < 0.02 * along_m.abs() && start.course_rad.abs() < 0.3;
+        let heights_m =
+            (0.8 * path_m.min(self.runway.circuit.height_m)).max(1.3 * gate_m)..path_m + self.spare_height_m(along_m);
+        let near =
+            along_m > 2.0 * self.entry_m() && right_m.abs() < 0.02 * along_m.abs() && start.course_rad.abs() < 0.3;
         let clear = |step: usize| {
             let at_m = Vector2::new(along_m + step as f64 * SPACING_M, 0.0);
-            self.airspace.conflict(at_m, height_m.min(self.runway.circuit.height_m), right_m.abs() + SPACING_M).is_none()
+            self.airspace
+                .conflict(at_m, height_m.min(self.runway.circuit.height_m), right_m.abs() + SPACING_M)
+                .is_none()
         };
         near && heights_m.contains(&height_m) && (0..((self.entry_m() - along_m) / SPACING_M) as usize).all(clear)
     }

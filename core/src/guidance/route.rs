@@ -93,8 +93,10 @@ impl Route {
         let mut course_rad = start.course_rad;
         let arc_m = |turn: f64, from_rad: f64, to_rad: f64| (turn * (to_rad - from_rad)).rem_euclid(TAU) * radius_m;
         for pair in circles.windows(2) {
-            let (between_m, crossing_m) = (pair[1].centre_m - pair[0].centre_m, (pair[1].turn - pair[0].turn) * radius_m);
-            let straight_m = Some(between_m.norm_squared() - crossing_m.powi(2)).filter(|squared| *squared >= 0.0)?.sqrt();
+            let (between_m, crossing_m) =
+                (pair[1].centre_m - pair[0].centre_m, (pair[1].turn - pair[0].turn) * radius_m);
+            let straight_m =
+                Some(between_m.norm_squared() - crossing_m.powi(2)).filter(|squared| *squared >= 0.0)?.sqrt();
             let tangent_rad = between_m.y.atan2(between_m.x) - crossing_m.atan2(straight_m);
             add(pair[0].turn / radius_m, arc_m(pair[0].turn, course_rad, tangent_rad));
             course_rad = add(0.0, straight_m);
@@ -117,7 +119,8 @@ impl Route {
 
     /// Points from the start, with the distance flown to each.
     pub fn points(&self, spacing_m: f64) -> impl Iterator<Item = (f64, Vector2<f64>)> {
-        let starts = self.legs.iter().scan(0.0, |flown_m, leg| Some((std::mem::replace(flown_m, *flown_m + leg.length_m), leg)));
+        let starts =
+            self.legs.iter().scan(0.0, |flown_m, leg| Some((std::mem::replace(flown_m, *flown_m + leg.length_m), leg)));
         starts.flat_map(move |(flown_m, leg)| {
             let along = (0..=(leg.length_m / spacing_m) as usize).map(move |count| count as f64 * spacing_m);
             along.map(move |along_m| (flown_m + along_m, leg.pose(along_m).at_m))

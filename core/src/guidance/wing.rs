@@ -15,7 +15,10 @@ pub struct Wing {
 impl Wing {
     pub fn of(airframe: &Airframe) -> Self {
         let approach_lift = (airframe.stall_speed_mps / airframe.approach_speed_mps).powi(2);
-        Self { stall_mps: airframe.stall_speed_mps, no_lift_rad: airframe.level_pitch_deg.to_radians() - LIFT_RANGE_RAD * approach_lift }
+        Self {
+            stall_mps: airframe.stall_speed_mps,
+            no_lift_rad: airframe.level_pitch_deg.to_radians() - LIFT_RANGE_RAD * approach_lift,
+        }
     }
 
     /// `load` is in g.

@@ -100,7 +100,9 @@ impl Flight {
     /// Whether it is too low, or has no thrust, to go around.
     pub fn is_committed(&self, now: Situation) -> bool {
         match self.phase {
-            Phase::Final | Phase::Flare | Phase::HoldOff => self.gliding || now.estimate.height_m < supervisor(now).commit_height_m(),
+            Phase::Final | Phase::Flare | Phase::HoldOff => {
+                self.gliding || now.estimate.height_m < supervisor(now).commit_height_m()
+            }
             phase => matches!(phase, Phase::RollOut | Phase::Stopped),
         }
     }
@@ -277,7 +279,8 @@ fn touch_height_m(now: Situation) -> f64 {
 fn has_touched(now: Situation) -> bool {
     let estimate = now.estimate;
     let jolt = -estimate.specific_force_mps2.z > GRAVITY_MPS2 + JOLT_MPS2;
-    let sink_mps = estimate.velocity_mps.z + estimate.velocity_mps.x * now.runway.slope(estimate.position_m.x, estimate.position_m.x + 5.0);
+    let sink_mps = estimate.velocity_mps.z
+        + estimate.velocity_mps.x * now.runway.slope(estimate.position_m.x, estimate.position_m.x + 5.0);
     let slowed = estimate.air.calibrated_mps < 0.75 * now.params.airframe.stall_speed_mps;
     estimate.height_m < touch_height_m(now) && jolt || estimate.height_m < 0.03 && sink_mps < 0.2 || slowed
 }

@@ -87,7 +87,18 @@ impl Hazard {
     /// Whether a last attempt on a low battery may land through it.
     pub fn is_bearable(&self) -> bool {
         use Hazard::*;
-        matches!(self, IntegrityLevel { .. } | Pitot(_) | WindUnknown | Wind { .. } | Unsettled | High(_) | Fast(_) | Banked(_) | LongTouchdown(_))
+        matches!(
+            self,
+            IntegrityLevel { .. }
+                | Pitot(_)
+                | WindUnknown
+                | Wind { .. }
+                | Unsettled
+                | High(_)
+                | Fast(_)
+                | Banked(_)
+                | LongTouchdown(_)
+        )
     }
 
     /// Whether no amount of waiting will clear it.

@@ -53,7 +53,18 @@ impl Phase {
 
 impl fmt::Display for Phase {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let names = ["standby", "armed", "capture", "final", "flare", "hold-off", "roll-out", "stopped", "go-around", "released"];
+        let names = [
+            "standby",
+            "armed",
+            "capture",
+            "final",
+            "flare",
+            "hold-off",
+            "roll-out",
+            "stopped",
+            "go-around",
+            "released",
+        ];
         formatter.pad(names[*self as usize])
     }
 }
@@ -61,7 +72,10 @@ impl fmt::Display for Phase {
 #[derive(Clone, Debug, PartialEq)]
 pub enum Event {
     Phase(Phase),
-    GoAround { reason: Hazard, height_m: f64 },
+    GoAround {
+        reason: Hazard,
+        height_m: f64,
+    },
     /// The landing is over, and the autopilot must take the aircraft.
     HandBack(Hazard),
     Notice(String),
@@ -172,7 +186,8 @@ impl Lander {
             return;
         }
         self.events.push(Event::Notice(format!("runway {}, course {:03.0}", runway.name, runway.course_deg)));
-        let same_datum = |old: &Runway| (old.datum, old.geoid_separation_m) == (runway.datum, runway.geoid_separation_m);
+        let same_datum =
+            |old: &Runway| (old.datum, old.geoid_separation_m) == (runway.datum, runway.geoid_separation_m);
         match &mut self.estimator {
             Some(estimator) if self.flight.is_some() && same_datum(estimator.runway()) => self.turn_to(runway.clone()),
             _ => {
@@ -193,14 +208,23 @@ impl Lander {
         let estimator = self.estimator.as_ref().ok_or(Hazard::NoRunway)?;
         let missing = if estimator.datum_unknown { Hazard::DatumUnknown } else { Hazard::NoPosition };
         let estimate = self.estimate.as_ref().ok_or(missing)?;
-        Ok(Situation { params: &self.params, runway: estimator.runway(), estimate, conditions: &self.conditions, step_s: 0.0 })
+        Ok(Situation {
+            params: &self.params,
+            runway: estimator.runway(),
+            estimate,
+            conditions: &self.conditions,
+            step_s: 0.0,
+        })
     }
 
     /// Runs `act` on the engaged landing, if there is one and it has an estimate.
     fn with_flight<T>(&mut self, act: impl FnOnce(&mut Flight, Situation) -> T) -> Option<T> {
         let (flight, runway) = (self.flight.as_mut()?, self.estimator.as_ref()?.runway());
         let estimate = self.estimate.as_ref()?;
-        Some(act(flight, Situation { params: &self.params, runway, estimate, conditions: &self.conditions, step_s: 0.0 }))
+        Some(act(
+            flight,
+            Situation { params: &self.params, runway, estimate, conditions: &self.conditions, step_s: 0.0 },
+        ))
     }
 
     /// Why the runway and its airspace will not do, wherever the aircraft is.
@@ -226,7 +250,9 @@ impl Lander {
         }
         // The wind is learned in the circuit, and may yet change the direction.
         let mut hazards = flight::supervisor(now).before_approach();
-        hazards.find(|hazard| !matches!(hazard, Hazard::WindUnknown | Hazard::Wind { .. })).map_or_else(|| Flight::begin(now), Err)
+        hazards
+            .find(|hazard| !matches!(hazard, Hazard::WindUnknown | Hazard::Wind { .. }))
+            .map_or_else(|| Flight::begin(now), Err)
     }
 
     /// Why a landing could not be engaged now.
@@ -244,7 +270,9 @@ impl Lander {
     pub fn renew(&mut self) {
         match (&mut self.flight, &mut self.estimator) {
             (Some(flight), _) => flight.aborted = false,
-            (None, Some(estimator)) if self.estimate.is_some_and(|estimate| estimate.quality.step_m.is_some()) => estimator.restart(),
+            (None, Some(estimator)) if self.estimate.is_some_and(|estimate| estimate.quality.step_m.is_some()) => {
+                estimator.restart()
+            }
             _ => {}
         }
     }
@@ -332,7 +360,9 @@ impl Lander {
 
     fn announce_pitot(&mut self, fault: Option<PitotFault>) {
         match (std::mem::replace(&mut self.pitot_fault, fault), fault) {
-            (None, Some(fault)) => self.events.push(Event::Notice(format!("pitot failed, as {fault}: airspeed is estimated"))),
+            (None, Some(fault)) => {
+                self.events.push(Event::Notice(format!("pitot failed, as {fault}: airspeed is estimated")))
+            }
             (Some(_), None) => self.events.push(Event::Notice("pitot agrees again and is in use".into())),
             _ => {}
         }
@@ -346,7 +376,8 @@ impl Lander {
             let offered = self.offered.iter().flat_map(|offered| [offered.clone(), offered.reversed()]);
             let flyable = |other: &Runway| {
                 let airspace = Airspace::new(other, &self.conditions.fence);
-                let clear = Planner { runway: other, params: &self.params, airspace: &airspace }.check_centreline().is_ok();
+                let clear =
+                    Planner { runway: other, params: &self.params, airspace: &airspace }.check_centreline().is_ok();
                 other.name != runway.name && self.params.check_runway(other).is_ok() && clear
             };
             if let Some(other) = offered.into_iter().find(flyable) {

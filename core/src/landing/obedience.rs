@@ -27,10 +27,24 @@ pub struct Obedience {
 impl Obedience {
     pub fn new(estimate: &Estimate, throttle: f64) -> Self {
         let model = [estimate.roll_rad, estimate.pitch_rad, throttle];
-        Self { model, errors: [0.0; 3], wrong_s: [0.0; 3], energy_gradient: 0.0, smoothed_throttle: throttle, no_thrust_s: 0.0 }
+        Self {
+            model,
+            errors: [0.0; 3],
+            wrong_s: [0.0; 3],
+            energy_gradient: 0.0,
+            smoothed_throttle: throttle,
+            no_thrust_s: 0.0,
+        }
     }
 
-    pub fn watch(&mut self, sent: &Setpoint, estimate: &Estimate, conditions: &Conditions, airframe: &Airframe, step_s: f64) -> Option<Hazard> {
+    pub fn watch(
+        &mut self,
+        sent: &Setpoint,
+        estimate: &Estimate,
+        conditions: &Conditions,
+        airframe: &Airframe,
+        step_s: f64,
+    ) -> Option<Hazard> {
         let response = conditions.response;
         lag(&mut self.model[0], sent.roll_rad, step_s, response.roll_lag_s + response.delay_s);
         lag(&mut self.model[1], sent.pitch_rad, step_s, response.pitch_lag_s + response.delay_s);
@@ -44,12 +58,14 @@ impl Obedience {
         // The force along the path is thrust less drag, whatever the wind does.
         let (force_mps2, (sin, cos)) = (estimate.specific_force_mps2, estimate.air.alpha_rad.sin_cos());
         lag(&mut self.energy_gradient, (force_mps2.x * cos + force_mps2.z * sin) / GRAVITY_MPS2, step_s, 0.7);
-        let pushed = lag(&mut self.smoothed_throttle, actual[2], step_s, 1.0) > (3.5 * airframe.cruise_throttle).min(0.95);
+        let pushed =
+            lag(&mut self.smoothed_throttle, actual[2], step_s, 1.0) > (3.5 * airframe.cruise_throttle).min(0.95);
         let gliding = self.energy_gradient < -0.55 * airframe.idle_glide_deg.to_radians().sin();
         let slow = estimate.air.calibrated_mps < airframe.max_speed_mps;
         self.no_thrust_s = if pushed && gliding && slow { self.no_thrust_s + step_s } else { 0.0 };
 
         let axis = (0..3).find(|axis| self.wrong_s[*axis] > PATIENCE_S[*axis]);
-        axis.map(|axis| Hazard::NotFollowing(AXES[axis])).or((self.no_thrust_s > NO_THRUST_S).then_some(Hazard::NoThrust))
+        axis.map(|axis| Hazard::NotFollowing(AXES[axis]))
+            .or((self.no_thrust_s > NO_THRUST_S).then_some(Hazard::NoThrust))
     }
 }

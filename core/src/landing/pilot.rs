@@ -4,13 +4,15 @@ use super::{Conditions, Phase};
 use crate::estimate::{Estimate, lag};
 use crate::guidance::glide::GlidePath;
 use crate::guidance::lateral::Lateral;
-use crate::guidance::longitudinal::{Longitudinal, Power, Wish, tune};
+use crate::guidance::longitudinal::{Longitudinal, Power, Wish};
 use crate::guidance::route::Track;
 use crate::guidance::{Schedule, Setpoint, slew};
 use crate::params::{Params, Undercarriage};
 use crate::runway::Runway;
 
 const CIRCUIT_KEENNESS: f64 = 0.5;
+/// The path follows the pitch this much later.
+const LIFT_LAG_S: f64 = 0.2;
 const FULL_POWER_S: f64 = 1.5;
 /// The nose is aligned this long before contact: longer, and the aircraft drifts off the centreline.
 const DECRAB_S: f64 = 0.5;
@@ -62,8 +64,8 @@ impl Pilot {
     pub fn fly(&mut self, phase: Phase, in_phase_s: f64, track: Option<Track>, now: Situation) -> Setpoint {
         let Situation { params, runway, estimate, conditions, step_s } = now;
         let response = conditions.response;
-        let [roll_loop, pitch_loop] =
-            [response.roll_lag_s, response.pitch_lag_s].map(|lag_s| Schedule::new(params.gains.sharpening, lag_s, response.delay_s));
+        let [roll_loop, pitch_loop] = [response.roll_lag_s, response.pitch_lag_s]
+            .map(|lag_s| Schedule::new(params.gains.sharpening, lag_s, response.delay_s));
         self.choose_speed(phase, now);
         let rolling = matches!(phase, Phase::RollOut | Phase::Stopped);
         let (pitch_rad, throttle) = if rolling {
@@ -82,9 +84,10 @@ impl Pilot {
         let track = (!rolling).then(|| track.unwrap_or(centreline));
         let roll_rad = self.lateral.roll_rad(track, keenness, estimate, params, roll_loop, step_s);
         let sink_mps = estimate.velocity_mps.z.max(0.5 * params.flare.sink_mps);
-        let imminent = phase == Phase::HoldOff && estimate.height_m < sink_mps * (tune("DECRAB", DECRAB_S) + response.delay_s);
+        let imminent = phase == Phase::HoldOff && estimate.height_m < sink_mps * (DECRAB_S + response.delay_s);
         self.decrabbing = imminent || rolling || self.decrabbing && phase == Phase::HoldOff;
-        let steered = self.decrabbing && params.flare.use_rudder && params.airframe.undercarriage == Undercarriage::Wheels;
+        let steered =
+            self.decrabbing && params.flare.use_rudder && params.airframe.undercarriage == Undercarriage::Wheels;
         let steering = self.lateral.steering(steered, estimate, params, runway.course_deg, rolling, step_s);
 
         let (limits, bank_rad) = (&params.limits, params.limits.bank_deg.to_radians());
@@ -114,7 +117,8 @@ impl Pilot {
         let Situation { params, runway, estimate, step_s, .. } = now;
         let airframe = &params.airframe;
         let going_around = phase == Phase::GoAround;
-        let goal_m = runway.circuit.height_m.max(if going_around { runway.missed_approach.turn_height_m + 5.0 } else { 0.0 });
+        let goal_m =
+            runway.circuit.height_m.max(if going_around { runway.missed_approach.turn_height_m + 5.0 } else { 0.0 });
         // Steeper than the idle glide would only gather speed.
         let glide_mps = estimate.air.true_mps * airframe.idle_glide_deg.to_radians().sin();
         let spare = ((airframe.max_speed_mps - estimate.air.calibrated_mps) / 3.0).clamp(0.5, 1.3);
@@ -137,27 +141,39 @@ impl Pilot {
         let (at_m, speed_mps, height_m) = (estimate.position_m, estimate.velocity_mps.x, estimate.height_m);
         let path = self.path(runway, params);
         let (path_m, rise) = path.at(at_m.x);
-        let ahead_mps = speed_mps * path.at(at_m.x + speed_mps * (pitch_loop.lag_s + tune("LEAD", 0.2))).1;
+        let ahead_mps = speed_mps * path.at(at_m.x + speed_mps * (pitch_loop.lag_s + LIFT_LAG_S)).1;
         let correction_mps = params.gains.height_per_s * pitch_loop.easing * (path_m + at_m.z);
         let on_path_mps = speed_mps * rise + correction_mps;
 
         // From below the path it holds the circuit's height. From above, it descends as a glider would, and the
         // nearer the ground the more gently.
-        let level_mps = (0.3 * (runway.circuit.height_m + at_m.z)).max(speed_mps * rise).min(params.airframe.climb_rate_mps);
+        let level_mps =
+            (0.3 * (runway.circuit.height_m + at_m.z)).max(speed_mps * rise).min(params.airframe.climb_rate_mps);
         let surface_mps = speed_mps * runway.slope(at_m.x, at_m.x + 10.0);
         let glide_mps = estimate.air.true_mps * params.airframe.idle_glide_deg.to_radians().sin();
         let touchdown_mps = params.flare.sink_mps;
-        let steepest_mps = (surface_mps - tune("STEEP", 1.4) * touchdown_mps - 0.6 * height_m.max(0.0)).max(speed_mps * rise - 0.7 * glide_mps);
+        let steepest_mps =
+            (surface_mps - 1.4 * touchdown_mps - 0.6 * height_m.max(0.0)).max(speed_mps * rise - 0.7 * glide_mps);
         let landing = phase != Phase::Final;
         let past_target = at_m.x > runway.aim_distance_m - 3.0;
-        let highest_mps = if past_target { surface_mps - 0.5 * touchdown_mps } else if landing { surface_mps } else { level_mps };
+        let highest_mps = if past_target {
+            surface_mps - 0.5 * touchdown_mps
+        } else if landing {
+            surface_mps
+        } else {
+            level_mps
+        };
         let climb_mps = on_path_mps.min(highest_mps).max(steepest_mps);
 
         let slow = estimate.air.calibrated_mps < 1.2 * params.airframe.stall_speed_mps;
         let wheels = params.airframe.undercarriage == Undercarriage::Wheels;
         let idle = phase == Phase::HoldOff && !(slow && wheels) && at_m.x > path.flare_begins_m();
         Wish {
-            path_climb_mps: if on_path_mps == climb_mps { ahead_mps } else { (ahead_mps + climb_mps - on_path_mps).clamp(climb_mps.min(ahead_mps), climb_mps.max(ahead_mps)) },
+            path_climb_mps: if on_path_mps == climb_mps {
+                ahead_mps
+            } else {
+                (ahead_mps + climb_mps - on_path_mps).clamp(climb_mps.min(ahead_mps), climb_mps.max(ahead_mps))
+            },
             climb_mps,
             power: if idle { Power::Idle } else { Power::HoldSpeed(self.target_speed_mps) },
             lowest_pitch_rad: lowest_pitch_rad(params, estimate),
@@ -178,7 +194,15 @@ pub fn blind(params: &Params, committed: bool) -> Setpoint {
     let climb_deg = (0.7 * airframe.climb_rate_mps / airframe.circuit_speed_mps).to_degrees();
     let (pitch_deg, throttle) = match committed {
         true => ((airframe.level_pitch_deg - airframe.idle_glide_deg).max(params.flare.min_pitch_deg), 0.0),
-        false => (airframe.level_pitch_deg + climb_deg, airframe.cruise_throttle * (1.5 + climb_deg / airframe.idle_glide_deg)),
+        false => (
+            airframe.level_pitch_deg + climb_deg,
+            airframe.cruise_throttle * (1.5 + climb_deg / airframe.idle_glide_deg),
+        ),
     };
-    Setpoint { roll_rad: 0.0, pitch_rad: pitch_deg.min(params.limits.pitch_up_deg).to_radians(), throttle: throttle.min(1.0), steering: None }
+    Setpoint {
+        roll_rad: 0.0,
+        pitch_rad: pitch_deg.min(params.limits.pitch_up_deg).to_radians(),
+        throttle: throttle.min(1.0),
+        steering: None,
+    }
 }

@@ -50,8 +50,13 @@ impl Supervisor<'_> {
     /// What forbids going on with an approach, the gravest first.
     pub fn on_final(&self, path: &GlidePath, target_speed_mps: f64) -> impl Iterator<Item = Hazard> + use<> {
         let below_gate = self.estimate.height_m < self.params.approach.gate_height_m;
-        let gated = [self.path(path), self.speed(target_speed_mps), self.overrun(), self.wind(0.5)].map(|it| it.filter(|_| below_gate));
-        [self.position(self.estimate.height_m), self.alarm(), self.low(path)].into_iter().chain(gated).chain([self.level()]).flatten()
+        let gated = [self.path(path), self.speed(target_speed_mps), self.overrun(), self.wind(0.5)]
+            .map(|it| it.filter(|_| below_gate));
+        [self.position(self.estimate.height_m), self.alarm(), self.low(path)]
+            .into_iter()
+            .chain(gated)
+            .chain([self.level()])
+            .flatten()
     }
 
     fn position(&self, height_m: f64) -> Option<Hazard> {
@@ -82,7 +87,11 @@ impl Supervisor<'_> {
 
     fn level(&self) -> Option<Hazard> {
         let (integrity, required) = (&self.conditions.integrity, self.params.integrity.required_level);
-        (integrity.level < required).then(|| Hazard::IntegrityLevel { level: integrity.level, required, why: integrity.why_not_higher.clone() })
+        (integrity.level < required).then(|| Hazard::IntegrityLevel {
+            level: integrity.level,
+            required,
+            why: integrity.why_not_higher.clone(),
+        })
     }
 
     /// `slack_mps` keeps a wind on its limit from ending an approach that it allowed.
@@ -143,13 +152,17 @@ impl Supervisor<'_> {
     }
 
     fn overrun(&self) -> Option<Hazard> {
-        let (long_m, beyond_m) = (self.touchdown_m() - self.runway.aim_distance_m, self.stop_m() - self.runway.length_m);
-        (beyond_m > 0.0).then_some(Hazard::Overrun(beyond_m)).or((long_m > self.params.limits.touchdown_zone_m).then_some(Hazard::LongTouchdown(long_m)))
+        let (long_m, beyond_m) =
+            (self.touchdown_m() - self.runway.aim_distance_m, self.stop_m() - self.runway.length_m);
+        (beyond_m > 0.0)
+            .then_some(Hazard::Overrun(beyond_m))
+            .or((long_m > self.params.limits.touchdown_zone_m).then_some(Hazard::LongTouchdown(long_m)))
     }
 
     /// Below the commit height, the one reason left: it is floating on, with the speed to climb away.
     pub fn floating(&self) -> Option<Hazard> {
-        let able = self.estimate.air.calibrated_mps > 1.2 * self.params.airframe.stall_speed_mps && self.estimate.velocity_mps.z < 0.3;
+        let able = self.estimate.air.calibrated_mps > 1.2 * self.params.airframe.stall_speed_mps
+            && self.estimate.velocity_mps.z < 0.3;
         let past = self.estimate.position_m.x > self.runway.aim_distance_m && self.estimate.height_m > 0.3;
         self.overrun().filter(|_| able && past && self.position(0.0).is_none())
     }

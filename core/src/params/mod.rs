@@ -110,13 +110,13 @@ declare! {
         /// Below this height the nose is held at or above min_pitch_deg.
         hold_off_height_m: f64 = 1.0, Range("m", 0.1, 5.0);
         /// Lowest nose at touchdown, so that the main gear meets the ground first.
-        min_pitch_deg: f64 = 0.5, Range("deg", -3.0, 12.0);
+        min_pitch_deg: f64 = 0.0, Range("deg", -3.0, 12.0);
         /// Use the rudder to align the nose before touchdown and to steer after it. PX4 does this in rate control.
         use_rudder: bool = true, Flag;
     }
     gains: Gains {
         /// Sink rate asked for each metre above the path.
-        height_per_s: f64 = 1.4, Range("1/s", 0.2, 3.0);
+        height_per_s: f64 = 1.6, Range("1/s", 0.2, 3.0);
         /// Pitch asked for each degree of error in the flight path.
         path: f64 = 2.5, Range("deg/deg", 0.3, 5.0);
         /// Bandwidth of the centreline tracking.
@@ -124,7 +124,7 @@ declare! {
         /// Acceleration asked for each m/s of airspeed error.
         speed_per_s: f64 = 0.5, Range("1/s", 0.1, 2.0);
         /// Extra attitude error fed to the autopilot to quicken it. The node eases it as the link's delay grows.
-        sharpening: f64 = 1.0, Range("deg/deg", 0.0, 2.0);
+        sharpening: f64 = 0.7, Range("deg/deg", 0.0, 2.0);
         /// Rudder that holds one degree of sideslip, in degrees of a 45° travel. ArduPlane only.
         rudder: f64 = 1.3, Range("deg/deg", 0.2, 6.0);
     }

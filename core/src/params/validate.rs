@@ -14,11 +14,36 @@ impl Params {
         let stall_mps = airframe.stall_speed_mps;
         let turning_stall_mps = stall_mps / limits.bank_deg.to_radians().cos().sqrt();
         for (key, value, least, why) in [
-            ("airframe.approach_speed_mps", airframe.approach_speed_mps, 1.15 * stall_mps, "1.15 × airframe.stall_speed_mps"),
-            ("airframe.circuit_speed_mps", airframe.circuit_speed_mps, airframe.approach_speed_mps, "airframe.approach_speed_mps"),
-            ("airframe.circuit_speed_mps", airframe.circuit_speed_mps, 1.15 * turning_stall_mps, "1.15 × the stall speed at limits.bank_deg"),
-            ("airframe.max_speed_mps", airframe.max_speed_mps, airframe.circuit_speed_mps, "airframe.circuit_speed_mps"),
-            ("limits.pitch_up_deg", limits.pitch_up_deg, airframe.level_pitch_deg + 4.0, "airframe.level_pitch_deg + 4"),
+            (
+                "airframe.approach_speed_mps",
+                airframe.approach_speed_mps,
+                1.15 * stall_mps,
+                "1.15 × airframe.stall_speed_mps",
+            ),
+            (
+                "airframe.circuit_speed_mps",
+                airframe.circuit_speed_mps,
+                airframe.approach_speed_mps,
+                "airframe.approach_speed_mps",
+            ),
+            (
+                "airframe.circuit_speed_mps",
+                airframe.circuit_speed_mps,
+                1.15 * turning_stall_mps,
+                "1.15 × the stall speed at limits.bank_deg",
+            ),
+            (
+                "airframe.max_speed_mps",
+                airframe.max_speed_mps,
+                airframe.circuit_speed_mps,
+                "airframe.circuit_speed_mps",
+            ),
+            (
+                "limits.pitch_up_deg",
+                limits.pitch_up_deg,
+                airframe.level_pitch_deg + 4.0,
+                "airframe.level_pitch_deg + 4",
+            ),
             ("limits.pitch_up_deg", limits.pitch_up_deg, flare.min_pitch_deg + 2.0, "flare.min_pitch_deg + 2"),
             ("airframe.level_pitch_deg", airframe.level_pitch_deg, flare.min_pitch_deg, "flare.min_pitch_deg"),
             ("flare.height_m", flare.height_m, flare.hold_off_height_m, "flare.hold_off_height_m"),
@@ -27,7 +52,8 @@ impl Params {
             ("airframe.max_speed_mps", airframe.max_speed_mps, limits.wind_mps + 2.0, "limits.wind_mps + 2"),
         ] {
             Invalid::unless(value >= least, key, || {
-                let stall = if why.contains("stall") { format!(", with the stall at {stall_mps}") } else { String::new() };
+                let stall =
+                    if why.contains("stall") { format!(", with the stall at {stall_mps}") } else { String::new() };
                 format!("{value} is below {why}, which is {least:.1}{stall}; change one of them")
             })?;
         }

@@ -53,8 +53,14 @@ pub struct Key {
 
 /// A number that YAML took for text, because it is quoted or has a decimal comma. 1,200 could be either of two.
 pub fn number_in(text: &str) -> Option<f64> {
-    let ambiguous = text.split_once(',').is_some_and(|(whole, part)| part.len() == 3 && whole.trim_start_matches('-') != "0");
-    text.trim().replace(',', ".").replace('\u{2212}', "-").parse().ok().filter(|number: &f64| number.is_finite() && !ambiguous)
+    let ambiguous =
+        text.split_once(',').is_some_and(|(whole, part)| part.len() == 3 && whole.trim_start_matches('-') != "0");
+    text.trim()
+        .replace(',', ".")
+        .replace('\u{2212}', "-")
+        .parse()
+        .ok()
+        .filter(|number: &f64| number.is_finite() && !ambiguous)
 }
 
 pub trait Param: Sized {

@@ -18,8 +18,15 @@ const GREATEST_TILT_DEG: f64 = 10.0;
 #[derive(Clone, Copy, Debug)]
 pub enum Points {
     /// L, P, T and K, with the edge abeam L and the far end's centre where they were surveyed.
-    Planes { points: PlanePoints, r: Option<Geodetic>, far_end: Option<Geodetic> },
-    Ends { threshold: Geodetic, far_end: Geodetic },
+    Planes {
+        points: PlanePoints,
+        r: Option<Geodetic>,
+        far_end: Option<Geodetic>,
+    },
+    Ends {
+        threshold: Geodetic,
+        far_end: Geodetic,
+    },
 }
 
 /// What the operator adds to the points, or puts in place of what they show.
@@ -73,7 +80,10 @@ impl PlanePoints {
         } else if (k.x - p.x).abs() > (0.1 * p.x).max(k.y.abs()) || k.y.abs() > 100.0 {
             fail("K", format!("it is {:.1} m from P and not abeam it; are K and R swapped?", (k - p).norm()))
         } else if lean_deg(t.y, t.z) > GREATEST_TILT_DEG {
-            fail("T", format!("it leans {:.0}° to one side of L; are P and K, or L and R, swapped?", lean_deg(t.y, t.z)))
+            fail(
+                "T",
+                format!("it leans {:.0}° to one side of L; are P and K, or L and R, swapped?", lean_deg(t.y, t.z)),
+            )
         } else if lean_deg(k.z - p.z, k.y) > GREATEST_TILT_DEG {
             fail("K", format!("it is {:.2} m off the height of P; check both heights", (k.z - p.z).abs()))
         } else {
@@ -91,7 +101,16 @@ pub fn survey(points: Points, datum: Datum, choices: Choices) -> Result<Survey, 
         Points::Planes { points, r, far_end } => from_planes(points, r, far_end, choices),
         Points::Ends { threshold, far_end } => from_ends(threshold, far_end, choices),
     }?;
-    survey.runway.datum = datum;
+    let runway = &mut survey.runway;
+    runway.datum = datum;
+    // No survey is better than this, and people read the file.
+    let surface = runway.profile.iter_mut().flat_map(|point| [&mut point.along_m, &mut point.above_threshold_m]);
+    let lengths =
+        [&mut runway.length_m, &mut runway.width_m, &mut runway.aim_distance_m, &mut runway.intercept_distance_m];
+    surface.chain(lengths).for_each(|metres| *metres = (*metres * 1e3).round() / 1e3);
+    for degrees in [&mut runway.course_deg, &mut runway.glide_angle_deg] {
+        *degrees = (*degrees * 1e6).round() / 1e6;
+    }
     Ok(survey)
 }
 
@@ -115,7 +134,11 @@ fn from_ends(threshold: Geodetic, far_end: Geodetic, choices: Choices) -> Result
     };
     let assumed = format!("two ends do not show the width, so it is set to {} m; give --width", usual.width_m);
     let warnings = choices.width_m.is_none().then_some(assumed).into_iter().collect();
-    Ok(Survey { runway: Runway::straight(threshold, bearing_deg(threshold, far_end), layout), measured: None, warnings })
+    Ok(Survey {
+        runway: Runway::straight(threshold, bearing_deg(threshold, far_end), layout),
+        measured: None,
+        warnings,
+    })
 }
 
 fn from_planes(
@@ -134,11 +157,15 @@ fn from_planes(
     let mut warnings = Vec::new();
     let aim_distance_m = choices.aim_distance_m.unwrap_or(p.x + Runway::FLARE_ALLOWANCE_M);
     let length_m = choices.length_m.or(end.map(|end| end.x)).unwrap_or_else(|| {
-        warnings.push("the points do not show the length, so the runway ends soon after the target; give --length".into());
+        warnings
+            .push("the points do not show the length, so the runway ends soon after the target; give --length".into());
         (2.0 * aim_distance_m).round()
     });
     if end.is_none() && choices.slope_pct.is_none() && aim_distance_m > 2.0 * p.x {
-        warnings.push(format!("the slope comes from the first {:.0} m alone; survey the far end as E, or give --slope", p.x));
+        warnings.push(format!(
+            "the slope comes from the first {:.0} m alone; survey the far end as E, or give --slope",
+            p.x
+        ));
     }
     let surveyed_glide_angle_deg = (p.z - t.z).atan2((p - t).xy().norm()).to_degrees();
     let layout = Layout {
@@ -177,10 +204,16 @@ fn check_extras(
         Invalid::unless(abeam && r.z.abs() < r.y.abs(), "R", || {
             format!("it is {:.1} m from L and not on the edge abeam it; correct it or leave it out", r.norm())
         })?;
+        Invalid::unless(r.y * k.y > 0.0, "R and K", || {
+            "they lie on opposite edges; are P and K swapped? If not, survey both on one edge or leave R out".into()
+        })?;
     }
     end.map_or(Ok(()), |end| {
         Invalid::unless(end.x > p.x && end.x <= LONGEST_RUNWAY_M && end.y.abs() <= k.y.abs().max(1.0), "E", || {
-            format!("it is {:.0} m along and {:.1} m beside the line from L to P; survey it on the centreline", end.x, end.y)
+            format!(
+                "it is {:.0} m along and {:.1} m beside the line from L to P; survey it on the centreline",
+                end.x, end.y
+            )
         })
     })
 }
@@ -195,7 +228,9 @@ fn check_together(points: &[(&str, Geodetic)]) -> Result<(), Invalid> {
         let distance_m = nearest_m(point);
         let limit_m = if points.len() == 2 { LONGEST_RUNWAY_M } else { 200.0 };
         Invalid::unless(distance_m <= limit_m, point.0, || {
-            format!("it is far off, {distance_m:.0} m from the nearest other point; check its coordinates and their order")
+            format!(
+                "it is far off, {distance_m:.0} m from the nearest other point; check its coordinates and their order"
+            )
         })
     })
 }

@@ -52,7 +52,9 @@ impl Runway {
             })?;
             let slope_pct = 100.0 * self.slope(from_m, to_m);
             Invalid::unless(slope_pct.abs() <= STEEPEST_SURFACE_PCT, "profile", || {
-                format!("the slope after {from_m} m is {slope_pct:.1}%, over {STEEPEST_SURFACE_PCT}%; check the heights")
+                format!(
+                    "the slope after {from_m} m is {slope_pct:.1}%, over {STEEPEST_SURFACE_PCT}%; check the heights"
+                )
             })?;
         }
         Invalid::unless(self.surface_m(0.0).abs() < 0.01, "profile", || {

@@ -50,6 +50,10 @@ impl Cruise {
         let pitch_rad = model.trim(speed_mps).0 + climb_mps / speed_mps + lacking_rad + self.pitch_trim_rad;
         let push = climb_mps / speed_mps + 0.05 * (model.cruise_mps - readings.synthetic_airspeed_mps);
         let throttle = model.trim(model.cruise_mps).2 + push * model.weight_n() / model.max_thrust_n;
-        Demand { aim: Aim::Attitude { roll_rad, pitch_rad: pitch_rad.clamp(-0.3, 0.3) }, rudder: Rudder::Coordinated, throttle }
+        Demand {
+            aim: Aim::Attitude { roll_rad, pitch_rad: pitch_rad.clamp(-0.3, 0.3) },
+            rudder: Rudder::Coordinated,
+            throttle,
+        }
     }
 }

@@ -71,7 +71,8 @@ impl Loops {
             ),
         };
         let yaw_radps = if let Rudder::Rate(rate) = demand.rudder { rate } else { turn_radps * roll.cos() };
-        let wanted = Vector3::new(roll_radps, pitch_radps, yaw_radps).map(|rate| rate.clamp(-RATE_LIMIT_RADPS, RATE_LIMIT_RADPS));
+        let wanted = Vector3::new(roll_radps, pitch_radps, yaw_radps)
+            .map(|rate| rate.clamp(-RATE_LIMIT_RADPS, RATE_LIMIT_RADPS));
         let error = wanted - readings.body_rates_radps;
         let scale = self.cruise_mps / speed_mps;
         let mut travel = Vector3::zeros();

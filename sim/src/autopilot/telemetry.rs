@@ -147,7 +147,8 @@ impl StandIn {
     }
 
     fn attitude(&self) -> UnitQuaternion<f64> {
-        UnitQuaternion::from_scaled_axis(Vector3::z() * self.site.runway.course_deg.to_radians()) * self.readings.attitude
+        UnitQuaternion::from_scaled_axis(Vector3::z() * self.site.runway.course_deg.to_radians())
+            * self.readings.attitude
     }
 
     fn describe_motion(&self, id: u32, time_boot_ms: u32) -> Option<MavMessage> {
@@ -159,17 +160,29 @@ impl StandIn {
         Some(match id {
             ATTITUDE_QUATERNION_DATA::ID => {
                 let [q2, q3, q4, q1]: [f32; 4] = self.attitude().coords.cast().into();
-                let data = ATTITUDE_QUATERNION_DATA { time_boot_ms, q1, q2, q3, q4, rollspeed, pitchspeed, yawspeed, ..Default::default() };
+                let data = ATTITUDE_QUATERNION_DATA {
+                    time_boot_ms,
+                    q1,
+                    q2,
+                    q3,
+                    q4,
+                    rollspeed,
+                    pitchspeed,
+                    yawspeed,
+                    ..Default::default()
+                };
                 MavMessage::ATTITUDE_QUATERNION(data)
             }
             ATTITUDE_DATA::ID => {
                 // ArduPlane takes its trim off the pitch in this message alone.
                 let (roll, pitch, yaw) = self.attitude().euler_angles();
-                let [roll, pitch, yaw] = floats([roll, pitch - self.parameters.get("PTCH_TRIM_DEG").to_radians(), yaw].into());
+                let [roll, pitch, yaw] =
+                    floats([roll, pitch - self.parameters.get("PTCH_TRIM_DEG").to_radians(), yaw].into());
                 MavMessage::ATTITUDE(ATTITUDE_DATA { time_boot_ms, roll, pitch, yaw, rollspeed, pitchspeed, yawspeed })
             }
             LOCAL_POSITION_NED_DATA::ID => {
-                let ([x, y, z], [vx, vy, vz]) = (floats(self.north_east_down(readings.position_m - self.home_m)), floats(velocity_mps()));
+                let ([x, y, z], [vx, vy, vz]) =
+                    (floats(self.north_east_down(readings.position_m - self.home_m)), floats(velocity_mps()));
                 MavMessage::LOCAL_POSITION_NED(LOCAL_POSITION_NED_DATA { time_boot_ms, x, y, z, vx, vy, vz })
             }
             GLOBAL_POSITION_INT_DATA::ID => {
@@ -191,13 +204,33 @@ impl StandIn {
                 let thousandths = |vector: Vector3<f64>| floats(vector * 1000.0).map(|value| value.round() as i16);
                 let [xacc, yacc, zacc] = thousandths(readings.specific_force_mps2 / GRAVITY_MPS2);
                 let [xgyro, ygyro, zgyro] = thousandths(readings.body_rates_radps);
-                MavMessage::RAW_IMU(RAW_IMU_DATA { time_usec, xacc, yacc, zacc, xgyro, ygyro, zgyro, ..Default::default() })
+                MavMessage::RAW_IMU(RAW_IMU_DATA {
+                    time_usec,
+                    xacc,
+                    yacc,
+                    zacc,
+                    xgyro,
+                    ygyro,
+                    zgyro,
+                    ..Default::default()
+                })
             }
             HIGHRES_IMU_DATA::ID if self.kind == Autopilot::Px4 => {
-                let ([xacc, yacc, zacc], [xgyro, ygyro, zgyro]) = (floats(readings.specific_force_mps2), [rollspeed, pitchspeed, yawspeed]);
+                let ([xacc, yacc, zacc], [xgyro, ygyro, zgyro]) =
+                    (floats(readings.specific_force_mps2), [rollspeed, pitchspeed, yawspeed]);
                 // In pascals, against the standard.
                 let abs_pressure = readings.pressure_pa as f32;
-                let data = HIGHRES_IMU_DATA { time_usec, xacc, yacc, zacc, xgyro, ygyro, zgyro, abs_pressure, ..Default::default() };
+                let data = HIGHRES_IMU_DATA {
+                    time_usec,
+                    xacc,
+                    yacc,
+                    zacc,
+                    xgyro,
+                    ygyro,
+                    zgyro,
+                    abs_pressure,
+                    ..Default::default()
+                };
                 MavMessage::HIGHRES_IMU(data)
             }
             _ => return None,
@@ -261,7 +294,10 @@ impl StandIn {
     fn status(&self) -> SYS_STATUS_DATA {
         use MavSysStatusSensor as Sensor;
         let pitot = Sensor::MAV_SYS_STATUS_SENSOR_DIFFERENTIAL_PRESSURE;
-        let present = pitot | Sensor::MAV_SYS_STATUS_SENSOR_GPS | Sensor::MAV_SYS_STATUS_SENSOR_RC_RECEIVER | Sensor::MAV_SYS_STATUS_AHRS;
+        let present = pitot
+            | Sensor::MAV_SYS_STATUS_SENSOR_GPS
+            | Sensor::MAV_SYS_STATUS_SENSOR_RC_RECEIVER
+            | Sensor::MAV_SYS_STATUS_AHRS;
         SYS_STATUS_DATA {
             onboard_control_sensors_present: present,
             onboard_control_sensors_enabled: present,
@@ -275,7 +311,11 @@ impl StandIn {
     fn raw_fix(&self) -> Option<GPS_RAW_INT_DATA> {
         let fix = self.fix?;
         if fix.kind == GpsFixType::GPS_FIX_TYPE_NO_FIX {
-            return Some(GPS_RAW_INT_DATA { fix_type: fix.kind, satellites_visible: fix.satellites, ..Default::default() });
+            return Some(GPS_RAW_INT_DATA {
+                fix_type: fix.kind,
+                satellites_visible: fix.satellites,
+                ..Default::default()
+            });
         }
         let (stamp_s, step_mm) = match self.kind {
             Autopilot::Ardupilot => (super::BOOTED_S + fix.arrives_s, 10),

@@ -50,7 +50,8 @@ impl Client {
     }
 
     fn stream(&mut self, mask: u8, [roll, pitch, yaw]: [f32; 3], seconds: f64) -> Truth {
-        let [x, y, z, w] = UnitQuaternion::from_euler_angles(roll.to_radians(), pitch.to_radians(), yaw.to_radians()).coords.into();
+        let [x, y, z, w] =
+            UnitQuaternion::from_euler_angles(roll.to_radians(), pitch.to_radians(), yaw.to_radians()).coords.into();
         let type_mask = AttitudeTargetTypemask::from_bits_retain(mask);
         let target = SET_ATTITUDE_TARGET_DATA { q: [w, x, y, z], thrust: 0.25, type_mask, ..Default::default() };
         for _ in 0..(seconds / 0.05).round() as usize {
