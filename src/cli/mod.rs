@@ -6,8 +6,11 @@ mod fly;
 mod output;
 mod params;
 mod quantity;
+mod receiver;
 mod runway;
 mod sim;
+mod sky;
+mod solve;
 mod tlog;
 
 use std::io::Write;
@@ -49,6 +52,12 @@ enum Command {
     Deviations(deviations::Args),
     /// Work out an exponential flare
     Flare(flare::Args),
+    /// Work out positions, with protection levels, from recorded ranges
+    Solve(solve::Args),
+    /// Show what a receiver's recording holds
+    Receiver(receiver::Args),
+    /// Predict the GPS satellites in view from an almanac, and screen their sets of four
+    Sky(sky::Args),
     /// Check a params file, and print every value in force with its meaning
     Params(params::Args),
     /// Show what the node would measure from a telemetry log
@@ -68,6 +77,9 @@ fn dispatch(command: Command, output: Output) -> Result<Answer> {
         Command::Runway(args) => runway::run(args, output),
         Command::Deviations(args) => deviations::run(args, output),
         Command::Flare(args) => flare::run(args, output),
+        Command::Solve(args) => solve::run(args, output),
+        Command::Receiver(args) => receiver::run(args, output),
+        Command::Sky(args) => sky::run(args, output),
         Command::Params(args) => params::run(args, output),
         Command::Tlog(args) => tlog::run(args, output),
     }

@@ -141,7 +141,7 @@ impl Node {
         match self.authority {
             Authority::Flying => self.lander.leave(Hazard::ShuttingDown),
             Authority::Armed | Authority::Wanted { .. } | Authority::Entering { .. } => {
-                drop(self.decide(Request::Release))
+                _ = self.decide(Request::Release)
             }
             _ => {}
         }

@@ -18,8 +18,10 @@ pub fn pymavlink(file: &str) -> Vec<Value> {
 }
 
 /// Each of our values, with pymavlink's field and the factor from its unit to ours.
+type Field = (&'static str, &'static str, f64);
+
 #[rustfmt::skip]
-const FIELDS: [(&str, &[(&str, &str, f64)]); 7] = [
+const FIELDS: [(&str, &[Field]); 7] = [
     ("ATTITUDE", &[
         ("/euler_rad/0", "roll", 1.0), ("/euler_rad/1", "pitch", 1.0), ("/euler_rad/2", "yaw", 1.0),
         ("/body_rates_radps/0", "rollspeed", 1.0), ("/body_rates_radps/1", "pitchspeed", 1.0),

@@ -41,7 +41,7 @@ pub fn skip(what: &str) {
     assert!(std::env::var_os("CI").is_none(), "{what} is missing, and in CI no test may be skipped");
     let thread = std::thread::current();
     // Written past the harness's capture, so that a passing run shows it too.
-    writeln!(std::io::stderr(), "skipped {}: {what} is missing", thread.name().unwrap_or("a test")).unwrap();
+    let _ = writeln!(std::io::stderr(), "skipped {}: {what} is missing", thread.name().unwrap_or("a test"));
 }
 
 /// A file of the real test data, which lives beside the repository; `None` after saying so.

@@ -1,4 +1,4 @@
-//! MAVLink framing without I/O, for the node and the autopilot stand-ins alike.
+//! The protocols of autopilots and receivers without I/O, for the node and the simulator alike.
 //!
 //! The `mavlink` crate supplies the messages and checksums. Its reader skips bad bytes without counting
 //! them and its signing reads the wall clock, so finding frames is done here.
@@ -7,6 +7,7 @@
 
 mod decoder;
 mod encoder;
+pub mod receiver;
 mod signing;
 #[cfg(test)]
 mod tests;

@@ -70,6 +70,17 @@ pub struct GlonassOrbit {
 }
 
 impl Ephemeris {
+    /// The nominal accuracy for a GPS or BeiDou URA index.
+    pub fn ura_m(index: u8) -> f64 {
+        if index <= 6 { (1.0 + f64::from(index) / 2.0).exp2() } else { (f64::from(index.min(15)) - 2.0).exp2() }
+    }
+
+    /// The accuracy for a Galileo SISA index. None means that no accuracy is predicted, so it must not be used.
+    pub fn sisa_m(index: u8) -> Option<f64> {
+        let (base_m, step_m) = [(0.0, 0.01), (0.25, 0.01), (0.5, 0.02), (1.0, 0.04), (2.0, 0.16), (6.0, 0.0)].get(usize::from(index / 25)).copied()?;
+        (index <= 125).then(|| base_m + step_m * f64::from(index % 25))
+    }
+
     /// Names this set among the satellite's others: its reference time, in units of 4 s, modulo three days.
     ///
     /// The broadcast issue numbers will not do, because BeiDou repeats its own and GLONASS has none.

@@ -1,34 +1,40 @@
 //! Satellite positioning and integrity, on each constellation's first open signal: GPS L1 C/A,
 //! Galileo E1, GLONASS L1 C/A and BeiDou B1I.
 //!
-//! A receiver gives an [`Epoch`] of ranges and fills a [`Navigation`] store. Then, at each epoch:
-//!
-//! ```text
-//! // on the ground
-//! let mut ground = GroundMonitor::new(surveyed_ecef_m, Settings::default());
-//! let report: Report = ground.handle_epoch(&epoch, &navigation);   // serde; goes up the link
-//! report.time; report.station (StationCheck: is_good(), offset_m); report.cleared(); report.condemned();
-//! report.is_usable()   // the station stands where surveyed, and four satellites with good geometry are cleared
-//!
-//! // in the aircraft
-//! let mut airborne = AirborneMonitor::new(Settings::default());    // settings.alert_limits: AlertLimits
-//! let assessment: Assessment = airborne.handle_epoch(&epoch, &navigation, Some(&report));  // None: stand-alone
-//! assessment.fix: Option<Fix { ecef_m, dops, .. }>; assessment.protection: Option<ProtectionLevels>;
-//! assessment.alert: Option<Alert>; assessment.raim: Raim; assessment.used; assessment.excluded
-//! ```
+//! A receiver gives an [`Epoch`] of ranges and fills a [`Navigation`] store. On the ground a [`GroundMonitor`] turns
+//! each epoch into a [`Report`]. In the aircraft a [`Solver`] turns each into a [`Solution`], with or without one.
 
 mod ephemeris;
+mod fit;
+mod ground;
 mod limits;
 mod navigation;
 mod observation;
+mod orbit;
+mod raim;
+mod ranging;
+mod report;
 mod satellite;
+mod sky;
+mod solver;
+pub mod subsets;
+#[cfg(test)]
+mod tests;
 mod time;
 
 pub use ephemeris::{Clock, Ephemeris, GlonassOrbit, Keplerian, Orbit};
-pub use limits::{AlertLimits, Preset};
+pub use fit::{Dops, Fit, Row};
+pub use ground::GroundMonitor;
+pub use limits::{AlertLimits, Preset, Settings};
 pub use navigation::{Klobuchar, Navigation, Unusable};
 pub use observation::{Epoch, Observation};
+pub use orbit::as_received_m;
+pub use raim::ProtectionLevels;
+pub use ranging::Skipped;
+pub use report::{Correction, Report, StationFault};
 pub use satellite::{Satellite, System};
+pub use sky::{Sight, Viewpoint};
+pub use solver::{Alert, Raim, Solution, Solver};
 pub use time::{Calendar, GpsTime};
 
 pub const SPEED_OF_LIGHT_MPS: f64 = 299_792_458.0;

@@ -153,6 +153,8 @@ declare! {
         horizontal_alert_m: f64 = 0.0, Range("m", 0.0, 500.0);
         /// In place of the preset's vertical alert limit. 0 keeps it.
         vertical_alert_m: f64 = 0.0, Range("m", 0.0, 500.0);
+        /// On sound satellites, RAIM raises one false alarm in this many approaches.
+        approaches_per_false_alarm: f64 = 15_000.0, Range("approaches", 0.01, 1e8);
         /// Largest bound on the sideways position error at the flare.
         flare_horizontal_m: f64 = 2.0, Range("m", 0.1, 20.0);
         /// Largest bound on the height error at the flare.
@@ -167,6 +169,8 @@ declare! {
         rangefinder: bool = false, Flag;
         /// What the rangefinder reads with the aircraft standing on the runway.
         rangefinder_height_m: f64 = 0.2, Range("m", 0.0, 3.0);
+        /// Take the fix from the node's own receiver (UBX or NMEA on --receiver), and not from the autopilot's.
+        own_receiver_fix: bool = false, Flag;
         /// Which of the autopilot's receivers gives the fix.
         gnss_receiver: u32 = 1, Range("(GPS_RAW_INT or GPS2_RAW)", 1.0, 2.0);
         /// A first guess at how late fixes arrive. The node measures it in turns.

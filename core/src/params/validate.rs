@@ -2,7 +2,7 @@
 
 use super::Params;
 use crate::Invalid;
-use crate::gnss::AlertLimits;
+use crate::gnss::{AlertLimits, Settings};
 use crate::runway::Runway;
 
 /// The path must be shallower than the idle glide by this share, or the throttle has nothing left to close.
@@ -90,6 +90,10 @@ impl Params {
         let uphill = runway.slope(runway.aim_distance_m - 1.0, runway.length_m);
         let braking_mps2 = self.airframe.braking_mps2 + crate::geodesy::GRAVITY_MPS2 * uphill;
         ground_speed_mps.powi(2) / (2.0 * braking_mps2.max(0.01))
+    }
+
+    pub fn gnss_settings(&self) -> Settings {
+        Settings { limits: self.alert_limits(), false_alarm_per_approach: 1.0 / self.integrity.approaches_per_false_alarm, ..Settings::default() }
     }
 
     pub fn alert_limits(&self) -> AlertLimits {

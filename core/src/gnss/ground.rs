@@ -1,0 +1,162 @@
+//! The ground monitor of Olevinska (2018). It knows where it stands, so it can fault one satellite out of four.
+
+use nalgebra::Vector3;
+
+use super::fit::{Dops, Fit, Row};
+use super::ranging::{Range, Ranger};
+use super::{AlertLimits, Correction, Epoch, GpsTime, Navigation, Report, Satellite, Settings, Solver, StationFault, System, Viewpoint, subsets};
+
+/// A condemned satellite must pass for this long before it is cleared again.
+const QUARANTINE_S: f64 = 30.0;
+/// The sky barely changes in this time.
+const SCREEN_KEPT_S: f64 = 30.0;
+/// Of a carrier's change between two epochs, which must be no further apart than this.
+const CARRIER_SIGMA_M: f64 = 0.01;
+const CARRIER_STEP_S: f64 = 5.0;
+/// An antenna that has moved further than this spoils the flare.
+const MOVED_M: f64 = 0.15;
+
+#[derive(Clone, Debug)]
+pub struct GroundMonitor {
+    settings: Settings,
+    station: Viewpoint,
+    ranger: Ranger,
+    solver: Solver,
+    quarantine: Vec<(Satellite, GpsTime)>,
+    /// Each satellite's issue and its carrier's residual, at the last epoch.
+    carriers: (GpsTime, Vec<(Satellite, u16, f64)>),
+    /// The sum of the antenna's jumps.
+    moved_m: Vector3<f64>,
+    screened: (GpsTime, Vec<Satellite>, Vec<u8>),
+    /// From the survey to the station's own stand-alone fix.
+    pub fix_offset_m: Option<f64>,
+}
+
+/// The most that the residuals' root sum of squares may be, if the position is to have the required accuracy.
+pub fn accuracy_threshold_m(limits: &AlertLimits, hdop: f64, vdop: f64) -> f64 {
+    (limits.lateral_accuracy_m / hdop).min(limits.vertical_accuracy_m / vdop)
+}
+
+impl GroundMonitor {
+    pub fn new(surveyed_ecef_m: Vector3<f64>, settings: Settings) -> Self {
+        Self {
+            settings,
+            station: Viewpoint::new(surveyed_ecef_m),
+            ranger: Ranger::default(),
+            solver: Solver::new(settings),
+            quarantine: Vec::new(),
+            carriers: Default::default(),
+            moved_m: Vector3::zeros(),
+            screened: Default::default(),
+            fix_offset_m: None,
+        }
+    }
+
+    pub fn report(&mut self, epoch: &Epoch, navigation: &Navigation) -> Report {
+        let (time, least) = (epoch.time, self.settings.mask_deg.to_radians().sin());
+        let mut ranges = self.ranger.ranges(epoch, &self.settings, |satellite| navigation.select(satellite, time));
+        ranges.retain(|range| self.station.sight(range.sent_m).sin_elevation() >= least);
+        let fault = self.watch_antenna(time, &ranges).or(self.check_position(time, &ranges, navigation));
+
+        let (mut rows, mut corrections) = (Vec::new(), Vec::new());
+        for range in &ranges {
+            let (satellite, sight) = (range.satellite, self.station.sight(range.sent_m));
+            let excess_m = range.pseudorange_m - sight.range_m - self.station.troposphere_m(&sight);
+            let ionosphere_m = range.ionosphere_m(&self.station, &sight, time, navigation);
+            let variance_m2 = range.standalone_variance_m2(&sight, ionosphere_m, navigation);
+            rows.push(Row { satellite, direction: sight.direction, residual_m: excess_m - ionosphere_m, variance_m2 });
+            let (sigma_cm, direction) = ((100.0 * range.receiver_variance_m2(&sight).sqrt()).ceil() as u8, sight.direction.map(|part| (127.0 * part).round() as i8).into());
+            corrections.push((Correction { satellite, issue: range.issue, excess_m: 0.0, sigma_cm, direction }, excess_m));
+        }
+        // From the wrong place every range looks faulty.
+        if fault.is_none() {
+            self.check_ranges(time, &mut rows);
+        }
+        self.quarantine.retain(|(_, since)| (0.0..QUARANTINE_S).contains(&time.seconds_since(*since)));
+        let mut condemned: Vec<Satellite> = self.quarantine.iter().map(|(satellite, _)| *satellite).collect();
+        condemned.sort_unstable();
+        condemned.dedup();
+        rows.retain(|row| !condemned.contains(&row.satellite));
+        let clocks_m = clocks_m(&rows);
+        let cleared = corrections.into_iter().filter(|(it, _)| !condemned.contains(&it.satellite)).map(|(it, excess_m)| Correction {
+            excess_m: (excess_m - clocks_m[it.satellite.system().index()].1) as f32,
+            ..it
+        });
+        Report { time, fault, cleared: cleared.collect(), usable_fours: self.screen(time, &rows), condemned }
+    }
+
+    /// Drops the worst satellite until the rest are accurate enough.
+    ///
+    /// Real sound ranges can miss the thesis's threshold, which falls with the DOP. So a set that is within its own
+    /// noise also passes.
+    fn check_ranges(&mut self, time: GpsTime, rows: &mut Vec<Row>) {
+        loop {
+            let clocks = clocks_m(rows);
+            let residual_m = |row: &Row| row.residual_m - clocks[row.satellite.system().index()].1;
+            let misfit: f64 = rows.iter().map(|row| residual_m(row).powi(2) / row.variance_m2).sum();
+            let total_m = rows.iter().map(|row| residual_m(row).powi(2)).sum::<f64>().sqrt();
+            let accurate = || {
+                let dops = Dops::of(rows.iter().map(|row| (row.satellite, row.direction)));
+                dops.is_some_and(|dops| total_m <= accuracy_threshold_m(&self.settings.limits, dops.hdop, dops.vdop))
+            };
+            if misfit <= self.solver.thresholds.misfit(rows.len() - clocks.iter().filter(|clock| clock.0 > 0.0).count()) || accurate() {
+                return;
+            }
+            let surprise = |row: &Row| residual_m(row).powi(2) / (row.variance_m2 - 1.0 / clocks[row.satellite.system().index()].0).max(1e-6);
+            let Some(worst) = rows.iter().max_by(|a, b| surprise(a).total_cmp(&surprise(b))).map(|row| row.satellite) else { return };
+            rows.retain(|row| row.satellite != worst);
+            self.quarantine.retain(|(satellite, _)| *satellite != worst);
+            self.quarantine.push((worst, time));
+        }
+    }
+
+    /// Catches a survey that is wrong by more than the stand-alone protection levels.
+    fn check_position(&mut self, time: GpsTime, ranges: &[Range], navigation: &Navigation) -> Option<StationFault> {
+        let solution = self.solver.solve_ranges(time, ranges.to_vec(), navigation, None);
+        let offset_m = solution.ecef_m.map(|ecef_m| self.station.frame.locate_ecef_m(ecef_m));
+        self.fix_offset_m = offset_m.map(|offset_m| offset_m.norm());
+        let (offset_m, levels) = offset_m.zip(solution.protection)?;
+        (offset_m.xy().norm() > levels.horizontal_m || offset_m.z.abs() > levels.vertical_m).then(|| StationFault::Misplaced(offset_m.norm() as f32))
+    }
+
+    /// Catches a sudden move of decimetres, as a jump that all the carriers agree on.
+    fn watch_antenna(&mut self, time: GpsTime, ranges: &[Range]) -> Option<StationFault> {
+        let (before, earlier) = std::mem::replace(&mut self.carriers, (time, Vec::new()));
+        let mut rows = Vec::new();
+        for range in ranges {
+            let (Some(carrier_m), sight) = (range.carrier_m, self.station.sight(range.sent_m)) else { continue };
+            let residual_m = carrier_m - sight.range_m - self.station.troposphere_m(&sight);
+            self.carriers.1.push((range.satellite, range.issue, residual_m));
+            if let Some((.., then_m)) = earlier.iter().find(|it| (it.0, it.1) == (range.satellite, range.issue)) {
+                rows.push(Row { satellite: range.satellite, direction: sight.direction, residual_m: residual_m - then_m, variance_m2: CARRIER_SIGMA_M.powi(2) });
+            }
+        }
+        let fit = Fit::of(&rows).filter(|fit| fit.redundancy >= 2 && time.seconds_since(before).abs() <= CARRIER_STEP_S);
+        if let Some(fit) = fit.filter(|fit| self.solver.thresholds.pass(fit)) {
+            let jumped = fit.shift_m.norm() > (8.0 * fit.covariance_m2.trace().sqrt()).max(MOVED_M / 2.0);
+            self.moved_m += if jumped { fit.shift_m } else { Vector3::zeros() };
+        }
+        (self.moved_m.norm() > MOVED_M).then(|| StationFault::Moved(self.moved_m.norm() as f32))
+    }
+
+    fn screen(&mut self, time: GpsTime, rows: &[Row]) -> Vec<u8> {
+        let (satellites, directions): (Vec<_>, Vec<_>) = rows.iter().map(|row| (row.satellite, row.direction)).unzip();
+        if satellites != self.screened.1 || time.seconds_since(self.screened.0).abs() > SCREEN_KEPT_S {
+            let byte = |bits: &[bool]| bits.iter().rev().fold(0, |byte, bit| byte << 1 | u8::from(*bit));
+            let packed = subsets::screen(&satellites, &directions).chunks(8).map(byte).collect();
+            self.screened = (time, satellites, packed);
+        }
+        self.screened.2.clone()
+    }
+}
+
+/// Each constellation's total weight, and the clock that fits its residuals best.
+fn clocks_m(rows: &[Row]) -> [(f64, f64); System::COUNT] {
+    let mut clocks = [(0.0, 0.0); System::COUNT];
+    for row in rows {
+        let (total, mean_m) = &mut clocks[row.satellite.system().index()];
+        *total += 1.0 / row.variance_m2;
+        *mean_m += (row.residual_m - *mean_m) / (row.variance_m2 * *total);
+    }
+    clocks
+}

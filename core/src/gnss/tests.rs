@@ -1,0 +1,106 @@
+//! The worked examples of Olevinska (2018), recomputed with numpy and scipy.
+
+use nalgebra::{DMatrix, DVector, Vector3};
+
+use super::fit::locate;
+use super::ground::accuracy_threshold_m;
+use super::raim::Thresholds;
+use super::*;
+use crate::geodesy::Ellipsoid;
+
+const GEOMETRY: [[f64; 3]; 6] = [
+    [0.50677, 0.66541, -0.41339],
+    [0.51984, -0.44551, 0.83037],
+    [0.69239, 0.60598, -0.21594],
+    [-0.51933, 0.39579, 0.78098],
+    [0.40648, -0.9027, 0.40769],
+    [0.78624, 0.17433, 0.63421],
+];
+const RANGES_M: [f64; 6] = [6.4701, -0.92366, 5.8472, 3.8957, -0.499, 2.1481];
+const MISFIT_M2: f64 = 0.428_865_588_823;
+
+fn gps(place: usize) -> Satellite {
+    Satellite::new(System::Gps, place as u8 + 1).unwrap()
+}
+
+fn rows(errors_m: [f64; 6]) -> Vec<Row> {
+    (0..6).map(|at| Row { satellite: gps(at), direction: -Vector3::from(GEOMETRY[at]), residual_m: errors_m[at], variance_m2: 1.0 }).collect()
+}
+
+#[track_caller]
+fn assert_near(value: f64, expected: f64, tolerance: f64) {
+    assert!((value - expected).abs() < tolerance, "{value} is not {expected}");
+}
+
+#[test]
+fn the_fit_its_slopes_and_its_thresholds_match_the_worked_example() {
+    let fit = Fit::of(&rows(RANGES_M)).unwrap();
+    assert_near((fit.shift_m - Vector3::new(-1.226_238_084, 3.407_836_938, -2.683_894_414)).norm(), 0.0, 1e-8);
+    assert_near(fit.clock_m(System::Gps), 3.937_163_558, 1e-8);
+    assert_near((fit.misfit / fit.redundancy as f64).sqrt(), 0.463_068_887, 1e-8);
+    for (influence, slope) in fit.influences.iter().zip([0.319_632, 0.532_573, 0.489_206, 9.422_885, 3.186_223, 1.993_050]) {
+        assert_near(influence.slope_m().unwrap().xy().norm() * 2f64.sqrt(), slope, 1e-6);
+    }
+    let mut thresholds = Thresholds::new(1.0 / 15_000.0);
+    for (expected_m, redundancy) in [131.600, 102.331, 89.272, 81.490, 76.189].into_iter().zip(1..) {
+        assert_near(33.0 * (thresholds.misfit(redundancy) / redundancy as f64).sqrt(), expected_m, 1e-3);
+    }
+    assert_near(accuracy_threshold_m(&Preset::Cat1.limits(), 0.847, 0.847), 3.541_913, 1e-6);
+    assert_near(accuracy_threshold_m(&Preset::Cat1.limits(), 0.847, 0.1), 10.743_802, 1e-6);
+}
+
+#[test]
+fn range_comparison_and_parity_agree_with_the_residuals() {
+    let (geometry, ranges) = (DMatrix::from_fn(6, 4, |row, column| GEOMETRY[row].get(column).copied().unwrap_or(-1.0)), DVector::from(RANGES_M.to_vec()));
+    assert_near(Fit::of(&rows(RANGES_M)).unwrap().misfit, MISFIT_M2, 1e-9);
+
+    // Four ranges predict the other two.
+    let predictor = geometry.rows(4, 2) * geometry.rows(0, 4).into_owned().try_inverse().unwrap();
+    let difference = ranges.rows(4, 2) - &predictor * ranges.rows(0, 4);
+    let weight = (DMatrix::identity(2, 2) + &predictor * predictor.transpose()).try_inverse().unwrap();
+    assert_near(difference.dot(&(weight * &difference)), MISFIT_M2, 1e-9);
+
+    let mut turned = ranges;
+    geometry.qr().q_tr_mul(&mut turned);
+    assert_near(turned.rows(4, 2).norm_squared(), MISFIT_M2, 1e-9);
+}
+
+#[test]
+fn pseudoranges_give_the_worked_position_on_each_ellipsoid() {
+    let ranges = [
+        ([1_139_707.708_083, 25_373_569.633_150, 2_411_070.296_105], 20_300_102.455),
+        ([-6_836_585.938_995, 19_755_060.704_184, -14_462_909.364_716], 24_661_248.247),
+        ([8_502_082.457_108, 16_110_270.129_020, 17_986_294.487_593], 19_481_828.202),
+        ([9_729_760.155_523, 10_296_809.739_703, -21_148_765.538_834], 25_701_752.532),
+        ([21_434_456.382_038, 12_598_939.067_532, -5_717_654.499_567], 22_042_285.034),
+    ];
+    let (ecef_m, clock_m) = locate(&ranges.into_iter().enumerate().map(|(at, (at_m, range_m))| (gps(at), at_m.into(), range_m)).collect::<Vec<_>>()).unwrap();
+    assert_near((ecef_m - Vector3::new(2_616_905.988, 5_135_967.189, 3_003_938.098)).norm() + clock_m.abs(), 0.0, 0.01);
+    for (ellipsoid, lat_deg, height_m) in [
+        (Ellipsoid::WGS84, 27.680_504_277, 126_447.938),
+        (Ellipsoid::PZ90, 27.680_503_932, 126_448.928),
+        (Ellipsoid::KRASOVSKY, 27.680_484_630, 126_339.356),
+    ] {
+        assert_near(ellipsoid.to_geodetic(ecef_m).lat_deg, lat_deg, 1e-7);
+        assert_near(ellipsoid.to_geodetic(ecef_m).height_m, height_m, 0.01);
+    }
+}
+
+#[test]
+fn a_fault_of_any_size_on_any_range_stays_within_the_protection_levels() {
+    for (faulty, size_m) in (0..6).flat_map(|faulty| [0.5, 5.0, -50.0, 5e4].map(|size_m| (faulty, size_m))) {
+        let fit = Fit::of(&rows(std::array::from_fn(|at| if at == faulty { size_m } else { 0.3 * (at % 3) as f64 }))).unwrap();
+        let levels = ProtectionLevels::single_fault(&fit).unwrap();
+        assert!(fit.shift_m.xy().norm() < levels.horizontal_m && fit.shift_m.z.abs() < levels.vertical_m);
+    }
+    assert_eq!(ProtectionLevels::single_fault(&Fit::of(&rows([0.0; 6])[..4]).unwrap()), None);
+}
+
+#[test]
+fn the_screen_of_fours_agrees_with_each_sets_own_dop() {
+    let (satellites, directions): (Vec<_>, Vec<_>) = rows([0.0; 6]).iter().map(|row| (row.satellite, row.direction)).unzip();
+    let usable = |four: [usize; 4]| Dops::of(four.iter().map(|at| (satellites[*at], directions[*at]))).is_some_and(|dops| dops.pdop <= subsets::WORST_PDOP);
+    let screened = subsets::screen(&satellites, &directions);
+    assert_eq!(screened, subsets::fours(&satellites).map(usable).collect::<Vec<_>>());
+    assert!(screened.len() == 15 && screened.contains(&true) && screened.contains(&false));
+}

@@ -1,0 +1,118 @@
+//! Recordings of receivers, and files of orbits.
+
+pub mod almanac;
+mod ephemerides;
+mod observations;
+mod rinex_file;
+
+use std::io::BufRead;
+use std::path::{Path, PathBuf};
+use std::time::SystemTime;
+
+use glidepath_core::gnss::{Epoch, GpsTime, Navigation};
+use glidepath_wire::receiver::{Counts, Item, Stream};
+use rinex::prelude::RinexType;
+
+use self::observations::Observations;
+use self::rinex_file::RinexFile;
+use super::text;
+use crate::error::{Error, Result};
+
+/// Two months of a constellation that broadcasts a new set every ten minutes.
+const SETS_PER_SATELLITE: usize = 10_000;
+
+/// By the system's clock. One that has not been set gives a date that still resolves GPS weeks until 2040.
+pub fn today() -> GpsTime {
+    const GPS_EPOCH_UNIX_S: f64 = 315_964_800.0;
+    let now = GpsTime::default().plus_seconds(SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_secs_f64() - GPS_EPOCH_UNIX_S);
+    if now.week() < 2400 { GpsTime::from_week(3130, 0.0) } else { now }
+}
+
+enum Format {
+    Rinex(Box<Observations>),
+    Frames(Box<dyn BufRead + Send>, Box<Stream>),
+}
+
+/// RINEX observations, or any mixture of UBX, RTCM and NMEA. It is read as it is needed.
+pub struct Recording {
+    path: PathBuf,
+    format: Format,
+}
+
+fn is_rinex(path: &Path, reader: &mut impl BufRead) -> Result<bool> {
+    let start = reader.fill_buf().map_err(|cause| text::unreadable(path, &cause))?;
+    Ok(String::from_utf8_lossy(&start[..start.len().min(400)]).contains("RINEX VERS"))
+}
+
+impl Recording {
+    /// RTCM's times and GLONASS channels are completed from `navigation`.
+    pub fn open(path: &Path, navigation: &Navigation) -> Result<Self> {
+        let mut reader = text::open(path)?;
+        let format = if is_rinex(path, &mut reader)? {
+            let cure = "it is not a file of observations; give navigation files with --nav";
+            Format::Rinex(Box::new(Observations::new(RinexFile::open(path, reader, RinexType::ObservationData, cure)?)))
+        } else {
+            Format::Frames(reader, Box::new(Stream::new(today(), navigation.clone())))
+        };
+        Ok(Self { path: path.into(), format })
+    }
+
+    pub fn next_item(&mut self) -> Result<Option<Item>> {
+        let (reader, stream) = match &mut self.format {
+            Format::Rinex(observations) => return Ok(observations.next_epoch()?.map(Item::Epoch)),
+            Format::Frames(reader, stream) => (reader, stream),
+        };
+        loop {
+            if let Some(item) = stream.next_item() {
+                return Ok(Some(item));
+            }
+            let bytes = reader.fill_buf().map_err(|cause| text::unreadable(&self.path, &cause))?;
+            let length = bytes.len();
+            stream.push(bytes);
+            reader.consume(length);
+            let Counts { ubx_frames, rtcm_frames, nmea_sentences, garbage_bytes, .. } = stream.counts;
+            if ubx_frames + rtcm_frames + nmea_sentences == 0 && (length == 0 || garbage_bytes > 1 << 20) {
+                return Err(Error::at(self.path.display(), "it holds no RINEX, UBX, RTCM 3 or NMEA; check that it is the right file"));
+            } else if length == 0 {
+                stream.end();
+                return Ok(stream.next_item());
+            }
+        }
+    }
+
+    pub fn next_epoch(&mut self) -> Result<Option<Epoch>> {
+        while let Some(item) = self.next_item()? {
+            if let Item::Epoch(epoch) = item {
+                return Ok(Some(epoch));
+            }
+        }
+        Ok(None)
+    }
+
+    /// A RINEX file's bad and cut records count as corrupt frames.
+    pub fn counts(&self) -> Counts {
+        match &self.format {
+            Format::Rinex(observations) => Counts { corrupt_frames: observations.file.bad_records, ..Counts::default() },
+            Format::Frames(_, stream) => stream.counts,
+        }
+    }
+}
+
+/// All the ephemerides in `files`, and in those of `recordings` that can hold any.
+pub fn navigation(files: &[PathBuf], recordings: &[&Path]) -> Result<Navigation> {
+    let mut navigation = Navigation::keeping(SETS_PER_SATELLITE);
+    for (path, required) in files.iter().map(|path| (path.as_path(), true)).chain(recordings.iter().map(|path| (*path, false))) {
+        let mut reader = text::open(path)?;
+        if !is_rinex(path, &mut reader)? {
+            let mut recording = Recording::open(path, &navigation)?;
+            while recording.next_item()?.is_some() {}
+            if let Format::Frames(_, stream) = recording.format {
+                navigation = stream.navigation;
+            }
+        } else if required {
+            let cure = "it is not a navigation file; are the observation and navigation files swapped?";
+            ephemerides::read(RinexFile::open(path, reader, RinexType::NavigationData, cure)?, &mut navigation)?;
+        }
+    }
+    Ok(navigation)
+}

@@ -1,0 +1,161 @@
+//! Feeds the `rinex` crate a few records at a time, since by itself it loads a whole file.
+
+use std::io::{BufRead, BufReader, Read};
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::{Path, PathBuf};
+
+use glidepath_core::gnss::{GpsTime, Satellite, System};
+use rinex::hatanaka::Decompressor;
+use rinex::prelude::{Constellation, Epoch, Header, RinexType, SV};
+use rinex::record::{ParsingDiagnosticKind, Record};
+
+use crate::error::{Error, Result};
+use crate::files::text;
+
+const LONGEST_LINE: u64 = 4096;
+const HEADER_LINES: u64 = 10_000;
+const CHUNK_BYTES: usize = 1 << 16;
+
+pub struct RinexFile {
+    pub path: PathBuf,
+    pub header: Header,
+    pub bad_records: u64,
+    reader: Box<dyn BufRead + Send>,
+    line: String,
+    line_number: u64,
+    hatanaka: Option<(Decompressor, Vec<u8>)>,
+    chunk: String,
+}
+
+/// The crate panics on some malformed text. That is bad input like any other.
+fn guarded<T>(parse: impl FnOnce() -> Option<T>) -> Option<T> {
+    static HUSH: std::sync::Once = std::sync::Once::new();
+    thread_local!(static PARSING: std::cell::Cell<bool> = const { std::cell::Cell::new(false) });
+    HUSH.call_once(|| {
+        let report = std::panic::take_hook();
+        std::panic::set_hook(Box::new(move |panic| _ = (!PARSING.get()).then(|| report(panic))));
+    });
+    PARSING.set(true);
+    let parsed = catch_unwind(AssertUnwindSafe(parse));
+    PARSING.set(false);
+    parsed.ok().flatten()
+}
+
+pub fn satellite(sv: SV) -> Option<Satellite> {
+    let systems = [Constellation::GPS, Constellation::Galileo, Constellation::Glonass, Constellation::BeiDou];
+    Satellite::new(System::ALL[systems.iter().position(|system| *system == sv.constellation)?], sv.prn)
+}
+
+pub fn gps_time(epoch: Epoch) -> GpsTime {
+    GpsTime::from_nanos(epoch.to_gpst_duration().truncated_nanoseconds())
+}
+
+impl RinexFile {
+    /// `cure` is what to say if it is of another kind.
+    pub fn open(path: &Path, reader: Box<dyn BufRead + Send>, kind: RinexType, cure: &str) -> Result<Self> {
+        let (line, chunk) = Default::default();
+        let mut file = Self { path: path.into(), header: Header::default(), bad_records: 0, reader, line, line_number: 0, hatanaka: None, chunk };
+        let mut text = String::new();
+        while !file.line.contains("END OF HEADER") {
+            if !file.read_line()? || file.line_number > HEADER_LINES {
+                return Err(file.error("the header never ends, so the file is cut short; fetch it again"));
+            }
+            text += &format!("{:80}\n", file.line.trim_end());
+        }
+        let mut cause = String::from("it is malformed");
+        let header = guarded(|| Header::parse(&mut BufReader::new(text.trim_start_matches(['\n']).as_bytes())).map_err(|error| cause = error.to_string()).ok());
+        file.header = header.ok_or_else(|| Error::at(path.display(), format!("cannot read its RINEX header: {cause}; convert it again")))?;
+        if file.header.rinex_type != kind {
+            return Err(Error::at(path.display(), cure));
+        }
+        let constellation = file.header.constellation.unwrap_or_default();
+        file.hatanaka = file.header.obs.as_mut().and_then(|obs| {
+            let decompressor = Decompressor::new(obs.crinex.take()?.version.major > 2, constellation, obs.codes.clone());
+            Some((decompressor, vec![0; 4 * LONGEST_LINE as usize]))
+        });
+        Ok(file)
+    }
+
+    fn error(&self, problem: &str) -> Error {
+        Error::at(format!("{}:{}", self.path.display(), self.line_number), problem)
+    }
+
+    /// In ASCII, ending in a line feed unless the file does not. False at the end.
+    fn read_line(&mut self) -> Result<bool> {
+        let mut bytes = std::mem::take(&mut self.line).into_bytes();
+        bytes.clear();
+        let length = self.reader.by_ref().take(LONGEST_LINE).read_until(b'\n', &mut bytes).map_err(|cause| text::unreadable(&self.path, &cause))?;
+        self.line_number += 1;
+        if length as u64 == LONGEST_LINE {
+            return Err(self.error("the line is longer than any in RINEX; check that it is the right file"));
+        }
+        while bytes.ends_with(b"\r\n") {
+            bytes.remove(bytes.len() - 2);
+        }
+        self.line = match String::from_utf8(bytes) {
+            Ok(line) if line.is_ascii() => line,
+            Ok(line) => line.trim_start_matches('\u{feff}').replace(|letter: char| !letter.is_ascii(), "?"),
+            Err(other) => other.as_bytes().iter().map(|byte| if byte.is_ascii() { char::from(*byte) } else { '?' }).collect(),
+        };
+        Ok(length > 0)
+    }
+
+    /// Whether a last line with no line feed stops between two fields.
+    fn is_whole(&self) -> bool {
+        let (length, indent) = (self.line.len(), if self.header.version.major > 2 { 3 } else { 0 });
+        match self.header.rinex_type {
+            _ if self.hatanaka.is_some() => false,
+            RinexType::ObservationData => length > 3 && matches!((length - indent) % 16, 0 | 14 | 15),
+            _ => self.line.trim_end().len() % 19 == 3 + indent / 3,
+        }
+    }
+
+    fn begins_record(&self) -> bool {
+        let line = self.line.as_bytes();
+        match self.header.rinex_type {
+            _ if line.starts_with(b">") => true,
+            RinexType::ObservationData => line.len() > 32 && line[18] == b'.' && line[26..28] == *b"  " && line[28].is_ascii_digit(),
+            _ => self.header.version.major < 4 && line.len() > 60 && line[1].is_ascii_digit(),
+        }
+    }
+
+    fn next_line(&mut self) -> Result<bool> {
+        while self.read_line()? {
+            if !self.line.ends_with('\n') && !self.is_whole() {
+                self.bad_records += 1;
+                break;
+            }
+            let Some((decompressor, buffer)) = &mut self.hatanaka else { return Ok(true) };
+            let (line, room) = (self.line.as_str(), buffer.len());
+            match guarded(|| decompressor.decompress(line, line.len(), buffer, room).ok()) {
+                Some(0) => {}
+                Some(length) => {
+                    self.line = String::from_utf8_lossy(&buffer[..length]).into_owned() + "\n";
+                    return Ok(true);
+                }
+                None => return Err(self.error("its Hatanaka compression is corrupt from here on; fetch it again")),
+            }
+        }
+        Ok(false)
+    }
+
+    /// None at the end. A record that cannot be read is counted and left out.
+    pub fn next_records(&mut self) -> Result<Option<Record>> {
+        let mut chunk = std::mem::take(&mut self.chunk);
+        while self.next_line()? {
+            if chunk.len() >= CHUNK_BYTES && (self.begins_record() || chunk.len() >= 16 * CHUNK_BYTES) {
+                self.chunk.push_str(&self.line);
+                break;
+            }
+            chunk.push_str(&self.line);
+        }
+        if chunk.is_empty() {
+            return Ok(None);
+        }
+        let parsed = guarded(|| Record::parse_with_diagnostics(&mut self.header, &mut BufReader::new(chunk.as_bytes())).ok());
+        let (record, _, diagnostics) = parsed.ok_or_else(|| self.error("a record shortly before this line is malformed; convert the file again"))?;
+        let failed = |kind: &ParsingDiagnosticKind| matches!(kind, ParsingDiagnosticKind::NavigationFailure(_) | ParsingDiagnosticKind::ObservationFailure(_));
+        self.bad_records += diagnostics.iter().filter(|it| failed(&it.kind)).count() as u64;
+        Ok(Some(record))
+    }
+}
