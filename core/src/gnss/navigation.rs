@@ -49,6 +49,12 @@ impl Navigation {
             return false;
         }
         let sets = self.sets.entry(ephemeris.satellite).or_default();
+        // After an upload, GPS sends its new set with a reference time just before the old one's (IS-GPS-200, 20.3.4.5).
+        let supersedes = |new: &Ephemeris, old: &Ephemeris| new.satellite.system() == System::Gps && (1.0..60.0).contains(&old.reference.seconds_since(new.reference));
+        if sets.iter().any(|set| supersedes(set, &ephemeris)) {
+            return true;
+        }
+        sets.retain(|set| !supersedes(&ephemeris, set));
         match sets.binary_search_by_key(&ephemeris.reference, |set| set.reference) {
             Ok(place) => sets[place] = ephemeris,
             Err(place) => {

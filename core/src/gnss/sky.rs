@@ -8,7 +8,7 @@ use super::{GpsTime, Klobuchar, SPEED_OF_LIGHT_MPS, as_received_m};
 use crate::air::Air;
 use crate::geodesy::{Geodetic, LocalFrame};
 
-const HUMIDITY: f64 = 0.7;
+const HUMIDITY: f64 = 0.5;
 
 #[derive(Clone, Debug)]
 pub struct Viewpoint {

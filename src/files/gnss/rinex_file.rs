@@ -139,11 +139,27 @@ impl RinexFile {
         Ok(false)
     }
 
+    /// An event's record holds header lines and no ranges.
+    fn skip_event(&mut self) -> Result<bool> {
+        let at = if self.header.version.major > 2 { 29 } else { 26 };
+        let is_epoch = self.header.rinex_type == RinexType::ObservationData && (at == 26 || self.line.starts_with('>'));
+        let flagged = is_epoch && matches!(self.line.get(at..at + 3), Some("  2" | "  3" | "  4" | "  5"));
+        let Some(count) = self.line.get(at + 3..).filter(|_| flagged).and_then(|rest| rest.trim().parse::<u8>().ok()) else { return Ok(false) };
+        for _ in 0..count {
+            if self.next_line()? && self.line.get(60..).is_some_and(|label| label.contains("TYPES")) {
+                return Err(self.error("the observation types change here; split the file at this line"));
+            }
+        }
+        Ok(true)
+    }
+
     /// None at the end. A record that cannot be read is counted and left out.
     pub fn next_records(&mut self) -> Result<Option<Record>> {
         let mut chunk = std::mem::take(&mut self.chunk);
         while self.next_line()? {
-            if chunk.len() >= CHUNK_BYTES && (self.begins_record() || chunk.len() >= 16 * CHUNK_BYTES) {
+            if self.skip_event()? {
+                continue;
+            } else if chunk.len() >= CHUNK_BYTES && (self.begins_record() || chunk.len() >= 16 * CHUNK_BYTES) {
                 self.chunk.push_str(&self.line);
                 break;
             }

@@ -205,10 +205,12 @@ impl Stream {
             Some(rtcm::Content::Observations(time, observations)) => {
                 // GLONASS gives no day, so its time agrees with the others' only modulo one.
                 let apart_s = GpsTime::from_seconds_of_day(time.seconds_of_week(), self.pending.0.time).seconds_since(self.pending.0.time);
-                if apart_s.abs() > 1e-4 {
+                // Early receivers stamped BeiDou in GPS time.
+                let misstamped = number > 1120 && (apart_s - GpsTime::BEIDOU_BEHIND_S).abs() < 1e-4;
+                if apart_s.abs() > 1e-4 && !misstamped {
                     self.finish_epoch();
                 }
-                if self.pending.1.is_empty() || !matches!(number, 1012 | 1084..=1087) {
+                if self.pending.1.is_empty() || !(misstamped || matches!(number, 1012 | 1084..=1087)) {
                     self.pending.0.time = time;
                 }
                 for (mut observation, lock) in observations {
