@@ -117,6 +117,8 @@ glidepath:
       horizontal_alert_m: 0.0  # 0 to 500 m
       # In place of the preset's vertical alert limit. 0 keeps it.
       vertical_alert_m: 0.0  # 0 to 500 m
+      # On sound satellites, RAIM raises one false alarm in this many approaches.
+      approaches_per_false_alarm: 15000.0  # 0.01 to 100000000 approaches
       # Largest bound on the sideways position error at the flare.
       flare_horizontal_m: 2.0  # 0.1 to 20 m
       # Largest bound on the height error at the flare.
@@ -131,6 +133,8 @@ glidepath:
       rangefinder: false  # true or false
       # What the rangefinder reads with the aircraft standing on the runway.
       rangefinder_height_m: 0.35  # 0 to 3 m
+      # Take the fix from the node's own receiver (UBX or NMEA on --receiver), and not from the autopilot's.
+      own_receiver_fix: false  # true or false
       # Which of the autopilot's receivers gives the fix.
       gnss_receiver: 1  # 1 to 2 (GPS_RAW_INT or GPS2_RAW)
       # A first guess at how late fixes arrive. The node measures it in turns.

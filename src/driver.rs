@@ -2,27 +2,43 @@
 
 use std::time::{Duration, Instant};
 
-use tokio::signal::unix::{SignalKind, signal};
+use tokio::signal::unix::{Signal, SignalKind, signal};
 use tokio::time::MissedTickBehavior;
 
 use crate::error::{Error, Result};
+use crate::ground::mesh::{Mesh, Topic};
 use crate::node::Node;
-use crate::port::Port;
+use crate::port::{Port, or_never};
 
 pub struct Driver {
     pub node: Node,
-    autopilot: Port,
+    pub autopilot: Port,
+    pub receiver: Option<Port>,
+    pub mesh: Option<Mesh>,
+}
+
+/// Interrupts and requests to terminate.
+pub struct Signals([Signal; 2]);
+
+impl Signals {
+    pub fn new() -> Result<Self> {
+        let listen = |kind| signal(kind).map_err(|cause| Error::at("signals", cause));
+        Ok(Self([listen(SignalKind::interrupt())?, listen(SignalKind::terminate())?]))
+    }
+
+    pub async fn next(&mut self) {
+        let [interrupt, terminate] = &mut self.0;
+        tokio::select! {
+            _ = interrupt.recv() => {}
+            _ = terminate.recv() => {}
+        }
+    }
 }
 
 impl Driver {
-    pub fn new(node: Node, autopilot: Port) -> Self {
-        Self { node, autopilot }
-    }
-
     /// Runs until `is_done`, or until a signal has been met by a climb and a hand-back. A second signal ends it.
     pub async fn run(mut self, mut is_done: impl FnMut(&Node) -> bool) -> Result<Node> {
-        let listen = |kind| signal(kind).map_err(|cause| Error::at("signals", cause));
-        let (mut interrupt, mut terminate) = (listen(SignalKind::interrupt())?, listen(SignalKind::terminate())?);
+        let mut stop = Signals::new()?;
         let mut ticks = tokio::time::interval(Duration::from_secs_f64(Node::TICK_S));
         ticks.set_missed_tick_behavior(MissedTickBehavior::Skip);
         let (started, mut signals) = (Instant::now(), 0);
@@ -35,8 +51,9 @@ impl Driver {
                     self.node.tick(now_s());
                 }
                 _ = ticks.tick() => self.node.tick(now_s()),
-                _ = interrupt.recv() => signals += 1,
-                _ = terminate.recv() => signals += 1,
+                bytes = or_never(self.receiver.as_mut().map(Port::recv)) => self.node.handle_receiver(now_s(), &bytes),
+                bytes = or_never(self.mesh.as_mut().map(Mesh::recv)) => self.node.handle_ground(now_s(), &bytes),
+                () = stop.next() => signals += 1,
             }
             if signals > 0 {
                 self.node.shut_down();
@@ -50,7 +67,10 @@ impl Driver {
 
     fn flush(&mut self) {
         self.node.take_frames().for_each(|frame| self.autopilot.send(&frame));
-        for report in self.node.take_reports() {
+        if let Some((mesh, status)) = self.mesh.as_ref().zip(self.node.take_downlink()) {
+ mesh.send(Topic::Down, status);
+}
+ for report in self.node.take_reports() {
             match report.warning {
                 true => tracing::warn!("{:>7.1} s  {}", report.time_s, report.text),
                 false => tracing::info!("{:>7.1} s  {}", report.time_s, report.text),

@@ -44,7 +44,7 @@ impl Air {
         self.pressure_pa / (GAS_CONSTANT * self.temperature_k)
     }
 
-    fn sound_mps(self) -> f64 {
+    pub fn sound_mps(self) -> f64 {
         (1.4 * GAS_CONSTANT * self.temperature_k).sqrt()
     }
 

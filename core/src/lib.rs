@@ -15,5 +15,6 @@ pub mod landing;
 pub mod params;
 pub mod polygon;
 pub mod runway;
+pub mod weather;
 
 pub use invalid::Invalid;

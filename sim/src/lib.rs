@@ -7,6 +7,7 @@ mod airframe;
 mod autopilot;
 mod fault;
 mod gear;
+mod gnss;
 mod judge;
 mod noise;
 mod physics;
@@ -16,6 +17,7 @@ mod scenario;
 mod sensors;
 mod setup;
 mod site;
+mod sky;
 mod wind;
 mod world;
 

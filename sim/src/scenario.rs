@@ -139,6 +139,8 @@ pub struct Aircraft {
     pub alt_ellipsoid: bool,
     /// Whether the node has a raw receiver of its own.
     pub raw_receiver: bool,
+    /// Whether the RTK receiver also sends its fixes to the node, in NMEA.
+    pub nmea: bool,
     /// Each way, between the node and the autopilot.
     pub link_delay_s: f64,
     /// Where the pilot has left the throttle stick.
@@ -153,6 +155,7 @@ impl Default for Aircraft {
             fix: Solution::Rtk,
             alt_ellipsoid: true,
             raw_receiver: true,
+nmea: false,
             link_delay_s: 0.04,
             throttle_stick: 0.5,
         }

@@ -9,11 +9,12 @@ use nalgebra::{UnitQuaternion, Vector3};
 
 use crate::autopilot::{SYSTEM_ID, StandIn, TRIGGER_S};
 use crate::fault::{FaultKind, Faults};
+use crate::gnss::Gnss;
 use crate::judge::{Evidence, Judge, Verdict};
 use crate::noise::Dice;
 use crate::physics::{Actuators, Body, SURFACE_TRAVEL_RAD, State, Surroundings};
 use crate::radio::Radio;
-use crate::receiver::{FIX_INTERVAL_S, Fix, Receiver, Reception};
+use crate::receiver::{FIX_INTERVAL_S, Fix, Receiver};
 use crate::sensors::{Moment, Readings, Sensors};
 use crate::wind::WindField;
 use crate::{Setup, Trigger};
@@ -22,6 +23,7 @@ use crate::{Setup, Trigger};
 const WEATHER_STEPS: u64 = 2;
 const LOOP_STEPS: u64 = 4;
 const FIX_STEPS: u64 = (FIX_INTERVAL_S / World::STEP_S) as u64;
+const EPOCH_STEPS: u64 = 200;
 /// The silence that stands for the take-off, after a spell on the ground.
 const TAKE_OFF_S: f64 = 20.0;
 const LONGEST_FLIGHT_S: f64 = 1800.0;
@@ -57,6 +59,7 @@ pub struct World {
     sensors: Sensors,
     read_s: f64,
     receiver: Receiver,
+    gnss: Gnss,
     late_fixes: VecDeque<Fix>,
     has_fix: bool,
     autopilot: StandIn,
@@ -95,7 +98,8 @@ impl World {
             sensors: Sensors::new(dice("sensors")),
             read_s: 0.0,
             receiver: Receiver::new(scenario.aircraft.fix, dice("receiver")),
-            late_fixes: VecDeque::new(),
+            gnss: Gnss::new(&setup),
+late_fixes: VecDeque::new(),
             has_fix: true,
             autopilot: StandIn::new(&setup, trimmed(&setup).1),
             judge: Judge::default(),
@@ -153,6 +157,16 @@ impl World {
             bytes.extend(frame);
         }
         bytes
+    }
+
+    /// Bytes from the base receiver and the anemometer.
+    pub fn base_bytes(&mut self) -> Vec<u8> {
+        std::mem::take(&mut self.gnss.base_bytes)
+    }
+
+    /// Bytes from the aircraft's own receiver.
+    pub fn rover_bytes(&mut self) -> Vec<u8> {
+        std::mem::take(&mut self.gnss.rover_bytes)
     }
 
     fn is_silent(&self) -> bool {
@@ -214,14 +228,20 @@ impl World {
     fn run_receiver(&mut self) {
         let now_s = self.time_s();
         if self.steps.is_multiple_of(FIX_STEPS) {
-            self.autopilot.corrections.clear();
-            let reception = Reception { satellites: 16, correction_age_s: 0.0, error_m: Vector3::zeros() };
+            let rtcm = std::mem::take(&mut self.autopilot.corrections);
+            let reception = self.gnss.reception(now_s, &rtcm, &self.setup, &self.faults);
             let fix = self.receiver.measure(now_s, self.antenna(), reception, &self.setup.site, &self.faults);
             self.late_fixes.push_back(fix);
         }
         if let Some(fix) = self.late_fixes.pop_front_if(|fix| fix.arrives_s <= now_s) {
             self.has_fix = fix.kind != GpsFixType::GPS_FIX_TYPE_NO_FIX;
             self.autopilot.take_fix(fix);
+            if self.setup.scenario.aircraft.nmea {
+                self.gnss.report(&fix, self.setup.site.geoid_separation_m);
+            }
+        }
+        if self.steps.is_multiple_of(EPOCH_STEPS) {
+            self.gnss.observe(now_s.round(), self.antenna()[0], &self.setup, &self.faults);
         }
     }
 

@@ -12,6 +12,7 @@ mod streams;
 pub mod telemetry;
 mod vehicle;
 
+pub use clock::ClockMap;
 pub use firmware::Firmware;
 pub use link::{Heard, Link};
 pub use parameters::Parameters;

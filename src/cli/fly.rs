@@ -7,12 +7,14 @@ use glidepath_core::integrity_level::IntegrityLevel;
 use glidepath_core::landing::Phase;
 use glidepath_core::params::Params;
 use glidepath_wire::Signing;
+use glidepath_wire::receiver::Stream;
 use serde_json::json;
 
 use super::{Answer, Output};
 use crate::driver::Driver;
 use crate::error::{Error, Result};
 use crate::files;
+use crate::ground::mesh::{Endpoints, Mesh, Topic};
 use crate::node::{Node, Request};
 use crate::port::{Address, Port};
 
@@ -21,14 +23,14 @@ const SIGNING_EPOCH_S: u64 = 1_420_070_400;
 
 #[derive(clap::Args)]
 pub struct Args {
-    #[command(flatten)]
-    aircraft: Aircraft,
     /// Land at once, without waiting to be asked
     #[arg(long)]
     land: bool,
     /// Exit when the aircraft has stopped and is disarmed, or the node has let go of it
     #[arg(long)]
     exit_when_stopped: bool,
+    #[command(flatten)]
+    aircraft: Aircraft,
 }
 
 /// What `fly` and `check` both need.
@@ -43,25 +45,42 @@ pub struct Aircraft {
     /// A runway file, in place of the ground station's approach
     #[arg(long)]
     runway: Option<PathBuf>,
+    /// The aircraft's own receiver, giving UBX, RTCM 3 or NMEA, written as for --connect
+    #[arg(long)]
+    receiver: Option<Address>,
+    /// The ground link's key, from `glidepath key`. Without it there is no ground link
+    #[arg(long, help_heading = "Ground link")]
+    key: Option<PathBuf>,
+    #[command(flatten)]
+    endpoints: Endpoints,
 }
 
 impl Aircraft {
-    /// `strict` refuses what `check` would report.
-    pub async fn start(&self, strict: bool) -> Result<Driver> {
-        let params = files::params::read(&self.params)?;
+    /// For a check, the node commands nothing, and what would be refused is left to be reported.
+    pub async fn start(&self, checking: bool) -> Result<Driver> {
+        let mut params = files::params::read(&self.params)?;
         let runway = self.runway.as_deref().map(files::runway::read).transpose()?;
-        if let Some((runway, path)) = runway.as_ref().zip(self.runway.as_ref()).filter(|_| strict) {
+        let (required, fail) = (params.integrity.required_level, |problem: &str| Err(Error::at(self.params.display(), problem)));
+        if checking {
+            params.start.shadow = true;
+        } else if required > IntegrityLevel::Unmonitored && self.key.is_none() {
+            return fail(&format!("integrity.required_level is {required}, which needs a ground station; give --key, or allow unmonitored"));
+        } else if (required == IntegrityLevel::Protected || params.sensors.own_receiver_fix) && self.receiver.is_none() {
+            return fail("the protected level and sensors.own_receiver_fix need a receiver on board; give --receiver");
+        } else if let Some((runway, path)) = runway.as_ref().zip(self.runway.as_ref()) {
             params.check_runway(runway).map_err(|invalid| Error::at(path.display(), invalid))?;
+        } else if self.key.is_none() {
+            return Err(Error::at("--runway", "there is nowhere to land; give a runway file, or --key for a ground station's"));
         }
-        let required = params.integrity.required_level;
-        if strict && required > IntegrityLevel::Unmonitored {
-            let problem = format!(
-                "integrity.required_level is {required}, which needs a ground station; give --key, or allow unmonitored"
-            );
-            return Err(Error::at(self.params.display(), problem));
+        let (mut node, mut mesh) = (Node::new(&params, runway, signing(&params)?), None);
+        if let Some(key) = &self.key {
+            node.connect_ground(files::key::seal(key)?);
+            mesh = Some(Mesh::open(&self.endpoints, Topic::Up).await?);
         }
-        let node = Node::new(&params, runway, signing(&params)?);
-        Ok(Driver::new(node, Port::open(&self.connect).await?))
+        if self.receiver.is_some() {
+            node.connect_receiver(Stream::new(files::gnss::today(), Default::default()));
+        }
+        Ok(Driver { node, receiver: Port::open_if(self.receiver.as_ref()).await?, autopilot: Port::open(&self.connect).await?, mesh })
     }
 }
 
@@ -75,7 +94,7 @@ pub fn signing(params: &Params) -> Result<Option<Signing>> {
 
 pub fn run(args: Args, output: Output) -> Result<Answer> {
     let node = super::block_on(async {
-        let mut driver = args.aircraft.start(true).await?;
+        let mut driver = args.aircraft.start(false).await?;
         tracing::info!("params in force: {}", super::params::in_force(driver.node.lander.params()));
         tracing::info!("glidepath is not certified. Waiting for the autopilot on {}", args.aircraft.connect);
         if args.land {
@@ -91,6 +110,8 @@ pub fn run(args: Args, output: Output) -> Result<Answer> {
         "attempts": node.lander.attempts(),
         "go_arounds": node.go_arounds,
         "integrity_level": node.lander.conditions.integrity.level,
+        "ground_link": node.uplink.as_ref().map(|uplink| uplink.client.seal.counts),
+        "receiver": node.receiver.as_ref().map(|receiver| receiver.stream.counts),
         "autopilot_link": {
             "frames": counts.frames,
             "garbage_bytes": counts.garbage_bytes,

@@ -1,8 +1,13 @@
 //! The command line: one module a command, each with `Args` and `run`.
 
+mod airspeed;
+mod check;
+mod command;
 mod deviations;
 mod flare;
 mod fly;
+mod ground;
+mod metar;
 mod output;
 mod params;
 mod quantity;
@@ -23,6 +28,7 @@ use serde::de::{DeserializeOwned, IntoDeserializer};
 use self::output::{Answer, Output, listing};
 use crate::error::{Error, Result};
 use crate::logging::Log;
+use crate::node::Request;
 
 #[derive(Parser)]
 #[command(version, about, after_help = "glidepath is not certified for any use.")]
@@ -40,6 +46,26 @@ enum Command {
     Sim(sim::Args),
     /// Run the node: land an aircraft through its autopilot
     Fly(fly::Args),
+    /// Run the ground station: publish the approach, integrity, corrections and weather
+    Ground(ground::Args),
+    /// Check everything that a landing needs, before the flight
+    Check(check::Args),
+    /// Ask an aircraft to land, over the ground link
+    Land {
+        /// Only arm it, to take over when its mission reaches the landing sequence
+        #[arg(long)]
+        at_mission_landing: bool,
+        #[command(flatten)]
+        args: command::Args,
+    },
+    /// Ask an aircraft to go around and hold, over the ground link
+    Abort {
+        /// Hand it back to its autopilot, in place of holding
+        #[arg(long)]
+        release: bool,
+        #[command(flatten)]
+        args: command::Args,
+    },
     /// Make a key for the ground link or for MAVLink signing
     Key {
         /// The file to create
@@ -52,6 +78,10 @@ enum Command {
     Deviations(deviations::Args),
     /// Work out an exponential flare
     Flare(flare::Args),
+    /// Work out the airspeed from the ground velocity and the wind
+    Airspeed(airspeed::Args),
+    /// Decode METAR reports, or a winds-aloft bulletin
+    Metar(metar::Args),
     /// Work out positions, with protection levels, from recorded ranges
     Solve(solve::Args),
     /// Show what a receiver's recording holds
@@ -68,6 +98,12 @@ fn dispatch(command: Command, output: Output) -> Result<Answer> {
     match command {
         Command::Sim(args) => sim::run(args, output),
         Command::Fly(args) => fly::run(args, output),
+        Command::Ground(args) => ground::run(args, output),
+        Command::Check(args) => check::run(args, output),
+        Command::Land { at_mission_landing, args } => command::run(if at_mission_landing { Request::Arm } else { Request::Land }, args, output),
+        Command::Abort { release, args } => command::run(if release { Request::Release } else { Request::Abort }, args, output),
+        Command::Airspeed(args) => airspeed::run(args, output),
+        Command::Metar(args) => metar::run(args, output),
         Command::Key { file } => {
             crate::files::key::create(&file)?;
             output.print(&serde_json::json!({"file": file.to_string_lossy()}), || {

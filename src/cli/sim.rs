@@ -48,6 +48,12 @@ pub struct Args {
     /// How much faster than real time to serve, at most: 0.2 to 200
     #[arg(long, requires = "serve")]
     speed: Option<f64>,
+    /// Also be the base receiver, for `ground`. The aircraft's RTK then needs the corrections that the node forwards
+    #[arg(long, requires = "serve")]
+    base: Option<Address>,
+    /// Also be the aircraft's raw receiver, for `fly --receiver`
+    #[arg(long, requires = "serve")]
+    receiver: Option<Address>,
 }
 
 pub fn run(args: Args, output: Output) -> Result<Answer> {
@@ -55,8 +61,10 @@ pub fn run(args: Args, output: Output) -> Result<Answer> {
     let mut scenario = file.scenario.clone();
     scenario.autopilot = args.autopilot.unwrap_or(scenario.autopilot);
     scenario.airframe = args.airframe.unwrap_or(scenario.airframe);
-    let mut params =
-        args.params.as_deref().map_or_else(|| files::params::built_in(scenario.airframe), files::params::read)?;
+    if args.serve.is_some() {
+ scenario.station.present = args.base.is_some();
+}
+    let mut params = args.params.as_deref().map_or_else(|| files::params::built_in(scenario.airframe), files::params::read)?;
     file.adjust(&mut params)?;
     let runway = args.runway.as_deref().map(files::runway::read).transpose()?;
     if let Some((runway, path)) = runway.as_ref().zip(args.runway.as_ref()) {
@@ -82,7 +90,10 @@ pub fn run(args: Args, output: Output) -> Result<Answer> {
         Invalid::unless_within("--speed", speed, 0.2..=200.0)?;
         let mut world = World::new(setup);
         super::fly::signing(&params)?.inspect(|signing| world.sign(*signing));
-        let verdict = super::block_on(async { Ok(serve::serve(world, Port::open(address).await?, speed).await) })?;
+        let verdict = super::block_on(async {
+            let (base, rover) = (Port::open_if(args.base.as_ref()).await?, Port::open_if(args.receiver.as_ref()).await?);
+            Ok(serve::serve(world, serve::Ports { autopilot: Port::open(address).await?, base, rover }, speed).await)
+        })?;
         // With or without --json, as scripts wait for it.
         return Output { json: true }.answer(&verdict, String::new, verdict.outcome == Outcome::Landed);
     }

@@ -4,12 +4,13 @@ use std::io::Write;
 use std::path::Path;
 
 use crate::error::{Error, Result};
+use crate::ground::seal::Seal;
 
 const PREFIX: &str = "glidepath-key-1:";
 
 pub type Key = [u8; 32];
 
-pub fn random<const N: usize>() -> Result<[u8; N]> {
+fn random<const N: usize>() -> Result<[u8; N]> {
     let mut bytes = [0; N];
     getrandom::fill(&mut bytes).map_err(|cause| Error::at("the system's random numbers", cause))?;
     Ok(bytes)
@@ -21,6 +22,11 @@ pub fn create(path: &Path) -> Result<()> {
     writeln!(draft.file(), "{PREFIX}{}", hex::encode(random::<32>()?))
         .map_err(|cause| super::unwritable(path, &cause))?;
     draft.finish(false)
+}
+
+/// A new session of the ground link.
+pub fn seal(path: &Path) -> Result<Seal> {
+    Ok(Seal::new(&read(path)?, u64::from_le_bytes(random()?)))
 }
 
 /// Also takes 64 bare hex digits, as other MAVLink tools show a key.

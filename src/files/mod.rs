@@ -8,6 +8,7 @@ pub mod runway;
 pub mod scenario;
 pub mod table;
 pub mod text;
+pub mod weather;
 mod yaml;
 
 use std::io::Write;

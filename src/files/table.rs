@@ -40,10 +40,14 @@ fn rows(text: &str, separator: u8) -> impl Iterator<Item = Row> {
 impl Table {
     /// The header is the first row that has, for each list of `required`, one of its names.
     pub fn parse(path: &Path, text: &str, required: &[&[&str]]) -> Option<Self> {
+        Self::parse_separated(path, text, required, &SEPARATORS)
+    }
+
+    pub fn parse_separated(path: &Path, text: &str, required: &[&[&str]], separators: &[u8]) -> Option<Self> {
         let names = |row: &Row| row.cells.iter().map(|cell| simplified(cell)).collect::<Vec<_>>();
         let is_header =
             |row: &Row| required.iter().all(|aliases| names(row).iter().any(|name| is_one_of(name, aliases)));
-        SEPARATORS.into_iter().find_map(|separator| {
+        separators.iter().copied().find_map(|separator| {
             let mut rows = rows(text, separator);
             let header = names(&rows.by_ref().take(TITLE_ROWS).find(is_header)?);
             let rows = rows.filter(|row| !row.cells[0].starts_with('#') && names(row) != header).collect();

@@ -216,13 +216,7 @@ impl Node {
         if self.sticks.throttle_is_low {
             self.warn("the throttle stick is low: raise it, as a hand-back may obey it");
         }
-        let integrity = &self.lander.conditions.integrity;
-        let why = if integrity.why_not_higher.is_empty() {
-            String::new()
-        } else {
-            format!(" ({})", integrity.why_not_higher)
-        };
-        self.say(format!("taking control; integrity is {}{why}", integrity.level));
+        self.say(format!("taking control; integrity is {}", self.lander.conditions.integrity));
     }
 
     /// Acts on a heartbeat.

@@ -4,6 +4,8 @@
 //! [`Node::take_frames`] gives. Every `now_s` is on one monotonic clock; control runs on the autopilot's stamps.
 
 mod authority;
+mod ground;
+mod integrity;
 mod sticks;
 mod watchdog;
 
@@ -16,6 +18,8 @@ use glidepath_wire::Signing;
 use serde::{Deserialize, Serialize};
 
 use self::authority::Authority;
+use self::ground::{Receiver, Uplink};
+use self::integrity::Monitor;
 use self::sticks::Sticks;
 use crate::autopilot::{Heard, Link};
 
@@ -51,6 +55,9 @@ pub struct Node {
     pub link: Link,
     /// From a file. It outranks the ground station's.
     runway: Option<Runway>,
+    pub uplink: Option<Uplink>,
+    pub receiver: Option<Receiver>,
+    pub monitor: Monitor,
     authority: Authority,
     sticks: Sticks,
     now_s: f64,
@@ -83,7 +90,10 @@ impl Node {
             lander,
             link: Link::new(params, signing),
             runway,
-            authority: Authority::at_start(params),
+            uplink: None,
+receiver: None,
+monitor: Monitor::new(params),
+authority: Authority::at_start(params),
             sticks: Sticks::default(),
             now_s: 0.0,
             ran_s: None,
@@ -122,6 +132,7 @@ impl Node {
         if self.link.paced_s() >= self.housekeeping_s {
             self.housekeeping_s = self.link.paced_s() + 0.25;
             self.update_conditions();
+self.follow_ground();
             self.pursue();
         }
         self.watch();
@@ -132,7 +143,8 @@ impl Node {
 
     fn hear(&mut self, heard: Heard) {
         match heard {
-            Heard::Measurement(time_s, measurement) => self.measure(time_s, measurement),
+            Heard::Measurement(_, Measurement::Fix(_)) if self.lander.params().sensors.own_receiver_fix => {}
+Heard::Measurement(time_s, measurement) => self.measure(time_s, measurement),
             Heard::Heartbeat => self.heed_mode(),
             Heard::Channels(channels) => self.heed_sticks(&channels),
             Heard::MissionItem(seq) => self.heed_mission(seq),

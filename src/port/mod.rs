@@ -46,6 +46,13 @@ impl Port {
         Ok(Self { link, buffer: vec![0; READ_BYTES] })
     }
 
+    pub async fn open_if(address: Option<&Address>) -> Result<Option<Self>> {
+        Ok(match address {
+            Some(address) => Some(Self::open(address).await?),
+            None => None,
+        })
+    }
+
     /// The next bytes to arrive; never empty. Nothing is lost if the future is dropped.
     pub async fn recv(&mut self) -> Vec<u8> {
         let count = match &mut self.link {
@@ -67,6 +74,14 @@ impl Port {
 impl Link {
     fn stream(redialler: Redialler) -> Self {
         Self::Stream(Box::new(redialler))
+    }
+}
+
+/// For `select!` on a link that may not be there.
+pub async fn or_never<T>(future: Option<impl Future<Output = T>>) -> T {
+    match future {
+        Some(future) => future.await,
+        None => std::future::pending().await,
     }
 }
 

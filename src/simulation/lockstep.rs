@@ -5,6 +5,8 @@ use glidepath_core::params::Params;
 use glidepath_sim::{FaultKind, Setup, Trigger, Verdict, World};
 use serde::Serialize;
 
+use super::field::{Field, KEY, stream};
+use crate::ground::seal::Seal;
 use crate::node::{GoAround, Node, Report, Request};
 
 const TICK_STEPS: u64 = (Node::TICK_S / World::STEP_S) as u64;
@@ -35,6 +37,7 @@ pub struct Flown {
 pub struct Lockstep {
     pub world: World,
     pub node: Node,
+    field: Option<Field>,
     steps: u64,
     asked: bool,
     alive: bool,
@@ -50,8 +53,15 @@ pub struct Lockstep {
 
 impl Lockstep {
     pub fn new(setup: Setup, params: &Params) -> Self {
+        let field = setup.scenario.station.present.then(|| Field::new(&setup, params));
+        let mut node = Node::new(params, field.is_none().then(|| setup.surveyed.clone()), None);
+        node.connect_receiver(stream());
+        if field.is_some() {
+            node.connect_ground(Seal::new(&KEY, 2));
+        }
         Self {
-            node: Node::new(params, Some(setup.surveyed.clone()), None),
+            node,
+            field,
             asked: setup.scenario.start.trigger != Trigger::Request,
             world: World::new(setup),
             steps: 0,
@@ -74,18 +84,30 @@ impl Lockstep {
         if self.backlog.len() < BACKLOG_BYTES {
             self.backlog.extend(heard);
         }
+        self.field.iter_mut().for_each(|field| field.step(&mut self.world));
+        let ranges = self.world.rover_bytes();
         if self.alive && !self.world.has_fault(FaultKind::NodePause) {
-            self.run_node(now_s);
+            self.run_node(now_s, &ranges);
         }
         if self.steps.is_multiple_of(SAMPLE_STEPS) {
             self.sample(now_s);
         }
     }
 
-    fn run_node(&mut self, now_s: f64) {
+    fn run_node(&mut self, now_s: f64, ranges: &[u8]) {
         if !self.backlog.is_empty() {
             self.node.handle_autopilot(now_s, &self.backlog);
             self.backlog.clear();
+        }
+        if !ranges.is_empty() {
+            self.node.handle_receiver(now_s, ranges);
+        }
+        if let Some(field) = &mut self.field {
+            while let Some(message) = field.uplink.deliver(now_s) {
+                self.node.handle_ground(now_s, &message);
+            }
+            let status = self.node.take_downlink().filter(|_| !self.world.has_fault(FaultKind::GroundLinkLoss));
+            status.into_iter().for_each(|status| field.downlink.send(now_s, status));
         }
         if self.steps.is_multiple_of(TICK_STEPS) {
             self.node.tick(now_s);

@@ -2,6 +2,7 @@
 
 pub mod campaign;
 pub mod faults;
+mod field;
 pub mod lockstep;
 pub mod serve;
 pub mod side_view;

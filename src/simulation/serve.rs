@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use glidepath_sim::{Verdict, World};
 
-use crate::port::Port;
+use crate::port::{Port, or_never};
 
 /// While a client flies the aircraft, the world runs no further ahead of its last word than this, except at real
 /// time. So a busy computer slows a sped-up landing down, and a dead client is still found out.
@@ -12,22 +12,33 @@ const LEAD_S: f64 = 0.035;
 /// After the verdict it runs on, so that the client sees the disarm.
 const LINGER_S: f64 = 1.0;
 
-pub async fn serve(mut world: World, mut port: Port, speed: f64) -> Verdict {
+/// The autopilot's link, and those of the base receiver and the aircraft's own.
+pub struct Ports {
+    pub autopilot: Port,
+    pub base: Option<Port>,
+    pub rover: Option<Port>,
+}
+
+pub async fn serve(mut world: World, Ports { autopilot: mut port, mut base, mut rover }: Ports, speed: f64) -> Verdict {
     let (mut due_s, mut heard_s, mut woken) = (0.0, 0.0, Instant::now());
     let mut ending: Option<(f64, Verdict)> = None;
     loop {
-        if let Ok(bytes) = tokio::time::timeout(Duration::from_millis(1), port.recv()).await {
-            world.receive(&bytes);
-            heard_s = world.time_s();
+        tokio::select! {
+            bytes = port.recv() => {
+                world.receive(&bytes);
+                heard_s = world.time_s();
+            }
+            _ = or_never(base.as_mut().map(Port::recv)) => {}
+            _ = or_never(rover.as_mut().map(Port::recv)) => {}
+            () = tokio::time::sleep(Duration::from_millis(1)) => {}
         }
         let elapsed_s = std::mem::replace(&mut woken, Instant::now()).elapsed().as_secs_f64().min(0.05);
         let limit_s = if world.is_guided() { heard_s + LEAD_S } else { f64::INFINITY };
         due_s = f64::max(due_s + elapsed_s * speed.min(1.0), limit_s.min(due_s + elapsed_s * speed));
         while world.time_s() < due_s {
             world.step();
-            let bytes = world.transmit();
-            if !bytes.is_empty() {
-                port.send(&bytes);
+            for (port, bytes) in [(Some(&mut port), world.transmit()), (base.as_mut(), world.base_bytes()), (rover.as_mut(), world.rover_bytes())] {
+                port.into_iter().filter(|_| !bytes.is_empty()).for_each(|port| port.send(&bytes));
             }
             if ending.is_none() && world.is_over() {
                 ending = Some((world.time_s(), world.verdict()));

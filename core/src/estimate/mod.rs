@@ -64,7 +64,7 @@ pub struct Fix {
 }
 
 /// What the ground station reports.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Weather {
     pub surface_temperature_k: Option<f64>,
     pub winds: Vec<WindReport>,

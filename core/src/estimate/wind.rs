@@ -21,7 +21,7 @@ const GUST_S: f64 = 10.0;
 const SIDESLIP_NOISE_MPS: f64 = 1.4;
 
 /// A wind that someone else measured or forecast.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct WindReport {
     pub wind: Wind,
     /// Above the runway.

@@ -94,6 +94,11 @@ impl Navigation {
             .ok_or(Unusable::NoEphemeris)
     }
 
+    /// A GLONASS satellite's frequency channel.
+    pub fn channel(&self, satellite: Satellite) -> Option<i8> {
+        if let super::Orbit::Glonass(orbit) = self.sets_of(satellite).last()?.orbit { Some(orbit.channel) } else { None }
+    }
+
     pub fn satellites(&self) -> impl Iterator<Item = Satellite> + '_ {
         self.sets.keys().copied()
     }

@@ -64,3 +64,16 @@ impl Report {
         subsets::fours(&cleared).enumerate().any(|(number, four)| usable(number) && four.iter().all(|at| satellites.contains(&cleared[*at])))
     }
 }
+
+impl std::fmt::Display for Report {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        if let Some(fault) = self.fault {
+            return fault.fmt(formatter);
+        }
+        write!(formatter, "the station has cleared {} satellites", self.cleared.len())?;
+        if !self.is_usable() {
+            formatter.write_str(", which give no good position")?;
+        }
+        self.condemned.iter().try_for_each(|satellite| write!(formatter, "; {satellite} is condemned"))
+    }
+}

@@ -92,6 +92,15 @@ pub struct Integrity {
     pub protection_levels_m: Option<(f64, f64)>,
 }
 
+impl fmt::Display for Integrity {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.protection_levels_m {
+            Some((level_m, upright_m)) => write!(formatter, "{} (protection levels {level_m:.1} m sideways, {upright_m:.1} m in height)", self.level),
+            None => write!(formatter, "{} ({})", self.level, self.why_not_higher),
+        }
+    }
+}
+
 /// What the landing must know that is no measurement of the aircraft's motion.
 #[derive(Clone, Debug)]
 pub struct Conditions {

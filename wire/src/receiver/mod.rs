@@ -14,7 +14,7 @@ use std::collections::{BTreeMap, VecDeque};
 
 use glidepath_core::air::Wind;
 use glidepath_core::estimate::Fix;
-use glidepath_core::gnss::{Ephemeris, Epoch, GpsTime, Navigation, Observation, Orbit, Satellite, System};
+use glidepath_core::gnss::{Ephemeris, Epoch, GpsTime, Navigation, Observation, Satellite, System};
 use nalgebra::Vector3;
 use serde::Serialize;
 
@@ -191,10 +191,7 @@ impl Stream {
     fn take_rtcm(&mut self, frame: Vec<u8>) {
         self.counts.rtcm_frames += 1;
         let number = rtcm::number(&frame);
-        let channel_of = |satellite| match self.navigation.select(satellite, self.dates.near()).ok()?.orbit {
-            Orbit::Glonass(orbit) => Some(orbit.channel),
-            Orbit::Keplerian(_) => None,
-        };
+        let channel_of = |satellite| self.navigation.channel(satellite);
         let content = match msm::Msm::parse(rtcm::payload(&frame)) {
             Some(msm) => Some(rtcm::Content::Observations(msm.time(self.dates.near()), msm.observations(channel_of))),
             None => rtcm::decode(&frame, &self.dates),

@@ -1,0 +1,46 @@
+//! `check`
+
+use std::time::Instant;
+
+use glidepath_core::Invalid;
+use serde_json::json;
+
+use super::fly::Aircraft;
+use super::{Answer, Output, quantity};
+use crate::error::Result;
+use crate::finding::Grade;
+use crate::preflight;
+
+/// On the autopilot's clock: long enough to measure the rates and the parked height.
+const SETTLING_S: f64 = 8.0;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// How long to wait for what has not come
+    #[arg(long, value_parser = quantity::seconds, default_value = "20")]
+    wait: f64,
+    #[command(flatten)]
+    aircraft: Aircraft,
+}
+
+pub fn run(args: Args, output: Output) -> Result<Answer> {
+    Invalid::unless_within("--wait", args.wait, 1.0..=600.0)?;
+    let node = super::block_on(async {
+        let (driver, started, mut complete_s) = (args.aircraft.start(true).await?, Instant::now(), None);
+        let is_done = |node: &crate::node::Node| {
+            let settled = preflight::has_all_inputs(node) && node.link.paced_s() - *complete_s.get_or_insert(node.link.paced_s()) > SETTLING_S;
+            settled || started.elapsed().as_secs_f64() > args.wait
+        };
+        driver.run(is_done).await
+    })?;
+    let findings = preflight::findings(&node);
+    let worst = findings.iter().map(|finding| finding.grade).max().unwrap_or(Grade::Fail);
+    let table = || {
+        let lines = findings.iter().map(|it| {
+            let cure = if it.cure.is_empty() { String::new() } else { format!("\n{:18}cure: {}", "", it.cure) };
+            format!("{}  {:<12}{}{cure}\n", format!("{:?}", it.grade).to_uppercase(), it.topic, it.text)
+        });
+        lines.collect::<String>() + if worst == Grade::Fail { "\nNot ready to land." } else { "\nReady to land. glidepath is not certified." }
+    };
+    output.answer(&json!({"grade": worst, "checks": findings}), table, worst != Grade::Fail)
+}

@@ -1,0 +1,106 @@
+//! The aircraft's end of the ground link.
+
+use std::collections::VecDeque;
+
+use super::message::{Body, Echo, Message, News, OLDEST_S, Status, runway_id, seconds};
+use super::seal::Seal;
+use crate::node::Request;
+
+const STATUS_S: f64 = 1.0;
+/// How far the two monotonic clocks may drift apart between echoes.
+const DRIFT: f64 = 1e-3;
+const REMEMBERED_COMMANDS: usize = 64;
+
+pub enum Heard {
+    /// With the earliest time, on our clock, at which it can have been sent.
+    News(f64, News),
+    Command(u64, Request),
+}
+
+/// The station that has shown that it is live.
+struct Contact {
+    session: u64,
+    sequence: u64,
+    /// Added to its stamps, this gives the earliest time of sending on our clock.
+    offset_s: f64,
+    heard_s: f64,
+}
+
+pub struct Client {
+    pub seal: Seal,
+    /// A station must serve one of these. With none given, they are those of the first live station.
+    runways: Vec<u64>,
+    contact: Option<Contact>,
+    to_echo: Option<Echo>,
+    obeyed: VecDeque<u64>,
+    status_due_s: f64,
+}
+
+impl Client {
+    pub fn new(seal: Seal, runway: Option<&str>) -> Self {
+        let runways = runway.into_iter().map(runway_id).collect();
+        Self { seal, runways, contact: None, to_echo: None, obeyed: VecDeque::new(), status_due_s: 0.0 }
+    }
+
+    pub fn is_live(&self, now_s: f64) -> bool {
+        self.contact.as_ref().is_some_and(|contact| now_s - contact.heard_s <= OLDEST_S)
+    }
+
+    pub fn hear(&mut self, now_s: f64, bytes: &[u8]) -> Option<Heard> {
+        let Message { session, sequence, sent_ms, body } = self.seal.open(bytes)?;
+        let counter = match body {
+            Body::Up { runways, .. } if !self.runways.is_empty() && !runways.iter().any(|id| self.runways.contains(id)) => &mut self.seal.counts.wrong_runway,
+            Body::Up { runways, news } => return self.hear_station(now_s, Echo { session, sent_ms }, sequence, runways, news),
+            Body::Command { aircraft, .. } if aircraft.session != self.seal.session => return None,
+            Body::Command { aircraft, .. } if !self.seal.is_fresh(now_s, aircraft, 0.0) => &mut self.seal.counts.stale,
+            Body::Command { .. } if self.obeyed.contains(&session) => &mut self.seal.counts.out_of_order,
+            Body::Command { request, .. } => {
+                self.obeyed.push_front(session);
+                self.obeyed.truncate(REMEMBERED_COMMANDS);
+                (self.status_due_s, self.seal.counts.accepted) = (now_s, self.seal.counts.accepted + 1);
+                return Some(Heard::Command(session, request));
+            }
+            Body::Status { .. } => return None,
+        };
+        *counter += 1;
+        None
+    }
+
+    fn hear_station(&mut self, now_s: f64, sender: Echo, sequence: u64, runways: Vec<u64>, news: News) -> Option<Heard> {
+        let known = self.contact.as_ref().filter(|contact| contact.session == sender.session);
+        if known.is_some_and(|contact| sequence <= contact.sequence) {
+            self.seal.counts.out_of_order += 1;
+            return None;
+        }
+        let echoes = if let News::Beacon { echoes, .. } = &news { &echoes[..] } else { &[] };
+        let echoed_s = echoes.iter().find(|(echo, _)| echo.session == self.seal.session).map(|(echo, heard_ms)| seconds(echo.sent_ms) - seconds(*heard_ms));
+        let kept_s = known.map(|contact| contact.offset_s - DRIFT * (now_s - contact.heard_s));
+        let free = known.is_some() || !self.is_live(now_s);
+        let offset_s = echoed_s.into_iter().chain(kept_s).reduce(f64::max);
+        let Some(offset_s) = offset_s.filter(|offset_s| free && now_s - seconds(sender.sent_ms) - offset_s <= OLDEST_S) else {
+            if free {
+                self.status_due_s = if self.to_echo.is_some_and(|echo| echo.session == sender.session) { self.status_due_s } else { now_s };
+                self.to_echo = Some(sender);
+            }
+            self.seal.counts.stale += 1;
+            return None;
+        };
+        if matches!(&news, News::Approach(runway) if runway.validate().is_err()) {
+            self.seal.counts.unreadable += 1;
+            return None;
+        } else if self.runways.is_empty() {
+            self.runways = runways;
+        }
+        self.seal.counts.accepted += 1;
+        (self.contact, self.to_echo) = (Some(Contact { session: sender.session, sequence, offset_s, heard_s: now_s }), Some(sender));
+        Some(Heard::News((seconds(sender.sent_ms) + offset_s).min(now_s), news))
+    }
+
+    /// A message for the station, when one is due.
+    pub fn tick(&mut self, now_s: f64, status: impl FnOnce() -> Status) -> Option<Vec<u8>> {
+        (now_s >= self.status_due_s).then(|| {
+            self.status_due_s = now_s + STATUS_S;
+            self.seal.close(now_s, Body::Status { station: self.to_echo, status: status() })
+        })
+    }
+}

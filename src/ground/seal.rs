@@ -1,0 +1,55 @@
+//! A message on the wire: the version, the message in postcard, and 16 bytes of HMAC-SHA-256 over both.
+
+use hmac::{Hmac, KeyInit, Mac};
+use sha2::Sha256;
+
+use super::message::{Body, Counts, Echo, Message, OLDEST_S, millis, seconds};
+use crate::files::key::Key;
+
+const VERSION: u8 = 1;
+const TAG_BYTES: usize = 16;
+/// The largest runway takes about 13 KiB.
+pub const LONGEST_BYTES: usize = 32 * 1024;
+
+#[derive(Clone)]
+pub struct Seal {
+    mac: Hmac<Sha256>,
+    pub session: u64,
+    sequence: u64,
+    pub counts: Counts,
+}
+
+impl Seal {
+    /// `session` must never repeat under one key.
+    pub fn new(key: &Key, session: u64) -> Self {
+        // HMAC pads a short key with zeros.
+        let mut block = [0; 64];
+        block[..key.len()].copy_from_slice(key);
+        Self { mac: Hmac::new(&block.into()), session, sequence: 0, counts: Counts::default() }
+    }
+
+    pub fn close(&mut self, now_s: f64, body: Body) -> Vec<u8> {
+        self.sequence += 1;
+        let message = Message { session: self.session, sequence: self.sequence, sent_ms: millis(now_s), body };
+        let mut bytes = postcard::to_extend(&message, vec![VERSION]).unwrap_or_default();
+        bytes.extend_from_slice(&self.mac.clone().chain_update(&bytes).finalize().into_bytes()[..TAG_BYTES]);
+        bytes
+    }
+
+    /// Nothing is parsed until it has proved authentic.
+    pub fn open(&mut self, bytes: &[u8]) -> Option<Message> {
+        let parts = bytes.split_last_chunk::<TAG_BYTES>().filter(|_| bytes.len() <= LONGEST_BYTES);
+        let Some((sealed, _)) = parts.filter(|(sealed, tag)| self.mac.clone().chain_update(sealed).verify_truncated_left(*tag).is_ok()) else {
+            self.counts.forged += 1;
+            return None;
+        };
+        let message = sealed.strip_prefix(&[VERSION]).and_then(|rest| postcard::from_bytes(rest).ok());
+        self.counts.unreadable += u64::from(message.is_none());
+        message
+    }
+
+    /// Whether it echoes a message of ours that is no older than `OLDEST_S + slack_s`.
+    pub fn is_fresh(&self, now_s: f64, echo: Echo, slack_s: f64) -> bool {
+        echo.session == self.session && (0.0..=OLDEST_S + slack_s).contains(&(now_s - seconds(echo.sent_ms)))
+    }
+}

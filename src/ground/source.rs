@@ -1,0 +1,97 @@
+//! Where the station's observations come from: a port, a caster, or a recording played in real time.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use glidepath_core::gnss::{GpsTime, Navigation};
+use glidepath_wire::receiver::{Counts, Item, Stream};
+use tokio::sync::mpsc;
+use tokio::task::JoinHandle;
+use tokio::time::Instant;
+
+use super::ntrip::Caster;
+use crate::error::{Error, Result};
+use crate::files::gnss::{self, Recording};
+use crate::port::{Address, Port};
+
+/// A longer gap in a recording is skipped.
+const LONGEST_GAP_S: f64 = 60.0;
+
+enum Feed {
+    Port(Port),
+    Caster(mpsc::Receiver<Vec<u8>>, JoinHandle<Result<()>>),
+    Recording(Box<Player>),
+}
+
+struct Player {
+    recording: Recording,
+    speed: f64,
+    waiting: Option<Item>,
+    /// The last epoch, and when it is due.
+    last: Option<(GpsTime, Instant)>,
+}
+
+pub struct Source {
+    feed: Feed,
+    stream: Stream,
+}
+
+impl Source {
+    pub async fn open(name: &str, nav: &[PathBuf], speed: f64) -> Result<Self> {
+        let is_port = ["udpin:", "udpout:", "tcpin:", "tcpout:", "serial:"].iter().any(|kind| name.to_lowercase().starts_with(kind));
+        let is_file = !is_port && !name.starts_with("ntrip://");
+        let navigation = if nav.is_empty() && !is_file { Navigation::default() } else { gnss::navigation(nav, is_file.then_some(name.as_ref()).as_slice())? };
+        let feed = if is_file {
+            Feed::Recording(Box::new(Player { recording: Recording::open(name.as_ref(), &navigation)?, speed, waiting: None, last: None }))
+        } else if is_port {
+            Feed::Port(Port::open(&name.parse::<Address>().map_err(|problem| Error::at(name, problem))?).await?)
+        } else {
+            let caster = Caster::parse(name.trim_start_matches("ntrip://")).ok_or_else(|| Error::at("--receiver", "write ntrip://USER:PASSWORD@HOST:PORT/MOUNT"))?;
+            let (sender, bytes) = mpsc::channel(16);
+            Feed::Caster(bytes, tokio::spawn(caster.run(sender)))
+        };
+        Ok(Self { feed, stream: Stream::new(gnss::today(), navigation) })
+    }
+
+    pub fn navigation(&self) -> &Navigation {
+        &self.stream.navigation
+    }
+
+    pub fn counts(&self) -> Counts {
+        if let Feed::Recording(player) = &self.feed { player.recording.counts() } else { self.stream.counts }
+    }
+
+    /// None when a recording ends. Nothing is lost if the future is dropped.
+    pub async fn next(&mut self) -> Result<Option<Item>> {
+        loop {
+            if let Some(item) = self.stream.next_item() {
+                return Ok(Some(item));
+            }
+            match &mut self.feed {
+                Feed::Port(port) => self.stream.push(&port.recv().await),
+                Feed::Caster(bytes, task) => match bytes.recv().await {
+                    Some(bytes) => self.stream.push(&bytes),
+                    None => return task.await.unwrap_or(Ok(())).map(|()| None),
+                },
+                Feed::Recording(player) => return player.next().await,
+            }
+        }
+    }
+}
+
+impl Player {
+    async fn next(&mut self) -> Result<Option<Item>> {
+        if self.waiting.is_none() {
+            self.waiting = self.recording.next_item()?;
+            if let Some(Item::Epoch(epoch)) = &self.waiting {
+                let (before, due) = self.last.unwrap_or((epoch.time, Instant::now()));
+                let gap_s = epoch.time.seconds_since(before).clamp(0.0, LONGEST_GAP_S);
+                self.last = Some((epoch.time, due + Duration::from_secs_f64(gap_s / self.speed)));
+            }
+        }
+        if let (Some(Item::Epoch(_)), Some((_, due))) = (&self.waiting, self.last) {
+            tokio::time::sleep_until(due).await;
+        }
+        Ok(self.waiting.take())
+    }
+}

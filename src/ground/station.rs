@@ -1,0 +1,187 @@
+//! The ground station, without I/O: receiver items, messages and time in; messages and reports out.
+
+use std::collections::BTreeMap;
+
+use glidepath_core::gnss::{Epoch, GpsTime, GroundMonitor, Navigation, Report, Settings, StationFault};
+use glidepath_core::runway::Runway;
+use glidepath_wire::receiver::{Item, MsmMaker, station_frame, withhold};
+use nalgebra::Vector3;
+
+use super::mesh::Topic;
+use super::message::{Body, Echo, News, Status, millis, runway_id};
+use super::seal::Seal;
+use super::weather::WeatherDesk;
+
+const BEACON_S: f64 = 1.0;
+/// An approach is repeated this often, and a large one no faster than the byte rate allows.
+const APPROACH_S: f64 = 5.0;
+const APPROACH_BYTES_PER_S: f64 = 500.0;
+const DESCRIPTION_S: f64 = 5.0;
+/// A fast receiver is monitored at every epoch, and published at about 1 Hz.
+const PUBLISH_S: f64 = 0.95;
+const FORGET_AIRCRAFT_S: f64 = 30.0;
+pub const MOST_AIRCRAFT: usize = 32;
+/// Between the base's broadcast position and its surveyed one.
+const BROADCAST_TOLERANCE_M: f64 = 0.1;
+
+pub struct Aircraft {
+    pub status: Status,
+    echo: Echo,
+    sequence: u64,
+    heard_s: f64,
+}
+
+pub struct Station {
+    pub seal: Seal,
+    pub weather: WeatherDesk,
+    pub aircraft: BTreeMap<u64, Aircraft>,
+    pub report: Option<Report>,
+    pub epochs: u64,
+    runways: Vec<Runway>,
+    runway_ids: Vec<u64>,
+    settings: Settings,
+    /// With where it stands. None until a base that is trusted has said that.
+    pub monitor: Option<(GroundMonitor, Vector3<f64>)>,
+    broadcast_error_m: f64,
+    /// The base's own RTCM for the epoch, if it gives any.
+    corrections: Option<Vec<Vec<u8>>>,
+    maker: MsmMaker,
+    descriptions: BTreeMap<u16, Vec<u8>>,
+    published: GpsTime,
+    described: GpsTime,
+    beacon_due_s: f64,
+    /// When the approaches are due, and the soonest that a newcomer can have them.
+    approach_due_s: (f64, f64),
+    pub outbox: Vec<(Topic, Vec<u8>)>,
+    pub log: Vec<String>,
+}
+
+impl Station {
+    /// With no surveyed position, the one that the base first broadcasts is taken.
+    pub fn new(seal: Seal, runways: Vec<Runway>, surveyed_ecef_m: Option<Vector3<f64>>, settings: Settings, weather: WeatherDesk) -> Self {
+        Self {
+            seal,
+            weather,
+            aircraft: BTreeMap::new(),
+            report: None,
+            epochs: 0,
+            runway_ids: runways.iter().map(|runway| runway_id(&runway.name)).collect(),
+            runways,
+            settings,
+            monitor: surveyed_ecef_m.map(|ecef_m| (GroundMonitor::new(ecef_m, settings), ecef_m)),
+            broadcast_error_m: 0.0,
+            corrections: None,
+            maker: MsmMaker::default(),
+            descriptions: BTreeMap::new(),
+            published: GpsTime::default(),
+            described: GpsTime::default(),
+            beacon_due_s: 0.0,
+            approach_due_s: (0.0, 0.0),
+            outbox: Vec::new(),
+            log: Vec::new(),
+        }
+    }
+
+    pub fn handle_item(&mut self, now_s: f64, item: Item, navigation: &Navigation) {
+        match item {
+            Item::Epoch(epoch) => self.handle_epoch(now_s, epoch, navigation),
+            Item::Station(ecef_m) => {
+                let (_, surveyed_m) = self.monitor.get_or_insert_with(|| (GroundMonitor::new(ecef_m, self.settings), ecef_m));
+                self.broadcast_error_m = (ecef_m - *surveyed_m).norm();
+            }
+            Item::Corrections(frames) => self.corrections = Some(frames),
+            Item::Description(number, frame) => _ = self.descriptions.insert(number, frame),
+            other => self.handle_weather(now_s, &other),
+        }
+    }
+
+    pub fn handle_weather(&mut self, now_s: f64, item: &Item) {
+        match *item {
+            Item::Wind(wind) => self.weather.measure_wind(now_s, wind),
+            Item::Temperature { celsius } => self.weather.measure_temperature(now_s, celsius),
+            _ => {}
+        }
+    }
+
+    fn handle_epoch(&mut self, now_s: f64, mut epoch: Epoch, navigation: &Navigation) {
+        self.epochs += 1;
+        self.weather.set_clock(now_s, epoch.time);
+        let Some((monitor, ecef_m)) = &mut self.monitor else { return };
+        let (mut report, ecef_m) = (monitor.report(&epoch, navigation), *ecef_m);
+        if self.broadcast_error_m > BROADCAST_TOLERANCE_M {
+            report.fault = Some(StationFault::Misreported(self.broadcast_error_m as f32));
+        }
+        let verdict = |report: &Report| (report.fault.as_ref().map(std::mem::discriminant), report.condemned.clone(), report.is_usable());
+        let changed = self.report.as_ref().map(verdict) != Some(verdict(&report));
+        if changed {
+            self.log.push(report.to_string());
+        }
+        if changed || epoch.time.seconds_since(self.published).abs() >= PUBLISH_S {
+            self.published = epoch.time;
+            epoch.observations.iter_mut().for_each(|it| it.glonass_channel = it.glonass_channel.or_else(|| navigation.channel(it.satellite)));
+            let rtcm = if report.fault.is_none() { self.corrections_for(&epoch, &report, ecef_m) } else { Vec::new() };
+            self.publish(now_s, News::Integrity { report: report.clone(), station_ecef_m: ecef_m.into(), rtcm });
+        }
+        self.report = Some(report);
+    }
+
+    /// While the monitor works, only what it has cleared. Otherwise all but what it has condemned.
+    fn corrections_for(&mut self, epoch: &Epoch, report: &Report, ecef_m: Vector3<f64>) -> Vec<u8> {
+        let frames = self.corrections.as_mut().map_or_else(|| self.maker.frames(epoch), std::mem::take);
+        let mut rtcm = Vec::new();
+        if epoch.time.seconds_since(self.described).abs() >= DESCRIPTION_S {
+            self.described = epoch.time;
+            if self.descriptions.range(1005..=1006).next().is_none() {
+                rtcm = station_frame(ecef_m);
+            }
+            rtcm.extend(self.descriptions.values().flatten());
+        }
+        let usable = report.is_usable();
+        rtcm.extend(withhold(&frames, |satellite| if usable { report.correction(satellite).is_some() } else { !report.condemned.contains(&satellite) }));
+        rtcm
+    }
+
+    fn publish(&mut self, now_s: f64, news: News) -> usize {
+        let bytes = self.seal.close(now_s, Body::Up { runways: self.runway_ids.clone(), news });
+        let length = bytes.len();
+        self.outbox.push((Topic::Up, bytes));
+        length
+    }
+
+    /// Statuses and commands are passed on as they came, since Zenoh's peers do not route for each other.
+    pub fn handle_message(&mut self, now_s: f64, bytes: &[u8]) {
+        let Some(message) = self.seal.open(bytes) else { return };
+        let (echo, sequence, known) = (message.echo(), message.sequence, self.aircraft.get(&message.session));
+        match message.body {
+            Body::Command { aircraft, .. } if self.aircraft.contains_key(&aircraft.session) => self.outbox.push((Topic::Up, bytes.into())),
+            Body::Status { .. } if known.is_some_and(|known| sequence <= known.sequence) => self.seal.counts.out_of_order += 1,
+            Body::Status { station: Some(ours), status } if self.seal.is_fresh(now_s, ours, BEACON_S) && (known.is_some() || self.aircraft.len() < MOST_AIRCRAFT) => {
+                if known.is_none_or(|known| (known.status.phase, &known.status.reason) != (status.phase, &status.reason)) {
+                    let reason = status.reason.as_ref().map(|reason| format!(" ({reason})")).unwrap_or_default();
+                    self.log.push(format!("{}: {}, {}{reason}", status.aircraft, status.phase, status.integrity_level).replace(char::is_control, " "));
+                }
+                if known.is_none() {
+                    (self.beacon_due_s, self.approach_due_s.0) = (now_s, self.approach_due_s.1);
+                }
+                self.aircraft.insert(echo.session, Aircraft { status, echo, sequence, heard_s: now_s });
+                self.outbox.push((Topic::Operator, bytes.into()));
+                self.seal.counts.accepted += 1;
+            }
+            _ => self.seal.counts.stale += 1,
+        }
+    }
+
+    pub fn tick(&mut self, now_s: f64) {
+        if now_s >= self.beacon_due_s {
+            self.beacon_due_s = now_s + BEACON_S;
+            self.aircraft.retain(|_, aircraft| now_s - aircraft.heard_s < FORGET_AIRCRAFT_S);
+            let echoes = self.aircraft.values().map(|aircraft| (aircraft.echo, millis(aircraft.heard_s))).collect();
+            self.publish(now_s, News::Beacon { echoes, weather: self.weather.weather(now_s) });
+        }
+        if now_s >= self.approach_due_s.0 && !self.aircraft.is_empty() {
+            let bytes: usize = self.runways.clone().into_iter().map(|runway| self.publish(now_s, News::Approach(runway.into()))).sum();
+            let soonest_s = now_s + bytes as f64 / APPROACH_BYTES_PER_S;
+            self.approach_due_s = (soonest_s.max(now_s + APPROACH_S), soonest_s);
+        }
+    }
+}

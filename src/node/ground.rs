@@ -1,0 +1,161 @@
+//! What the node takes from the ground link and from its own receiver.
+
+use glidepath_core::estimate::{Measurement, Weather};
+use glidepath_core::runway::{Datum, Runway};
+use glidepath_wire::receiver::{Item, Stream};
+
+use super::Node;
+use super::integrity::{Ground, SAME_PLACE_M};
+use crate::autopilot::ClockMap;
+use crate::ground::client::{Client, Heard};
+use crate::ground::message::{News, Status, runway_id};
+use crate::ground::seal::Seal;
+
+const MOST_RUNWAYS: usize = 8;
+const MOST_WINDS: usize = 8;
+const OLDEST_WEATHER_S: f64 = 7200.0;
+/// Another runway is taken for this much more headwind.
+const BETTER_HEADWIND_MPS: f64 = 2.0;
+
+pub struct Uplink {
+    pub client: Client,
+    offers: Vec<Runway>,
+    chosen: usize,
+    /// With when it was sent.
+    weather: (Weather, f64),
+    answer: Option<(u64, Result<String, String>)>,
+    pub is_live: bool,
+}
+
+pub struct Receiver {
+    pub stream: Stream,
+    clock: ClockMap,
+}
+
+impl Node {
+    pub fn connect_ground(&mut self, seal: Seal) {
+        let named = Some(self.lander.params().link.runway.as_str()).filter(|name| !name.is_empty());
+        let client = Client::new(seal, named.or(self.runway.as_ref().map(|runway| runway.name.as_str())));
+        self.uplink = Some(Uplink { client, offers: Vec::new(), chosen: 0, weather: Default::default(), answer: None, is_live: false });
+    }
+
+    pub fn connect_receiver(&mut self, stream: Stream) {
+        self.receiver = Some(Receiver { stream, clock: ClockMap::default() });
+    }
+
+    pub fn handle_ground(&mut self, now_s: f64, bytes: &[u8]) {
+        self.wake(now_s);
+        let Some(uplink) = &mut self.uplink else { return };
+        match uplink.client.hear(now_s, bytes) {
+            Some(Heard::News(sent_s, News::Beacon { mut weather, .. })) => {
+                weather.winds.truncate(MOST_WINDS);
+                weather.surface_temperature_k = weather.surface_temperature_k.filter(|kelvin| (200.0..340.0).contains(kelvin));
+                uplink.weather = (weather, sent_s);
+            }
+            Some(Heard::News(_, News::Approach(runway))) => {
+                let named = &self.lander.params().link.runway;
+                match uplink.offers.iter().position(|offer| offer.name == runway.name) {
+                    Some(place) => uplink.offers[place] = *runway,
+                    None if uplink.offers.len() < MOST_RUNWAYS && (named.is_empty() || runway_id(named) == runway_id(&runway.name)) => uplink.offers.push(*runway),
+                    None => {}
+                }
+            }
+            Some(Heard::News(sent_s, News::Integrity { report, station_ecef_m, rtcm })) => {
+                self.link.send_corrections(&rtcm);
+                self.monitor.hear(self.link.paced_s(), Ground { report, station_ecef_m: station_ecef_m.into(), sent_s });
+                self.update_integrity();
+            }
+            Some(Heard::Command(operator, request)) => {
+                let answer = self.request(request);
+                self.uplink.iter_mut().for_each(|uplink| uplink.answer = Some((operator, answer.clone())));
+            }
+            None => {}
+        }
+    }
+
+    pub fn handle_receiver(&mut self, now_s: f64, bytes: &[u8]) {
+        self.wake(now_s);
+        let Some(mut receiver) = self.receiver.take() else { return };
+        receiver.stream.push(bytes);
+        while let Some(item) = receiver.stream.next_item() {
+            match item {
+                Item::Epoch(epoch) => {
+                    let fresh = self.lander.estimate().filter(|_| now_s - self.estimate_s < 0.2 && now_s >= self.backlog_until_s);
+                    let fix = fresh.zip(self.lander.runway()).and_then(|(estimate, runway)| Some((estimate, runway, self.datum_above_ellipsoid_m(runway)?)));
+                    let fix = fix.map(|(estimate, runway, geoid_m)| (*estimate, runway.clone(), geoid_m));
+                    self.monitor.solve(now_s, &epoch, &receiver.stream.navigation, fix.as_ref().map(|it| (&it.0, &it.1, it.2)));
+                }
+                Item::Fix { time_s, fix } if self.lander.params().sensors.own_receiver_fix => {
+                    self.measure(receiver.clock.map(time_s, self.link.clock.boot_s), Measurement::Fix(fix));
+                }
+                _ => {}
+            }
+        }
+        self.receiver = Some(receiver);
+    }
+
+    fn datum_above_ellipsoid_m(&self, runway: &Runway) -> Option<f64> {
+        match runway.datum {
+            Datum::Ellipsoid => Some(0.0),
+            Datum::Msl => runway.geoid_separation_m.or(self.link.vehicle.as_ref()?.geoid_separation_m),
+        }
+    }
+
+    /// A status for the station, when one is due.
+    pub fn take_downlink(&mut self) -> Option<Vec<u8>> {
+        let (phase, lander) = (self.phase(), &self.lander);
+        let Uplink { client, answer, .. } = self.uplink.as_mut()?;
+        client.tick(self.now_s, || Status {
+            aircraft: lander.params().link.aircraft.clone(),
+            phase,
+            integrity_level: lander.conditions.integrity.level,
+            reason: self.reason.clone(),
+            answer: answer.clone(),
+        })
+    }
+
+    pub(super) fn follow_ground(&mut self) {
+        self.update_integrity();
+        let Some(uplink) = &mut self.uplink else { return };
+        let (weather, age_s) = (&mut self.lander.conditions.weather, self.now_s - uplink.weather.1);
+        *weather = if age_s < OLDEST_WEATHER_S { uplink.weather.0.clone() } else { Weather::default() };
+        weather.winds.iter_mut().for_each(|report| report.age_s += age_s);
+
+        let wind = self.lander.estimate().map(|estimate| estimate.air.mean_wind).unwrap_or_default();
+        let merit = |(place, offer): &(usize, &Runway)| {
+            let headwind_mps = if offer.both_directions { wind.headwind_mps(offer.course_deg).abs() } else { wind.headwind_mps(offer.course_deg) };
+            let flyable = self.lander.params().check_runway(offer).is_ok();
+            headwind_mps + if *place == uplink.chosen { BETTER_HEADWIND_MPS } else { 0.0 } + if flyable { 100.0 } else { 0.0 }
+        };
+        let best = uplink.offers.iter().enumerate().max_by(|a, b| merit(a).total_cmp(&merit(b)));
+        if let Some((place, offer)) = best.filter(|_| self.runway.is_none()) {
+            uplink.chosen = place;
+            self.lander.offer(offer);
+        }
+        let live = uplink.client.is_live(self.now_s);
+        match (std::mem::replace(&mut uplink.is_live, live), live) {
+            (false, true) => self.say("the ground link is up"),
+            (true, false) => self.warn("the ground link is lost"),
+            _ => {}
+        }
+    }
+
+    fn update_integrity(&mut self) {
+        let differs = |offer: &Runway, own: &Runway| {
+            let apart_m = (offer.threshold.to_ecef_m() - own.threshold.to_ecef_m()).norm();
+            runway_id(&offer.name) == runway_id(&own.name) && (apart_m > SAME_PLACE_M || offer.datum != own.datum)
+        };
+        let unlinked = match (&self.uplink, &self.runway) {
+            (None, _) => Some("no ground station"),
+            (Some(uplink), Some(own)) if uplink.offers.iter().any(|offer| differs(offer, own)) => Some("the station has another threshold for this runway"),
+            _ => None,
+        };
+        let integrity = self.monitor.assess(self.now_s, self.link.paced_s(), self.lander.runway(), unlinked.map(Into::into));
+        let before = std::mem::replace(&mut self.lander.conditions.integrity, integrity.clone());
+        if let (None, Some(alarm)) = (&before.alarm, &integrity.alarm) {
+            self.warn(format!("integrity alarm: {alarm}"));
+        } else if integrity.level != before.level {
+            self.report(integrity.level < before.level, format!("integrity is {integrity}"));
+        }
+    }
+}

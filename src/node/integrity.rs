@@ -1,0 +1,129 @@
+//! What the ground's reports and the aircraft's own ranges say about its position.
+
+use glidepath_core::estimate::Estimate;
+use glidepath_core::gnss::{Alert, AlertLimits, Epoch, Navigation, Report, Satellite, Solution, Solver};
+use glidepath_core::integrity_level::IntegrityLevel;
+use glidepath_core::landing::Integrity;
+use glidepath_core::params::Params;
+use glidepath_core::runway::Runway;
+use nalgebra::Vector3;
+
+/// A receiver keeps using a satellite for this long after its last correction.
+const DROPPING_S: f64 = 10.0;
+/// A base further away sees another sky and another atmosphere.
+const FURTHEST_BASE_M: f64 = 20_000.0;
+const OLDEST_CORRECTION_S: f64 = 10.0;
+const OLDEST_SOLUTION_S: f64 = 2.5;
+/// How late a raw epoch may be, against the estimate.
+const LATENCY_S: f64 = 0.6;
+/// Allows for the antennas' places, and for manoeuvres during that time.
+const SLACK_M: f64 = 1.0;
+/// Two surveys of one point agree this well.
+pub const SAME_PLACE_M: f64 = 0.1;
+const DISAGREEMENTS: u32 = 2;
+
+pub struct Ground {
+    pub report: Report,
+    pub station_ecef_m: Vector3<f64>,
+    pub sent_s: f64,
+}
+
+pub struct Own {
+    pub solution: Solution,
+    at_s: f64,
+    differential: bool,
+    /// How far the fix is from the solution, and for how many epochs that has been too far. None if not compared.
+    disagreement: Option<(f64, u32)>,
+}
+
+pub struct Monitor {
+    limits: AlertLimits,
+    solver: Solver,
+    pub ground: Option<Ground>,
+    pub own: Option<Own>,
+    /// The satellite last condemned, and when.
+    dropping: Option<(Satellite, f64)>,
+}
+
+impl Monitor {
+    pub fn new(params: &Params) -> Self {
+        Self { limits: params.alert_limits(), solver: Solver::new(params.gnss_settings()), ground: None, own: None, dropping: None }
+    }
+
+    /// `paced_s` keeps up with a sped-up simulator's receiver.
+    pub fn hear(&mut self, paced_s: f64, ground: Ground) {
+        let is_new = |satellite: &&Satellite| self.ground.as_ref().is_some_and(|last| !last.report.condemned.contains(satellite));
+        self.dropping = ground.report.condemned.iter().find(is_new).map(|satellite| (*satellite, paced_s)).or(self.dropping);
+        self.ground = Some(ground);
+    }
+
+    /// `fix` is the estimate, its runway, and what to add to that runway's heights to make them ellipsoidal.
+    pub fn solve(&mut self, now_s: f64, epoch: &Epoch, navigation: &Navigation, fix: Option<(&Estimate, &Runway, f64)>) {
+        let current = self.ground.as_ref().filter(|it| epoch.time.seconds_since(it.report.time).abs() <= OLDEST_CORRECTION_S && it.report.is_usable());
+        let solution = self.solver.solve(epoch, navigation, current.map(|it| (&it.report, it.station_ecef_m)));
+        let run = self.own.as_ref().and_then(|last| last.disagreement).map_or(0, |(_, run)| run);
+        let disagreement = fix.zip(solution.ecef_m.zip(solution.protection)).map(|((estimate, runway, geoid_m), (ecef_m, levels))| {
+            let ahead_m = estimate.position_m - runway.frame().locate_ecef_m(ecef_m) - Vector3::z() * geoid_m;
+            let late_s = (ahead_m.dot(&estimate.velocity_mps) / estimate.velocity_mps.norm_squared().max(1.0)).clamp(-0.1, LATENCY_S);
+            let (off_m, quality) = (ahead_m - estimate.velocity_mps * late_s, estimate.quality);
+            let outside = off_m.xy().norm() > levels.horizontal_m + SLACK_M + 5.0 * quality.horizontal_sigma_m
+                || off_m.z.abs() > levels.vertical_m + SLACK_M + 5.0 * quality.vertical_sigma_m;
+            (off_m.norm(), if outside { run + 1 } else { 0 })
+        });
+        self.own = Some(Own { solution, at_s: now_s, differential: current.is_some(), disagreement });
+    }
+
+    pub fn assess(&self, now_s: f64, paced_s: f64, runway: Option<&Runway>, unlinked: Option<String>) -> Integrity {
+        let own = self.own.as_ref().filter(|own| now_s - own.at_s <= OLDEST_SOLUTION_S);
+        let (level, why_not_higher) = match (unlinked.or_else(|| self.why_unmonitored(now_s, runway)), self.why_unprotected(own)) {
+            (Some(why), _) => (IntegrityLevel::Unmonitored, why),
+            (None, Some(why)) => (IntegrityLevel::Monitored, why),
+            (None, None) => (IntegrityLevel::Protected, String::new()),
+        };
+        let levels = own.and_then(|own| own.solution.protection).filter(|_| level == IntegrityLevel::Protected);
+        Integrity { level, why_not_higher, alarm: self.alarm(paced_s, own, runway), protection_levels_m: levels.map(|it| (it.horizontal_m, it.vertical_m)) }
+    }
+
+    /// It stands until the station says otherwise, however long that is silent.
+    pub fn base_fault(&self, runway: Option<&Runway>) -> Option<String> {
+        let ground = self.ground.as_ref()?;
+        let surveyed = runway.and_then(|runway| runway.on_ellipsoid(runway.base?));
+        let apart_m = surveyed.map(|base| (base.to_ecef_m() - ground.station_ecef_m).norm()).filter(|apart_m| *apart_m > SAME_PLACE_M);
+        let other = apart_m.map(|apart_m| format!("the base is {apart_m:.2} m from the one that the runway was surveyed against"));
+        ground.report.fault.map(|fault| fault.to_string()).or(other)
+    }
+
+    fn alarm(&self, paced_s: f64, own: Option<&Own>, runway: Option<&Runway>) -> Option<String> {
+        let fault = self.base_fault(runway);
+        let dropping = self.dropping.filter(|(_, since_s)| paced_s - since_s < DROPPING_S);
+        let outside = own.and_then(|own| own.disagreement).filter(|(_, run)| *run >= DISAGREEMENTS);
+        let inconsistent = own.and_then(|own| own.solution.alert).filter(|alert| *alert == Alert::Inconsistent);
+        (fault.or(dropping.map(|(satellite, _)| format!("{satellite} is condemned, and the receiver may still use it"))))
+            .or(outside.map(|(metres, _)| format!("the fix is {metres:.0} m from the raw ranges' position, outside its protection levels")))
+            .or(inconsistent.map(|alert| alert.to_string()))
+    }
+
+    fn why_unmonitored(&self, now_s: f64, runway: Option<&Runway>) -> Option<String> {
+        let Some(ground) = &self.ground else { return Some("no report from the ground station yet".into()) };
+        let distance_m = runway.map_or(0.0, |runway| (runway.threshold.to_ecef_m() - ground.station_ecef_m).norm());
+        if now_s - ground.sent_s > self.limits.time_to_alert_s {
+            Some("the ground station's reports have stopped".into())
+        } else if distance_m > FURTHEST_BASE_M || distance_m.is_nan() {
+            Some(format!("the base is {:.0} km from the runway", distance_m / 1e3))
+        } else {
+            (!ground.report.is_usable()).then(|| ground.report.to_string())
+        }
+    }
+
+    fn why_unprotected(&self, own: Option<&Own>) -> Option<String> {
+        let Some(own) = own else { return Some("no raw ranges from a receiver on board".into()) };
+        match (own.solution.alert, own.solution.protection) {
+            (Some(alert), _) => Some(alert.to_string()),
+            _ if !own.differential => Some("the station's corrections are not of the receiver's time".into()),
+            (_, Some(it)) if !self.limits.admit(it) => {
+                Some(format!("protection levels of {:.1} and {:.1} m are over the alert limits", it.horizontal_m, it.vertical_m))
+            }
+            _ => own.disagreement.is_none().then(|| "the fix has no ellipsoidal height to check".into()),
+        }
+    }
+}

@@ -1,0 +1,58 @@
+//! The real ground station on the simulated field, with a radio each way in place of Zenoh.
+
+use glidepath_core::air::Wind;
+use glidepath_core::gnss::GpsTime;
+use glidepath_core::params::Params;
+use glidepath_sim::{FaultKind, Radio, Setup, World};
+use glidepath_wire::receiver::Stream;
+
+use crate::files::key::Key;
+use crate::ground::mesh::Topic;
+use crate::ground::seal::Seal;
+use crate::ground::station::Station;
+use crate::ground::weather::WeatherDesk;
+
+pub const KEY: Key = [0; 32];
+const DELAY_S: f64 = 0.1;
+
+/// With a fixed date, so that a run repeats in any year.
+pub fn stream() -> Stream {
+    Stream::new(GpsTime::from_week(2450, 0.0), Default::default())
+}
+
+pub struct Field {
+    station: Station,
+    base: Stream,
+    pub uplink: Radio<Vec<u8>>,
+    pub downlink: Radio<Vec<u8>>,
+}
+
+impl Field {
+    pub fn new(setup: &Setup, params: &Params) -> Self {
+        let weather = WeatherDesk::new(setup.elevation_m(), Wind::REFERENCE_HEIGHT_M);
+        Self {
+            station: Station::new(Seal::new(&KEY, 1), vec![setup.surveyed.clone()], Some(setup.base().to_ecef_m()), params.gnss_settings(), weather),
+            base: stream(),
+            uplink: Radio::new(DELAY_S, setup.seed, "ground uplink"),
+            downlink: Radio::new(DELAY_S, setup.seed, "ground downlink"),
+        }
+    }
+
+    pub fn step(&mut self, world: &mut World) {
+        let now_s = world.time_s();
+        self.base.push(&world.base_bytes());
+        while let Some(item) = self.base.next_item() {
+            self.station.handle_item(now_s, item, &self.base.navigation);
+        }
+        while let Some(message) = self.downlink.deliver(now_s) {
+            self.station.handle_message(now_s, &message);
+        }
+        self.station.tick(now_s);
+        self.station.log.clear();
+        for (topic, message) in self.station.outbox.drain(..) {
+            if topic == Topic::Up && !world.has_fault(FaultKind::GroundLinkLoss) {
+                self.uplink.send(now_s, message);
+            }
+        }
+    }
+}
