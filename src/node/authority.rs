@@ -31,8 +31,10 @@ pub enum Authority {
         commanded: bool,
     },
     Flying,
-    /// PX4 has timed out. Any setpoint would put it back in Offboard, so none is sent.
-    Lapsed,
+    /// The autopilot has timed out and flies by itself. Nothing is sent until fresh data shows that nobody took over.
+    Lapsed { since_s: f64 },
+    /// Setpoints are flowing again, which alone puts PX4 back in Offboard. No mode is commanded.
+    Resuming { since_s: f64, mode: u32, gap_s: f64 },
     HandingBack {
         since_s: f64,
         streaming: bool,
@@ -58,7 +60,8 @@ impl Node {
             Authority::Standby => Phase::Standby,
             Authority::Armed | Authority::Wanted { .. } | Authority::Entering { .. } => Phase::Armed,
             Authority::Flying | Authority::Shadowing => self.lander.phase().unwrap_or(Phase::Standby),
-            Authority::Lapsed | Authority::HandingBack { .. } | Authority::Released => Phase::Released,
+            Authority::Lapsed { .. } | Authority::Resuming { .. } => Phase::GoAround,
+ Authority::HandingBack { .. } | Authority::Released => Phase::Released,
             Authority::Stopped => Phase::Stopped,
         }
     }
@@ -70,7 +73,7 @@ impl Node {
 
     /// Whether the process may end without leaving the aircraft on a stale setpoint.
     pub fn is_idle(&self) -> bool {
-        !matches!(self.authority, Authority::Entering { .. } | Authority::Flying | Authority::HandingBack { .. })
+        !matches!(self.authority, Authority::Entering { .. } | Authority::Resuming { .. } | Authority::Flying | Authority::HandingBack { .. })
     }
 
     /// Either way, the answer says what happens next and why.
@@ -89,7 +92,12 @@ impl Node {
         let since_s = self.link.paced_s();
         match (request, self.authority) {
             (_, Shadowing) => Err("in shadow mode the node commands nothing"),
-            (_, Lapsed | HandingBack { .. }) => Err("the aircraft is being handed back"),
+            (_, HandingBack { .. }) => Err("the aircraft is being handed back"),
+            (Request::Land | Request::Arm, Lapsed { .. } | Resuming { .. }) => Err("the landing is interrupted"),
+            (_, Lapsed { .. } | Resuming { .. }) => {
+                self.give_up(Hazard::Aborted);
+                Ok("the interrupted landing will not resume")
+            }
             (Request::Land | Request::Arm, _) if self.shutdown_s.is_some() => Err("the node is shutting down"),
             (Request::Land, Flying) => {
                 self.lander.renew();
@@ -140,10 +148,8 @@ impl Node {
         self.shutdown_s = Some(self.link.paced_s());
         match self.authority {
             Authority::Flying => self.lander.leave(Hazard::ShuttingDown),
-            Authority::Armed | Authority::Wanted { .. } | Authority::Entering { .. } => {
-                _ = self.decide(Request::Release)
-            }
-            _ => {}
+            Authority::Standby | Authority::Stopped | Authority::Released | Authority::Shadowing => {}
+ _ => _ = self.decide(Request::Release),
         }
     }
 
@@ -181,7 +187,7 @@ impl Node {
                 }
                 Some(_) => {}
             },
-            Authority::Entering { since_s, .. } if now_s - since_s > PX4_LEAD_IN_S + MODE_CHANGE_S => {
+            Authority::Entering { since_s, .. } | Authority::Resuming { since_s, .. } if now_s - since_s > PX4_LEAD_IN_S + MODE_CHANGE_S => {
                 self.let_go("cannot land", "the autopilot did not enter its guided mode");
             }
             Authority::Entering { since_s, mode, commanded: false } if now_s - since_s >= PX4_LEAD_IN_S => {
@@ -235,7 +241,11 @@ impl Node {
                 Ok(()) => (self.authority, self.interrupted) = (Authority::Flying, false),
                 Err(hazard) => self.hand_back(hazard.to_string(), self.lander.params().hand_back.mode),
             },
-            Authority::Wanted { mode: Some(mode), .. } | Authority::Entering { mode, .. } if mode != now && !guided => {
+            Authority::Resuming { gap_s, .. } if guided => match self.lander.resume(Hazard::Interrupted(gap_s)) {
+                Ok(()) => (self.authority, self.interrupted) = (Authority::Flying, false),
+                Err(hazard) => self.give_up(hazard),
+            },
+            Authority::Wanted { mode: Some(mode), .. } | Authority::Entering { mode, .. } | Authority::Resuming { mode, .. } if mode != now && !guided => {
                 self.let_go("released", taker);
             }
             Authority::Flying if !armed && rolling => {
@@ -246,13 +256,10 @@ impl Node {
             }
             Authority::Flying if !armed => self.let_go("released", "the aircraft was disarmed"),
             Authority::Flying if !guided => self.let_go("released", taker),
-            // A mode of our own clears PX4's wish to return to Offboard. A mode of the pilot's has done so already.
-            Authority::Lapsed if self.now_s >= self.backlog_until_s => {
-                match armed && (guided || failsafe) && !rolling {
-                    true => self.hand_back(Hazard::TelemetryLost.to_string(), self.lander.params().hand_back.mode),
-                    false => self.let_go("released", Hazard::TelemetryLost),
-                }
-            }
+            Authority::Lapsed { .. } if self.now_s < self.backlog_until_s => {}
+Authority::Lapsed { .. } if !armed => self.let_go("released", "the aircraft was disarmed"),
+            Authority::Lapsed { since_s } if guided || failsafe && vehicle.firmware == Firmware::Px4 => self.consider_resuming(since_s, now),
+            Authority::Lapsed { .. } => self.let_go("released", taker),
             Authority::HandingBack { streaming, .. } if !guided && (streaming || !failsafe) => {
                 self.link.cancel_orders();
                 self.authority = Authority::Released;
@@ -285,7 +292,7 @@ impl Node {
     /// Commands a mode, and flies a gentle climb until the autopilot shows it.
     pub(super) fn hand_back(&mut self, reason: String, mut mode: HandBackMode) {
         self.lander.disengage();
-        if !matches!(self.authority, Authority::Flying | Authority::Entering { .. } | Authority::Lapsed) {
+        if !matches!(self.authority, Authority::Flying | Authority::Entering { .. } | Authority::Lapsed { .. } | Authority::Resuming { .. }) {
             return self.explain("would hand back", reason);
         }
         // Loiter would circle at this height.
@@ -297,7 +304,7 @@ impl Node {
         self.link.cancel_orders();
         self.link.set_mode(Some(mode));
         self.authority =
-            Authority::HandingBack { since_s: self.link.paced_s(), streaming: self.authority != Authority::Lapsed };
+            Authority::HandingBack { since_s: self.link.paced_s(), streaming: !matches!(self.authority, Authority::Lapsed { .. }) };
         self.announced = Phase::Released;
         let Value::Text(name) = mode.to_value() else { return };
         self.explain(format!("handing back to {name}"), reason);

@@ -141,6 +141,9 @@ impl Node {
     }
 
     fn update_integrity(&mut self) {
+        if self.monitor.has_dropped(self.link.paced_s()) {
+            self.lander.accept_step();
+        }
         let differs = |offer: &Runway, own: &Runway| {
             let apart_m = (offer.threshold.to_ecef_m() - own.threshold.to_ecef_m()).norm();
             runway_id(&offer.name) == runway_id(&own.name) && (apart_m > SAME_PLACE_M || offer.datum != own.datum)
@@ -150,7 +153,7 @@ impl Node {
             (Some(uplink), Some(own)) if uplink.offers.iter().any(|offer| differs(offer, own)) => Some("the station has another threshold for this runway"),
             _ => None,
         };
-        let integrity = self.monitor.assess(self.now_s, self.link.paced_s(), self.lander.runway(), unlinked.map(Into::into));
+        let integrity = self.monitor.assess(self.now_s, self.lander.runway(), unlinked.map(Into::into));
         let before = std::mem::replace(&mut self.lander.conditions.integrity, integrity.clone());
         if let (None, Some(alarm)) = (&before.alarm, &integrity.alarm) {
             self.warn(format!("integrity alarm: {alarm}"));

@@ -73,7 +73,12 @@ impl Monitor {
         self.own = Some(Own { solution, at_s: now_s, differential: current.is_some(), disagreement });
     }
 
-    pub fn assess(&self, now_s: f64, paced_s: f64, runway: Option<&Runway>, unlinked: Option<String>) -> Integrity {
+    /// True once, when the receiver has had time to drop a condemned satellite.
+    pub fn has_dropped(&mut self, paced_s: f64) -> bool {
+        self.dropping.take_if(|(_, since_s)| paced_s - *since_s >= DROPPING_S).is_some()
+    }
+
+    pub fn assess(&self, now_s: f64, runway: Option<&Runway>, unlinked: Option<String>) -> Integrity {
         let own = self.own.as_ref().filter(|own| now_s - own.at_s <= OLDEST_SOLUTION_S);
         let (level, why_not_higher) = match (unlinked.or_else(|| self.why_unmonitored(now_s, runway)), self.why_unprotected(own)) {
             (Some(why), _) => (IntegrityLevel::Unmonitored, why),
@@ -81,7 +86,7 @@ impl Monitor {
             (None, None) => (IntegrityLevel::Protected, String::new()),
         };
         let levels = own.and_then(|own| own.solution.protection).filter(|_| level == IntegrityLevel::Protected);
-        Integrity { level, why_not_higher, alarm: self.alarm(paced_s, own, runway), protection_levels_m: levels.map(|it| (it.horizontal_m, it.vertical_m)) }
+        Integrity { level, why_not_higher, alarm: self.alarm( own, runway), protection_levels_m: levels.map(|it| (it.horizontal_m, it.vertical_m)) }
     }
 
     /// It stands until the station says otherwise, however long that is silent.
@@ -93,12 +98,12 @@ impl Monitor {
         ground.report.fault.map(|fault| fault.to_string()).or(other)
     }
 
-    fn alarm(&self, paced_s: f64, own: Option<&Own>, runway: Option<&Runway>) -> Option<String> {
+    fn alarm(&self, own: Option<&Own>, runway: Option<&Runway>) -> Option<String> {
         let fault = self.base_fault(runway);
-        let dropping = self.dropping.filter(|(_, since_s)| paced_s - since_s < DROPPING_S);
+        
         let outside = own.and_then(|own| own.disagreement).filter(|(_, run)| *run >= DISAGREEMENTS);
         let inconsistent = own.and_then(|own| own.solution.alert).filter(|alert| *alert == Alert::Inconsistent);
-        (fault.or(dropping.map(|(satellite, _)| format!("{satellite} is condemned, and the receiver may still use it"))))
+        (fault.or(self.dropping.map(|(satellite, _)| format!("{satellite} is condemned, and the receiver may still use it"))))
             .or(outside.map(|(metres, _)| format!("the fix is {metres:.0} m from the raw ranges' position, outside its protection levels")))
             .or(inconsistent.map(|alert| alert.to_string()))
     }
@@ -123,7 +128,7 @@ impl Monitor {
             (_, Some(it)) if !self.limits.admit(it) => {
                 Some(format!("protection levels of {:.1} and {:.1} m are over the alert limits", it.horizontal_m, it.vertical_m))
             }
-            _ => own.disagreement.is_none().then(|| "the fix has no ellipsoidal height to check".into()),
+            _ => own.disagreement.is_none().then(|| "no fresh fix with an ellipsoidal height to check".into()),
         }
     }
 }

@@ -1,7 +1,7 @@
 //! Sending setpoints only from fresh data, and what to do when there is none.
 
 use glidepath_core::guidance::Setpoint;
-use glidepath_core::landing::Hazard;
+use glidepath_core::landing::{Hazard, Phase};
 
 use super::Node;
 use super::authority::Authority;
@@ -12,7 +12,9 @@ const GAP_S: f64 = 0.4;
 /// How long input is taken for a backlog after a pause.
 const BACKLOG_S: f64 = 0.2;
 const BLIND_INTERVAL_S: f64 = 0.05;
-/// How long the node climbs blind before it hands back, if the autopilot can hear it.
+/// A landing that is interrupted for longer is not taken up again.
+const LAPSE_LIMIT_S: f64 = 45.0;
+/// How long the node climbs blind.
 const BLIND_LIMIT_S: f64 = 8.0;
 /// Without heartbeats a takeover cannot be seen.
 const HEARTBEAT_LIMIT_S: f64 = 3.5;
@@ -32,11 +34,41 @@ impl Node {
     fn interrupt(&mut self, silent_s: f64) {
         self.interrupted = true;
         let lapses = |timeout_s: f64| silent_s > 0.8 * timeout_s;
-        let px4 = self.link.vehicle.as_ref().filter(|vehicle| vehicle.firmware == Firmware::Px4);
-        if self.authority == Authority::Flying && px4.is_some_and(|vehicle| lapses(vehicle.timeout_s())) {
-            self.authority = Authority::Lapsed;
+        let Some(vehicle) = &self.link.vehicle else { return };
+        // Near the ground, ArduPlane must be given its setpoints back at once, or it would open the throttle.
+        let must_land = vehicle.firmware == Firmware::ArduPlane && self.lander.is_committed();
+        if lapses(vehicle.timeout_s()) && !must_land {
+            self.lapse(Hazard::Interrupted(silent_s));
+        }
+    }
+
+    pub(super) fn lapse(&mut self, reason: Hazard) {
+        if self.authority == Authority::Flying {
+            self.lander.suspend();
             self.link.cancel_orders();
-            self.explain("PX4 has timed out", Hazard::Interrupted(silent_s));
+            (self.authority, self.announced) = (Authority::Lapsed { since_s: self.estimate_s }, Phase::GoAround);
+            self.explain("leaving the aircraft to its autopilot's timeout", reason);
+        }
+    }
+
+    /// A heartbeat has shown that the autopilot is as its timeout left it. `since_s` is on the monotonic clock.
+    pub(super) fn consider_resuming(&mut self, since_s: f64, mode: u32) {
+        let (gap_s, fresh) = (self.now_s - since_s, self.now_s - self.estimate_s < GAP_S);
+        if gap_s > LAPSE_LIMIT_S {
+            self.give_up(Hazard::TelemetryLost);
+        } else if fresh && self.lander.is_flying() {
+            self.authority = Authority::Resuming { since_s: self.link.paced_s(), mode, gap_s };
+        }
+    }
+
+    /// Ends an interrupted landing. A mode commanded into a silence could take the aircraft from a pilot, and one
+    /// commanded on the ground would start the motor.
+    pub(super) fn give_up(&mut self, reason: Hazard) {
+        let heard = self.link.vehicle.as_ref().is_some_and(|vehicle| self.now_s - vehicle.heartbeat_s < GAP_S + 1.0);
+        if heard && self.lander.is_flying() {
+            self.hand_back(reason.to_string(), self.lander.params().hand_back.mode);
+        } else {
+            self.let_go("released", reason);
         }
     }
 
@@ -49,7 +81,7 @@ impl Node {
                 Some(self.lander.blind_setpoint())
             }
             Authority::Flying => self.setpoint,
-            Authority::Entering { .. } => self.holding_setpoint(),
+            Authority::Entering { .. } | Authority::Resuming { .. } => self.holding_setpoint(),
             _ => None,
         };
         setpoint.inspect(|setpoint| self.send(setpoint));
@@ -72,17 +104,13 @@ impl Node {
             }
             self.interrupt(unheard_s.min(stale_s));
         }
-        // A mode commanded into a silence could take the aircraft from a pilot, so that waits for a heartbeat.
-        let hopeless = stale_s > BLIND_LIMIT_S && unheard_s < GAP_S + 1.0 && !self.lander.is_committed();
         let blind = match self.authority {
-            Authority::Flying if hopeless => {
-                return self.hand_back(Hazard::TelemetryLost.to_string(), self.lander.params().hand_back.mode);
-            }
+            Authority::Flying if stale_s > BLIND_LIMIT_S && !self.lander.is_committed() => return self.lapse(Hazard::TelemetryLost),
+            Authority::Lapsed { since_s } if self.now_s - since_s > LAPSE_LIMIT_S + HEARTBEAT_LIMIT_S => return self.give_up(Hazard::TelemetryLost),
             Authority::Flying if unheard_s > HEARTBEAT_LIMIT_S + stale_s => {
                 return self.let_go("released", "the autopilot's heartbeat stopped");
             }
-            // Beyond this a climb is no longer safe, and the autopilot's own timeout is.
-            Authority::Flying => stale_s > GAP_S && (stale_s < BLIND_LIMIT_S || self.lander.is_committed()),
+            Authority::Flying => stale_s > GAP_S,
             Authority::HandingBack { streaming, .. } => streaming,
             _ => false,
         };

@@ -238,7 +238,7 @@ impl Airspeed {
         if let Some(mps) = reading.filter(|_| flying && self.flown_s > 1.5 && symptom.is_none()) {
             lag(&mut self.disagreement_mps, mps - estimated_mps, step_s, 3.0);
         }
-        self.suspect_s = if symptom.is_some() { self.suspect_s + step_s } else { 0.0 };
+        self.suspect_s = if symptom.is_some() { self.suspect_s + step_s.min(0.1) } else { 0.0 };
         let (scale, scale_sigma) = self.by_pitot.scale().unwrap_or_default();
         let finding = symptom.filter(|_| self.suspect_s >= CONFIRM_S).or_else(|| {
             let disagrees = self.disagreement_mps.abs() > 0.12 * estimated_mps + 2.5 * sigma_mps;

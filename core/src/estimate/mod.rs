@@ -173,8 +173,8 @@ impl Estimator {
     }
 
     /// Believes the fixes afresh, wherever they have stepped to.
-    pub fn restart(&mut self) {
-        self.navigation = None;
+    pub fn accept_step(&mut self) {
+        self.navigation.iter_mut().for_each(Navigation::accept_step);
     }
 
     /// Takes any measurement but an attitude. One that is not a number, or not physical, is dropped.

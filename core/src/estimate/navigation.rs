@@ -142,6 +142,12 @@ impl Navigation {
         }
     }
 
+    /// Moves to where the fixes are.
+    pub fn accept_step(&mut self) {
+        let mut position = self.state.fixed_rows_mut::<3>(POSITION);
+        position += std::mem::take(&mut self.step_m);
+    }
+
     fn step_matters(&self) -> bool {
         self.step_m.xy().norm() > HARMLESS_STEP_M[0] || self.step_m.z.abs() > HARMLESS_STEP_M[1]
     }

@@ -2,7 +2,8 @@
 
 use nalgebra::Vector3;
 
-use super::fit::{Dops, Fit, Row};
+use super::carriers::CarrierWatch;
+use super::fit::{Dops, Row};
 use super::ranging::{Range, Ranger};
 use super::{AlertLimits, Correction, Epoch, GpsTime, Navigation, Report, Satellite, Settings, Solver, StationFault, System, Viewpoint, subsets};
 
@@ -10,11 +11,6 @@ use super::{AlertLimits, Correction, Epoch, GpsTime, Navigation, Report, Satelli
 const QUARANTINE_S: f64 = 30.0;
 /// The sky barely changes in this time.
 const SCREEN_KEPT_S: f64 = 30.0;
-/// Of a carrier's change between two epochs, which must be no further apart than this.
-const CARRIER_SIGMA_M: f64 = 0.01;
-const CARRIER_STEP_S: f64 = 5.0;
-/// An antenna that has moved further than this spoils the flare.
-const MOVED_M: f64 = 0.15;
 
 #[derive(Clone, Debug)]
 pub struct GroundMonitor {
@@ -23,10 +19,7 @@ pub struct GroundMonitor {
     ranger: Ranger,
     solver: Solver,
     quarantine: Vec<(Satellite, GpsTime)>,
-    /// Each satellite's issue and its carrier's residual, at the last epoch.
-    carriers: (GpsTime, Vec<(Satellite, u16, f64)>),
-    /// The sum of the antenna's jumps.
-    moved_m: Vector3<f64>,
+    carriers: CarrierWatch,
     screened: (GpsTime, Vec<Satellite>, Vec<u8>),
     /// From the survey to the station's own stand-alone fix.
     pub fix_offset_m: Option<f64>,
@@ -46,7 +39,7 @@ impl GroundMonitor {
             solver: Solver::new(settings),
             quarantine: Vec::new(),
             carriers: Default::default(),
-            moved_m: Vector3::zeros(),
+            
             screened: Default::default(),
             fix_offset_m: None,
         }
@@ -56,7 +49,10 @@ impl GroundMonitor {
         let (time, least) = (epoch.time, self.settings.mask_deg.to_radians().sin());
         let mut ranges = self.ranger.ranges(epoch, &self.settings, |satellite| navigation.select(satellite, time));
         ranges.retain(|range| self.station.sight(range.sent_m).sin_elevation() >= least);
-        let fault = self.watch_antenna(time, &ranges).or(self.check_position(time, &ranges, navigation));
+        for satellite in self.carriers.watch(time, &ranges, &self.station, &mut self.solver.thresholds) {
+            self.condemn(satellite, time);
+        }
+        let fault = self.carriers.fault().or(self.check_position(time, &ranges, navigation));
 
         let (mut rows, mut corrections) = (Vec::new(), Vec::new());
         for range in &ranges {
@@ -75,7 +71,7 @@ impl GroundMonitor {
         self.quarantine.retain(|(_, since)| (0.0..QUARANTINE_S).contains(&time.seconds_since(*since)));
         let mut condemned: Vec<Satellite> = self.quarantine.iter().map(|(satellite, _)| *satellite).collect();
         condemned.sort_unstable();
-        condemned.dedup();
+        
         rows.retain(|row| !condemned.contains(&row.satellite));
         let clocks_m = clocks_m(&rows);
         let cleared = corrections.into_iter().filter(|(it, _)| !condemned.contains(&it.satellite)).map(|(it, excess_m)| Correction {
@@ -105,9 +101,13 @@ impl GroundMonitor {
             let surprise = |row: &Row| residual_m(row).powi(2) / (row.variance_m2 - 1.0 / clocks[row.satellite.system().index()].0).max(1e-6);
             let Some(worst) = rows.iter().max_by(|a, b| surprise(a).total_cmp(&surprise(b))).map(|row| row.satellite) else { return };
             rows.retain(|row| row.satellite != worst);
-            self.quarantine.retain(|(satellite, _)| *satellite != worst);
-            self.quarantine.push((worst, time));
+            self.condemn(worst, time);
         }
+    }
+
+    fn condemn(&mut self, satellite: Satellite, time: GpsTime) {
+        self.quarantine.retain(|(other, _)| *other != satellite);
+        self.quarantine.push((satellite, time));
     }
 
     /// Catches a survey that is wrong by more than the stand-alone protection levels.
@@ -117,26 +117,6 @@ impl GroundMonitor {
         self.fix_offset_m = offset_m.map(|offset_m| offset_m.norm());
         let (offset_m, levels) = offset_m.zip(solution.protection)?;
         (offset_m.xy().norm() > levels.horizontal_m || offset_m.z.abs() > levels.vertical_m).then(|| StationFault::Misplaced(offset_m.norm() as f32))
-    }
-
-    /// Catches a sudden move of decimetres, as a jump that all the carriers agree on.
-    fn watch_antenna(&mut self, time: GpsTime, ranges: &[Range]) -> Option<StationFault> {
-        let (before, earlier) = std::mem::replace(&mut self.carriers, (time, Vec::new()));
-        let mut rows = Vec::new();
-        for range in ranges {
-            let (Some(carrier_m), sight) = (range.carrier_m, self.station.sight(range.sent_m)) else { continue };
-            let residual_m = carrier_m - sight.range_m - self.station.troposphere_m(&sight);
-            self.carriers.1.push((range.satellite, range.issue, residual_m));
-            if let Some((.., then_m)) = earlier.iter().find(|it| (it.0, it.1) == (range.satellite, range.issue)) {
-                rows.push(Row { satellite: range.satellite, direction: sight.direction, residual_m: residual_m - then_m, variance_m2: CARRIER_SIGMA_M.powi(2) });
-            }
-        }
-        let fit = Fit::of(&rows).filter(|fit| fit.redundancy >= 2 && time.seconds_since(before).abs() <= CARRIER_STEP_S);
-        if let Some(fit) = fit.filter(|fit| self.solver.thresholds.pass(fit)) {
-            let jumped = fit.shift_m.norm() > (8.0 * fit.covariance_m2.trace().sqrt()).max(MOVED_M / 2.0);
-            self.moved_m += if jumped { fit.shift_m } else { Vector3::zeros() };
-        }
-        (self.moved_m.norm() > MOVED_M).then(|| StationFault::Moved(self.moved_m.norm() as f32))
     }
 
     fn screen(&mut self, time: GpsTime, rows: &[Row]) -> Vec<u8> {

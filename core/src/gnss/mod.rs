@@ -4,6 +4,7 @@
 //! A receiver gives an [`Epoch`] of ranges and fills a [`Navigation`] store. On the ground a [`GroundMonitor`] turns
 //! each epoch into a [`Report`]. In the aircraft a [`Solver`] turns each into a [`Solution`], with or without one.
 
+mod carriers;
 mod ephemeris;
 mod fit;
 mod ground;

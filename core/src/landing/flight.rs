@@ -69,6 +69,19 @@ impl Flight {
         Ok(flight)
     }
 
+    /// After an interruption. Only its history is kept: the attempts, the battery and the operator's wishes.
+    pub fn resumed(&self, reason: Hazard, now: Situation) -> Self {
+        let throttle = now.conditions.throttle.unwrap_or(now.params.airframe.cruise_throttle).clamp(0.0, 1.0);
+        let (pilot, obedience) = (Pilot::new(now.estimate, now.params, throttle), Obedience::new(now.estimate, throttle));
+        let mut flight = Self { pilot, obedience, route: None, gliding: false, ..self.clone() };
+        if self.phase == Phase::Capture && flight.plan(now, false).is_ok() {
+            flight.events.push(Event::Notice(format!("flying the circuit again after: {reason}")));
+        } else {
+            flight.go_around(reason, now);
+        }
+        flight
+    }
+
     /// Plans from where the aircraft is.
     pub fn plan(&mut self, now: Situation, straight_in: bool) -> Result<(), Hazard> {
         let airspace = Airspace::new(now.runway, &now.conditions.fence);
@@ -160,7 +173,18 @@ impl Flight {
         }
         let setpoint = self.pilot.fly(self.phase, self.in_phase_s, track, now);
         let finding = self.obedience.watch(&setpoint, now.estimate, now.conditions, &now.params.airframe, now.step_s);
+        if self.gliding && self.obedience.has_thrust() {
+            self.events.push(Event::Notice("the motor gives thrust again".into()));
+            self.gliding = false;
+        }
+        let has_height = now.estimate.height_m > now.runway.missed_approach.turn_height_m;
         match finding.filter(|_| !now.params.start.shadow && !self.is_committed(now)) {
+            // While there is height, the motor may yet come back.
+            Some(Hazard::NoThrust) if has_height && !self.phase.is_approach() => {
+                if !std::mem::replace(&mut self.gliding, true) {
+                    self.events.push(Event::Notice("the motor gives no thrust: gliding".into()));
+                }
+            }
             Some(Hazard::NoThrust) if self.phase != Phase::Capture => {
                 self.events.push(Event::Notice("the motor gives no thrust: gliding to land ahead".into()));
                 self.gliding = true;

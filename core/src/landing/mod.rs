@@ -137,6 +137,8 @@ pub struct Lander {
     estimator: Option<Estimator>,
     estimate: Option<Estimate>,
     flight: Option<Flight>,
+    /// A landing that was cut off from the autopilot.
+    suspended: Option<Flight>,
     attempts: u32,
     pitot_fault: Option<PitotFault>,
     events: Vec<Event>,
@@ -152,7 +154,8 @@ impl Lander {
             estimator: None,
             estimate: None,
             flight: None,
-            attempts: 0,
+            suspended: None,
+attempts: 0,
             events: Vec::new(),
         }
     }
@@ -181,7 +184,7 @@ impl Lander {
 
     /// Since the node started.
     pub fn attempts(&self) -> u32 {
-        self.attempts + self.flight.as_ref().map_or(0, |flight| flight.attempts)
+        self.attempts + self.flight.iter().chain(&self.suspended).map(|flight| flight.attempts).sum::<u32>()
     }
 
     pub fn take_events(&mut self) -> Vec<Event> {
@@ -277,19 +280,40 @@ impl Lander {
 
     /// The operator asks for a landing. An aborted one resumes; otherwise a position that stepped is believed afresh.
     pub fn renew(&mut self) {
-        match (&mut self.flight, &mut self.estimator) {
-            (Some(flight), _) => flight.aborted = false,
-            (None, Some(estimator)) if self.estimate.is_some_and(|estimate| estimate.quality.step_m.is_some()) => {
-                estimator.restart()
-            }
-            _ => {}
+        match &mut self.flight {
+            Some(flight) => flight.aborted = false,
+            None => self.accept_step(),
+        }
+    }
+
+    /// For when the cause of a step has been found and removed. Never on an approach.
+    pub fn accept_step(&mut self) {
+        if self.phase().is_none_or(|phase| matches!(phase, Phase::Capture | Phase::GoAround)) {
+            self.estimator.iter_mut().for_each(Estimator::accept_step);
         }
     }
 
     pub fn disengage(&mut self) {
         self.events = self.take_events();
         self.attempts = self.attempts();
-        self.flight = None;
+        (self.flight, self.suspended) = (None, None);
+    }
+
+    /// Sets the landing aside, for [`Self::resume`].
+    pub fn suspend(&mut self) {
+        self.events = self.take_events();
+        self.suspended = self.flight.take().or(self.suspended.take());
+    }
+
+    pub fn is_flying(&self) -> bool {
+        self.estimate.is_some_and(|it| it.air.calibrated_mps > self.params.airframe.stall_speed_mps && it.height_m > 0.3)
+    }
+
+    /// Takes a suspended landing up again, with a go-around.
+    pub fn resume(&mut self, reason: Hazard) -> Result<(), Hazard> {
+        let (earlier, now) = (self.suspended.as_ref().ok_or(Hazard::NotFlying)?, self.situation()?);
+        (self.flight, self.suspended) = (Some(earlier.resumed(reason, now)), None);
+        Ok(())
     }
 
     fn hand_back(&mut self, reason: Hazard) {

@@ -37,6 +37,10 @@ impl Obedience {
         }
     }
 
+    pub fn has_thrust(&self) -> bool {
+        self.energy_gradient > 0.02
+    }
+
     pub fn watch(
         &mut self,
         sent: &Setpoint,
