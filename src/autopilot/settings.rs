@@ -50,13 +50,13 @@ fn rules(firmware: Firmware, parameters: &Parameters, params: &Params) -> Vec<Ru
         covers(
             pick("PTCH_LIM_MAX_DEG", "FW_P_LIM_MAX"),
             Fail,
-            "limits.pitch_up_deg, less the trim,",
+            "limits.pitch_up_deg (less the trim)",
             limits.pitch_up_deg - trim_deg,
         ),
         covers(
             pick("PTCH_LIM_MIN_DEG", "FW_P_LIM_MIN"),
             Fail,
-            "limits.pitch_down_deg, with the trim,",
+            "limits.pitch_down_deg (with the trim)",
             limits.pitch_down_deg + trim_deg,
         ),
         covers(pick("AIRSPEED_MAX", "FW_AIRSPD_MAX"), Warn, "airframe.max_speed_mps", airframe.max_speed_mps),

@@ -1,1 +1,138 @@
+use glidepath_core::gnss::{Correction, GpsTime, Report, Settings};
+use glidepath_core::integrity_level::IntegrityLevel;
+use glidepath_core::landing::Phase;
+use glidepath_core::runway::Runway;
+use glidepath_wire::receiver::{Item, Stream};
 
+use super::client::{Client, Heard};
+use super::mesh::Topic;
+use super::message::*;
+use super::seal::Seal;
+use super::station::Station;
+use super::weather::WeatherDesk;
+use crate::files;
+use crate::node::Request;
+
+const KEY: [u8; 32] = [7; 32];
+
+fn runway() -> Runway {
+    files::runway::read("tests/formats/runway-1.yaml".as_ref()).unwrap()
+}
+
+fn station(session: u64) -> Station {
+    Station::new(Seal::new(&KEY, session), vec![runway()], None, Settings::default(), WeatherDesk::default())
+}
+
+fn status() -> Status {
+    Status { aircraft: "one".into(), phase: Phase::Final, integrity_level: IntegrityLevel::Monitored, reason: None, answer: None }
+}
+
+fn sent_up(station: &mut Station, now_s: f64) -> Vec<Vec<u8>> {
+    station.tick(now_s);
+    station.outbox.drain(..).filter(|(topic, _)| *topic == Topic::Up).map(|(_, bytes)| bytes).collect()
+}
+
+/// For two seconds. The station's clock is 1,000 s ahead. Gives all that the station sent.
+fn converse(station: &mut Station, client: &mut Client, from_s: f64) -> Vec<Vec<u8>> {
+    let mut all = Vec::new();
+    for now_s in (0..20).map(|tenths| from_s + f64::from(tenths) / 10.0) {
+        client.tick(now_s, status).inspect(|bytes| station.handle_message(now_s + 1000.0, bytes));
+        all.extend(sent_up(station, now_s + 1000.0).into_iter().inspect(|bytes| drop(client.hear(now_s, bytes))));
+    }
+    all
+}
+
+fn linked() -> (Station, Client, Vec<Vec<u8>>) {
+    let (mut station, mut client) = (station(1), Client::new(Seal::new(&KEY, 2), Some("home FIELD")));
+    let recorded = converse(&mut station, &mut client, 0.0);
+    assert!(client.is_live(2.0));
+    client.seal.counts = Counts::default();
+    (station, client, recorded)
+}
+
+#[test]
+fn any_altered_byte_and_any_other_key_is_forged() {
+    let (mut station, mut client, _) = linked();
+    let sound = sent_up(&mut station, 1003.0).remove(0);
+    let altered = (0..sound.len()).map(|at| [&sound[..at], &[sound[at] ^ 1], &sound[at + 1..]].concat());
+    let cut = (0..sound.len()).map(|length| sound[..length].to_vec());
+    let other = Seal::new(&[8; 32], 1).close(1003.0, station.seal.open(&sound).unwrap().body);
+    assert!(altered.chain(cut).chain([other]).all(|bytes| client.hear(3.0, &bytes).is_none()));
+    assert_eq!(client.seal.counts, Counts { forged: 2 * sound.len() as u64 + 1, ..Counts::default() });
+    assert!(client.hear(3.0, &sound).is_some());
+}
+
+#[test]
+fn replayed_reordered_and_delayed_messages_are_dropped() {
+    let (mut station, mut client, _) = linked();
+    let [first, second, third] = [1003.0, 1004.0, 1005.0].map(|now_s| sent_up(&mut station, now_s).remove(0));
+    assert!(client.hear(4.0, &second).is_some());
+    assert!(client.hear(4.0, &second).is_none() && client.hear(4.0, &first).is_none() && client.hear(8.5, &third).is_none());
+    assert_eq!(client.seal.counts, Counts { accepted: 1, out_of_order: 2, stale: 1, ..Counts::default() });
+}
+
+#[test]
+fn a_recorded_session_fools_neither_a_new_node_nor_one_whose_station_has_restarted() {
+    let (_, mut client, recorded) = linked();
+    let mut fresh = Client::new(Seal::new(&KEY, 3), None);
+    assert!(recorded.iter().all(|bytes| fresh.hear(1.0, bytes).is_none()));
+
+    converse(&mut station(4), &mut client, 10.0);
+    assert!(client.is_live(12.0));
+    assert!(recorded.iter().all(|bytes| client.hear(12.0, bytes).is_none() && client.hear(30.0, bytes).is_none()));
+}
+
+#[test]
+fn another_runways_station_is_not_heard() {
+    let mut client = Client::new(Seal::new(&KEY, 2), Some("elsewhere"));
+    let count = converse(&mut station(1), &mut client, 0.0).len() as u64;
+    assert_eq!(client.seal.counts, Counts { wrong_runway: count, ..Counts::default() });
+}
+
+#[test]
+fn a_command_is_obeyed_once_and_only_while_fresh() {
+    let (_, mut client, _) = linked();
+    let command = |operator, session| Seal::new(&KEY, operator).close(0.0, Body::Command { aircraft: Echo { session, sent_ms: 2000 }, request: Request::Land });
+    assert!(matches!(client.hear(2.5, &command(9, 2)), Some(Heard::Command(9, Request::Land))));
+    assert!([(2.6, 9, 2), (2.6, 10, 3), (5.5, 11, 2)].iter().all(|&(now_s, operator, aircraft)| client.hear(now_s, &command(operator, aircraft)).is_none()));
+}
+
+#[test]
+fn version_1_keeps_its_bytes() {
+    let correction = Correction { satellite: "E11".parse().unwrap(), issue: 7, excess_m: 1.5, sigma_cm: 30, direction: [1, -2, -127] };
+    let report = Report { time: GpsTime::from_week(2440, 1.0), cleared: vec![correction], condemned: vec!["G07".parse().unwrap()], ..Report::default() };
+    let (echo, mut desk) = (Echo { session: 5, sent_ms: 6 }, WeatherDesk::new(0.0, 6.0));
+    desk.measure_wind(0.0, glidepath_core::air::Wind { north_mps: 3.0, east_mps: 4.0 });
+    let news = [
+        News::Beacon { echoes: vec![(echo, 8)], weather: desk.weather(1.0) },
+        News::Approach(runway().into()),
+        News::Integrity { report, station_ecef_m: [1.0, 2.0, 3.0], rtcm: vec![0xd3] },
+    ];
+    let others = [Body::Status { station: Some(echo), status: status() }, Body::Command { aircraft: echo, request: Request::Abort }];
+    let bodies = news.map(|news| Body::Up { runways: vec![runway_id("Home Field")], news }).into_iter().chain(others);
+    let mut seal = Seal::new(&KEY, 1);
+    let lines: String = bodies.map(|body| hex::encode(seal.close(1.0, body)) + "\n").collect();
+    if std::env::var("BLESS").is_ok() { std::fs::write("tests/formats/link-1.hex", &lines).unwrap(); } // TEMP
+    assert_eq!(lines, std::fs::read_to_string("tests/formats/link-1.hex").unwrap());
+}
+
+#[test]
+fn a_condemned_satellites_corrections_are_withheld_within_three_seconds() {
+    use glidepath_sim::{Fault, FaultKind, Scenario, Setup, World};
+    for (kind, size) in [(FaultKind::SatelliteStep, 50.0), (FaultKind::SatelliteRamp, 0.1)] {
+        let faults = vec![Fault { kind, at_s: Some(5.0), below_m: None, duration_s: None, size: Some(size) }];
+        let mut world = World::new(Setup::draw(&Scenario { faults, ..Scenario::default() }, 1, None));
+        let (mut station, mut base) = (station(1), Stream::new(GpsTime::from_week(2450, 0.0), Default::default()));
+        (0..1600).for_each(|_| world.step());
+        base.push(&world.base_bytes());
+        while let Some(item) = base.next_item() {
+            station.handle_item(0.0, item, &base.navigation);
+        }
+        let last = station.outbox.pop().unwrap().1;
+        let Body::Up { news: News::Integrity { report, rtcm, .. }, .. } = station.seal.open(&last).unwrap().body else { panic!("no report") };
+        base.push(&rtcm);
+        let Some(Item::Epoch(epoch)) = std::iter::from_fn(|| base.next_item()).last() else { panic!("no corrections") };
+        assert!(report.condemned.len() == 1 && report.is_usable(), "{report}");
+        assert!(epoch.observations.iter().map(|it| it.satellite).eq(report.cleared.iter().map(|it| it.satellite)));
+    }
+}

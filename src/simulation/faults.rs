@@ -41,6 +41,8 @@ pub struct Row {
 pub struct Table {
     pub faults: Vec<Row>,
     pub crashes: Vec<Notable>,
+    /// Runs that were released although the fault cleared.
+    pub given_up: Vec<Notable>,
 }
 
 /// A takeover, a held stick and the node's death end the landing whatever happens next.
@@ -50,12 +52,13 @@ fn can_clear(kind: FaultKind) -> bool {
 
 pub fn tabulate(runs: &[Run]) -> Table {
     let mut faults: Vec<Row> = FaultKind::ALL.iter().map(|kind| Row { kind: kind.name(), ..Row::default() }).collect();
-    let mut crashes = Vec::new();
+    let (mut crashes, mut given_up) = (Vec::new(), Vec::new());
     for Run { flown, .. } in runs {
         let drawn = scenario(&Scenario::default(), flown.seed);
         let (fault, outcome) = (drawn.faults[0], flown.verdict.outcome);
         let (row, clears) = (&mut faults[fault.kind as usize], fault.duration_s.is_some() && can_clear(fault.kind));
-        row.runs += 1;
+        let note = |what: &str| Notable { seed: flown.seed, what: format!("{:?}, {fault}: {what}", drawn.autopilot) };
+row.runs += 1;
         row.landed += usize::from(outcome == Outcome::Landed);
         row.released += usize::from(outcome == Outcome::Released);
         row.cleared += usize::from(clears);
@@ -63,12 +66,14 @@ pub fn tabulate(runs: &[Run]) -> Table {
         if let Some(crash) = &flown.verdict.crash {
             row.crashed += 1;
             row.crash_onsets_m.push(fault.below_m);
-            crashes.push(Notable { seed: flown.seed, what: format!("{:?}, {fault}: {crash}", drawn.autopilot) });
+            crashes.push(note(crash));
+        } else if clears && outcome == Outcome::Released {
+            given_up.push(note(flown.reason.as_deref().unwrap_or("the simulation ended first")));
         }
     }
     for row in &mut faults {
         row.crash_onsets_m.sort_by(|a, b| a.unwrap_or(f64::INFINITY).total_cmp(&b.unwrap_or(f64::INFINITY)));
         row.crash_onsets_m.dedup();
     }
-    Table { faults, crashes }
+    Table { faults, crashes, given_up }
 }

@@ -1,1 +1,234 @@
+//! What only the inside of a simulated landing can show.
 
+use glidepath_core::landing::Phase;
+use glidepath_core::params::Params;
+use glidepath_core::runway::Runway;
+use glidepath_sim::{Airframe, Autopilot, Fault, FaultKind, Outcome, Scenario, Setup, Trigger};
+use glidepath_wire::dialect::*;
+use glidepath_wire::{Decoder, Encoder, Signing};
+use nalgebra::{Quaternion, UnitQuaternion};
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+
+use super::lockstep::Lockstep;
+use crate::files;
+use crate::node::{Node, Request};
+
+const BOTH: [Autopilot; 2] = [Autopilot::Ardupilot, Autopilot::Px4];
+
+fn params() -> Params {
+    files::params::built_in(Airframe::Aerosonde).unwrap()
+}
+
+fn below(kind: FaultKind, height_m: f64) -> Fault {
+    Fault { kind, at_s: None, below_m: Some(height_m), duration_s: None, size: None }
+}
+
+fn flight(autopilot: Autopilot, faults: &[Fault], params: &Params, seed: u64) -> Lockstep {
+    Lockstep::new(Setup::draw(&Scenario { autopilot, faults: faults.into(), ..Scenario::default() }, seed, None), params)
+}
+
+fn messages(bytes: &[u8]) -> Vec<MavMessage> {
+    let mut decoder = Decoder::default();
+    decoder.push(bytes);
+    std::iter::from_fn(|| decoder.next_frame()).map(|frame| frame.message).collect()
+}
+
+/// Gives all that the node sent meanwhile.
+fn fly_until(flight: &mut Lockstep, done: impl Fn(&Lockstep) -> bool) -> Vec<MavMessage> {
+    let mut sent = Vec::new();
+    while !done(flight) && !flight.is_over() {
+        flight.step();
+        sent.extend(messages(&flight.sent));
+    }
+    sent
+}
+
+fn on_final(flight: &Lockstep) -> bool {
+    flight.node.phase() == Phase::Final && flight.world.truth().height_m < 20.0
+}
+
+fn is_order(message: &MavMessage) -> bool {
+    match message {
+        MavMessage::COMMAND_LONG(it) => !matches!(it.command, MavCmd::MAV_CMD_SET_MESSAGE_INTERVAL | MavCmd::MAV_CMD_REQUEST_MESSAGE),
+        other => matches!(other, MavMessage::SET_ATTITUDE_TARGET(_) | MavMessage::COMMAND_INT(_)),
+    }
+}
+
+#[test]
+fn commands_make_no_step_at_any_change_of_phase() {
+    let mut scenario = Scenario { faults: vec![Fault { duration_s: Some(20.0), ..below(FaultKind::RtkLoss, 12.0) }], ..Scenario::default() };
+    scenario.weather.turbulence = Some(0.0);
+    let (mut flight, mut phases) = (Lockstep::new(Setup::draw(&scenario, 3, None), &params()), Vec::new());
+    while !flight.is_over() {
+        let before = (flight.node.phase(), flight.node.setpoint);
+        flight.step();
+        if let Some((old, new)) = before.1.zip(flight.node.setpoint).filter(|_| flight.node.phase() != before.0) {
+            phases.push(flight.node.phase());
+            let step_deg = (new.pitch_rad - old.pitch_rad).abs().max((new.roll_rad - old.roll_rad).abs()).to_degrees();
+            assert!(step_deg < 3.0 && (new.throttle - old.throttle).abs() < 0.11, "{step_deg}° at {phases:?}");
+        }
+    }
+    use Phase::*;
+    assert_eq!(phases[..7], [Final, GoAround, Capture, Final, Flare, HoldOff, RollOut]);
+}
+
+#[test]
+fn neither_the_barometer_nor_a_disabled_rangefinder_moves_the_touchdown() {
+    let touchdown = |faults: &[Fault]| flight(Autopilot::Ardupilot, faults, &params(), 1).finish().verdict.touchdown.unwrap();
+    assert_eq!(touchdown(&[below(FaultKind::RangefinderFalse, 30.0)]), touchdown(&[]));
+    let drift = Fault { size: Some(15.0), duration_s: Some(10.0), ..below(FaultKind::BaroDrift, 30.0) };
+    assert!((touchdown(&[drift]).along_m - touchdown(&[]).along_m).abs() < 0.5);
+}
+
+#[test]
+fn a_dead_node_above_ten_metres_leaves_the_aircraft_flying() {
+    for (autopilot, seed) in BOTH.into_iter().flat_map(|autopilot| (0..20).map(move |seed| (autopilot, seed))) {
+        let mut flight = flight(autopilot, &[below(FaultKind::NodeCrash, 10.1)], &params(), seed);
+        let verdict = { fly_until(&mut flight, |_| false); flight.finish().verdict };
+        let least_m = if autopilot == Autopilot::Px4 { 3.0 } else { 40.0 };
+        assert!(verdict.touchdown.is_none() && verdict.height_m > least_m, "{autopilot:?} {seed}: {verdict:?}");
+    }
+}
+
+#[test]
+fn an_approach_cannot_change_under_an_aircraft_on_final() {
+    let mut flight = flight(Autopilot::Ardupilot, &[], &params(), 1);
+    fly_until(&mut flight, on_final);
+    let runway = flight.node.lander.runway().unwrap().clone();
+    flight.node.lander.offer(&Runway { aim_distance_m: 100.0, ..runway.clone() });
+    assert_eq!(flight.node.lander.runway(), Some(&runway));
+}
+
+#[test]
+fn a_go_around_reaches_the_ground_control_station_with_its_reason() {
+    let mut flight = flight(Autopilot::Px4, &[below(FaultKind::GnssJump, 20.0)], &params(), 1);
+    let sent = fly_until(&mut flight, |flight| flight.node.phase() == Phase::GoAround);
+    let text: String = sent.iter().filter_map(|it| if let MavMessage::STATUSTEXT(it) = it { it.text.to_str().ok() } else { None }).collect();
+    assert!(text.contains("going around at") && text.contains("GNSS position stepped by 3.0 m"), "{text}");
+}
+
+#[test]
+fn shadow_mode_commands_nothing() {
+    let mut params = params();
+    params.start.shadow = true;
+    let mut flight = flight(Autopilot::Ardupilot, &[], &params, 1);
+    assert!(!fly_until(&mut flight, |_| false).iter().any(is_order));
+    assert!(flight.node.setpoint.is_some());
+}
+
+#[test]
+fn a_low_throttle_stick_draws_a_warning_and_flaps_and_gear_go_down_on_final() {
+    let (mut scenario, mut params) = (Scenario::default(), params());
+    (scenario.aircraft.throttle_stick, params.approach.flap_speed_mps, params.approach.lower_gear) = (0.0, 18.0, true);
+    let mut flight = Lockstep::new(Setup::draw(&scenario, 1, None), &params);
+    let sent = fly_until(&mut flight, on_final);
+    for command in [MavCmd::MAV_CMD_DO_CHANGE_SPEED, MavCmd::MAV_CMD_AIRFRAME_CONFIGURATION] {
+        assert!(sent.iter().any(|it| matches!(it, MavMessage::COMMAND_LONG(it) if it.command == command)), "{command:?}");
+    }
+    assert!(flight.finish().log.iter().any(|line| line.warning && line.text.contains("throttle stick is low")));
+}
+
+#[test]
+fn a_hand_back_to_the_mission_does_not_start_the_node_again() {
+    let (mut scenario, mut params) = (Scenario { faults: vec![below(FaultKind::GnssJump, 20.0)], ..Scenario::default() }, params());
+    (scenario.start.trigger, params.start.at_mission_landing, params.approach.max_attempts) = (Trigger::Mission, true, 1);
+    params.hand_back.mode = glidepath_core::params::HandBackMode::Mission;
+    let flown = Lockstep::new(Setup::draw(&scenario, 1, None), &params).finish();
+    assert_eq!((flown.verdict.outcome, flown.attempts), (Outcome::Released, 1));
+    assert_eq!(flown.log.iter().filter(|line| line.text.contains("taking control")).count(), 1);
+}
+
+#[test]
+fn with_signing_only_the_right_key_flies_the_aircraft() {
+    for (key, outcome) in [(1, Outcome::Landed), (2, Outcome::Released)] {
+        let mut scenario = Scenario::default();
+        scenario.station.present = false;
+        let (setup, signing) = (Setup::draw(&scenario, 1, None), |key| Signing { key: [key; 32], timestamp: 1 });
+        let mut flight = Lockstep::new(setup.clone(), &params());
+        flight.node = Node::new(&params(), Some(setup.surveyed), Some(signing(key)));
+        flight.world.sign(signing(1));
+        assert_eq!(flight.finish().verdict.outcome, outcome);
+    }
+}
+
+/// One disturbance of the telemetry.
+#[derive(Clone, Debug)]
+enum Upset {
+    Silence(u32),
+    /// The next messages have this in place of one of their numbers.
+    Value(f32, usize),
+    StampsShift(i32),
+    ClockShift(f64),
+    Ask(Request),
+}
+
+fn upsets() -> impl Strategy<Value = Vec<(Upset, u32)>> {
+    let values = prop::sample::select(vec![f32::NAN, f32::INFINITY, -f32::INFINITY, f32::MAX, -1e6, 0.0, 90.0]);
+    let upset = prop_oneof![
+        (1..3000_u32).prop_map(Upset::Silence),
+        (values, 0..4_usize).prop_map(|(value, place)| Upset::Value(value, place)),
+        (-400_000..400_000).prop_map(Upset::StampsShift),
+        (-5.0..20.0).prop_map(Upset::ClockShift),
+        prop::sample::select(vec![Request::Land, Request::Abort]).prop_map(Upset::Ask),
+    ];
+    prop::collection::vec((upset, 1..400_u32), 1..12)
+}
+
+fn spoil(message: &mut MavMessage, upset: &Upset) {
+    match (message, upset) {
+        (MavMessage::ATTITUDE_QUATERNION(it), Upset::Value(value, place)) => *[&mut it.q1, &mut it.q3, &mut it.rollspeed, &mut it.pitchspeed][*place] = *value,
+        (MavMessage::LOCAL_POSITION_NED(it), Upset::Value(value, place)) => *[&mut it.vx, &mut it.vy, &mut it.vz, &mut it.x][*place] = *value,
+        (MavMessage::HIGHRES_IMU(it), Upset::Value(value, _)) => it.zacc = *value,
+        (MavMessage::VFR_HUD(it), Upset::Value(value, _)) => it.airspeed = *value,
+        (MavMessage::SCALED_PRESSURE(it), Upset::Value(value, _)) => it.press_abs = *value,
+        (MavMessage::GPS_RAW_INT(it), Upset::Value(value, place)) => *[&mut it.lat, &mut it.lon, &mut it.alt, &mut it.alt_ellipsoid][*place] = *value as i32,
+        (MavMessage::ATTITUDE_QUATERNION(it), Upset::StampsShift(ms)) => it.time_boot_ms = it.time_boot_ms.wrapping_add_signed(*ms),
+        (MavMessage::GPS_RAW_INT(it), Upset::StampsShift(ms)) => it.time_usec = it.time_usec.wrapping_add_signed(i64::from(*ms) * 500),
+        _ => {}
+    }
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), cases: 100, ..ProptestConfig::default() })]
+    #[test]
+    fn whatever_comes_in_setpoints_are_bounded_and_a_takeover_ends_them(upsets in upsets(), px4: bool, start_m in 1.0..60.0, seed in 0..1000_u64) {
+        let (mut flight, limits) = (flight(BOTH[usize::from(px4)], &[], &params(), seed), params().limits);
+        while flight.node.lander.phase().is_none() || flight.world.truth().height_m > start_m {
+            flight.step();
+        }
+        let Lockstep { mut world, mut node, .. } = flight;
+        let (mut encoder, mut shift_s, count) = (Encoder::new(1, 1), 0.0, upsets.len());
+        // From the middle of the upsets on, the heartbeat shows a mode of the pilot's.
+        let mut taken = false;
+        for (place, (upset, steps)) in upsets.into_iter().enumerate() {
+            match upset {
+                Upset::ClockShift(seconds) => shift_s += seconds,
+                Upset::Ask(request) if !taken => drop(node.request(request)),
+                _ => {}
+            }
+            for _ in 0..if let Upset::Silence(steps) = upset { steps } else { steps } {
+                world.step();
+                for mut message in messages(&world.transmit()).into_iter().filter(|_| !matches!(upset, Upset::Silence(_))) {
+                    spoil(&mut message, &upset);
+                    if let (MavMessage::HEARTBEAT(beat), true) = (&mut message, place > count / 2) {
+                        (beat.custom_mode, beat.system_status, taken) = (if px4 { 1 << 16 } else { 0 }, MavState::MAV_STATE_ACTIVE, true);
+                    }
+                    node.handle_autopilot(world.time_s() + shift_s, &encoder.frame(&message));
+                }
+                node.tick(world.time_s() + shift_s);
+                let sent: Vec<u8> = node.take_frames().flatten().collect();
+                world.receive(&sent);
+                for message in messages(&sent) {
+                    prop_assert!(!(taken && is_order(&message)), "{message:?}");
+                    let MavMessage::SET_ATTITUDE_TARGET(it) = message else { continue };
+                    let (roll, pitch, _) = UnitQuaternion::new_unchecked(Quaternion::new(it.q[0], it.q[1], it.q[2], it.q[3])).cast::<f64>().euler_angles();
+                    // ArduPlane adds up to 3° of trim.
+                    prop_assert!((-limits.pitch_down_deg - 3.01..limits.pitch_up_deg + 0.01).contains(&pitch.to_degrees()), "{it:?}");
+                    prop_assert!(roll.to_degrees().abs() < limits.bank_deg + 0.01 && (0.0..=1.0).contains(&it.thrust), "{it:?}");
+                    prop_assert!([it.body_roll_rate, it.body_pitch_rate, it.body_yaw_rate].iter().all(|rate| rate.abs() <= 1.0), "{it:?}");
+                }
+            }
+        }
+    }
+}

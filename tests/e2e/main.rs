@@ -2,8 +2,13 @@
 #![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
 
 mod campaigns;
+mod faults;
 mod flying;
 mod mavlink;
 mod process;
+mod receivers;
+mod solving;
+mod station;
 mod support;
 mod survey;
+mod weather;

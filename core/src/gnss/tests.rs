@@ -104,3 +104,92 @@ fn the_screen_of_fours_agrees_with_each_sets_own_dop() {
     assert_eq!(screened, subsets::fours(&satellites).map(usable).collect::<Vec<_>>());
     assert!(screened.len() == 15 && screened.contains(&true) && screened.contains(&false));
 }
+
+/// Circular orbits over a place in Ukraine, with ranges that follow the solver's own models exactly.
+struct Field {
+    navigation: Navigation,
+    from: Viewpoint,
+}
+
+impl Field {
+    const TIME: GpsTime = GpsTime::from_nanos(1_400_000_000_000_000_000);
+
+    fn new() -> Self {
+        let mut navigation = Navigation::default();
+        navigation.ionosphere = Some(Klobuchar::default());
+        for count in 0..30 {
+            let (plane, slot) = ((count / 5) as f64, (count % 5) as f64);
+            let (node_rad, mean_anomaly_rad) = (plane * 1.047, slot * 1.257 + plane * 0.21);
+            let orbit = Orbit::Keplerian(Keplerian { sqrt_semi_major: 5153.7, inclination_rad: 0.96, node_rad, mean_anomaly_rad, ..Default::default() });
+            let clock = Clock { reference: Self::TIME, ..Clock::default() };
+            assert!(navigation.insert(Ephemeris { satellite: gps(count), reference: Self::TIME, healthy: true, accuracy_m: 2.0, clock, orbit }));
+        }
+        Self { navigation, from: Viewpoint::new(crate::geodesy::Geodetic { lat_deg: 50.0, lon_deg: 30.0, height_m: 150.0 }.to_ecef_m()) }
+    }
+
+    /// `error_m` is given each satellite and the sigma that the solver expects of it.
+    fn epoch(&self, after_s: f64, mut error_m: impl FnMut(Satellite, f64) -> Option<f64>) -> Epoch {
+        let time = Self::TIME.plus_seconds(after_s);
+        let observe = |set: &Ephemeris| {
+            let sight = (0..3).fold(self.from.sight(set.state_at(time).ecef_m), |sight, _| self.from.sight(set.state_at_sending(time, sight.range_m).ecef_m));
+            let ionosphere_m = self.from.ionosphere_m(&sight, time, None);
+            let clean = Epoch { time, observations: vec![Observation::new(set.satellite, sight.range_m)] };
+            let range = ranging::Ranger::default().ranges(&clean, &Settings::default(), |_| Ok(set))[0];
+            let sigma_m = range.standalone_variance_m2(&sight, ionosphere_m, &self.navigation).sqrt();
+            let error_m = (sight.sin_elevation() > 0.2).then(|| error_m(set.satellite, sigma_m))??;
+            Some(Observation::new(set.satellite, sight.range_m + self.from.troposphere_m(&sight) + ionosphere_m + error_m))
+        };
+        Epoch { time, observations: self.navigation.ephemerides().filter_map(observe).collect() }
+    }
+}
+
+#[test]
+fn the_false_alarm_rate_agrees_with_its_setting() {
+    use proptest::prelude::Rng;
+    let mut random = proptest::test_runner::TestRng::deterministic_rng(proptest::test_runner::RngAlgorithm::ChaCha);
+    let mut uniform = || (f64::from(random.next_u32()) + 0.5) / 2f64.powi(32);
+    let mut normal = || (-2.0 * uniform().ln()).sqrt() * (std::f64::consts::TAU * uniform()).cos();
+    let field = Field::new();
+    let epochs: Vec<Epoch> = (0..20_000).map(|count| field.epoch(f64::from(count) * 0.2, |_, sigma_m| Some(sigma_m * normal()))).collect();
+    for per_test in [0.05, 0.002, Settings::default().false_alarm_per_test()] {
+        let mut solver = Solver::new(Settings { false_alarm_per_approach: per_test * Settings::TESTS_PER_APPROACH, ..Settings::default() });
+        let alarms = epochs.iter().filter(|epoch| solver.solve(epoch, &field.navigation, None).raim != Raim::Passed).count();
+        let expected = per_test * 20_000.0;
+        println!("{alarms} false alarms, for {expected} expected");
+        assert_near(alarms as f64, expected, 3.0 * expected.sqrt());
+    }
+}
+
+#[test]
+fn with_four_satellites_raim_is_unavailable_and_the_ground_catches_each_fault() {
+    let (field, settings) = (Field::new(), Settings::default());
+    let report = |epoch: &Epoch| GroundMonitor::new(field.from.ecef_m, settings).report(epoch, &field.navigation);
+    let whole = report(&field.epoch(0.0, |_, _| Some(0.0)));
+    let all: Vec<Satellite> = whole.cleared.iter().map(|it| it.satellite).collect();
+    let sets = || subsets::fours(&all).map(|four| four.map(|at| all[at]));
+    let (good, poor) = (sets().find(|four| whole.vouches_for(four)).unwrap(), sets().find(|four| !whole.vouches_for(four)).unwrap());
+    let epoch = |four: [Satellite; 4], faulty| field.epoch(0.0, |it, _| four.contains(&it).then_some(if Some(it) == faulty { 50.0 } else { 0.0 }));
+    let solve = |epoch: &Epoch, report: Option<&Report>| Solver::new(settings).solve(epoch, &field.navigation, report.map(|it| (it, field.from.ecef_m)));
+
+    let vouched = solve(&epoch(good, None), Some(&report(&epoch(good, None))));
+    assert_eq!((vouched.raim, vouched.alert, vouched.protection.is_some()), (Raim::Unavailable, None, true));
+    assert_eq!(solve(&epoch(poor, None), Some(&whole)).alert, Some(Alert::Unchecked));
+    let mut elsewhere = whole.clone();
+    elsewhere.cleared.iter_mut().for_each(|it| it.direction.swap(0, 1));
+    assert_eq!(solve(&epoch(good, None), Some(&elsewhere)).alert, Some(Alert::GeometryDiffers));
+    for faulty in good {
+        let (epoch, report) = (epoch(good, Some(faulty)), report(&epoch(good, Some(faulty))));
+        let alone = solve(&epoch, None);
+        assert_eq!((alone.raim, alone.alert, alone.protection), (Raim::Unavailable, Some(Alert::Unchecked), None));
+        assert_eq!((&report.condemned, report.is_usable()), (&vec![faulty], false));
+        assert_eq!(solve(&epoch, Some(&report)).alert, Some(Alert::NoPosition));
+    }
+}
+
+#[test]
+fn a_wrong_survey_faults_the_station_and_no_satellite() {
+    let field = Field::new();
+    let mut monitor = GroundMonitor::new(field.from.frame.to_ecef_m(Vector3::z() * 46.0), Settings::default());
+    let report = monitor.report(&field.epoch(0.0, |_, _| Some(0.0)), &field.navigation);
+    assert!(matches!(report.fault, Some(StationFault::Misplaced(45.0..47.0))) && report.condemned.is_empty(), "{report}");
+}

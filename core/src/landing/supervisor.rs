@@ -44,7 +44,7 @@ impl Supervisor<'_> {
         // With a rangefinder the fixes need only bring the aircraft safely over the threshold.
         let position = self.position(if quality.rangefinder_alive { self.runway.glide_plane_m(0.0) } else { 0.0 });
         let unknown = (air.pitot_fault.is_some() && air.mean_wind_sigma_mps > 2.0).then_some(Hazard::WindUnknown);
-        [lost, position, self.alarm(), unsettled, self.level(), unknown, self.wind(0.0)].into_iter().flatten()
+        [self.alarm(), lost, position, unsettled, self.level(), unknown, self.wind(0.0)].into_iter().flatten()
     }
 
     /// What forbids going on with an approach, the gravest first.
@@ -52,7 +52,7 @@ impl Supervisor<'_> {
         let below_gate = self.estimate.height_m < self.params.approach.gate_height_m;
         let gated = [self.path(path), self.speed(target_speed_mps), self.overrun(), self.wind(0.5)]
             .map(|it| it.filter(|_| below_gate));
-        [self.position(self.estimate.height_m), self.alarm(), self.low(path)]
+        [self.alarm(), self.position(self.estimate.height_m), self.low(path)]
             .into_iter()
             .chain(gated)
             .chain([self.level()])
