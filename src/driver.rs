@@ -68,9 +68,9 @@ impl Driver {
     fn flush(&mut self) {
         self.node.take_frames().for_each(|frame| self.autopilot.send(&frame));
         if let Some((mesh, status)) = self.mesh.as_ref().zip(self.node.take_downlink()) {
- mesh.send(Topic::Down, status);
-}
- for report in self.node.take_reports() {
+            mesh.send(Topic::Down, status);
+        }
+        for report in self.node.take_reports() {
             match report.warning {
                 true => tracing::warn!("{:>7.1} s  {}", report.time_s, report.text),
                 false => tracing::info!("{:>7.1} s  {}", report.time_s, report.text),

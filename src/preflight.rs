@@ -24,40 +24,86 @@ pub fn findings(node: &Node) -> Vec<Finding> {
         let settings = settings::findings(vehicle.firmware, &vehicle.parameters, node.lander.params());
         for (topic, text) in [("parameters", "they suit the landing"), ("failsafes", "none can seize the flare")] {
             let clean = !vehicle.parameters.is_empty() && settings.iter().all(|finding| finding.topic != topic);
-            all.extend(settings.iter().filter(|finding| finding.topic == topic).cloned().chain(clean.then(|| Finding::pass(topic, text))));
+            all.extend(
+                settings
+                    .iter()
+                    .filter(|finding| finding.topic == topic)
+                    .cloned()
+                    .chain(clean.then(|| Finding::pass(topic, text))),
+            );
         }
     }
     all.extend([fix(node), base(node), parked(node), integrity(node)]);
     match node.lander.runway() {
         Some(runway) => all.extend([weather(node, runway), approach(node, runway)]),
-        None => all.push(Finding::new("approach", Fail, "there is no runway", "give --runway, or start the station with this runway")),
+        None => all.push(Finding::new(
+            "approach",
+            Fail,
+            "there is no runway",
+            "give --runway, or start the station with this runway",
+        )),
     }
     all
 }
 
 fn links(node: &Node) -> Vec<Finding> {
     let counts = node.link.counts();
-    let rates = node.link.streams.all.iter().take(5).map(|stream| format!("{} {:.0}", stream.name, stream.measured_hz.unwrap_or(0.0)));
+    let rates = node
+        .link
+        .streams
+        .all
+        .iter()
+        .take(5)
+        .map(|stream| format!("{} {:.0}", stream.name, stream.measured_hz.unwrap_or(0.0)));
     let mut all = vec![match (&node.link.vehicle, node.link.awaited()) {
-        (None, _) if counts.unauthentic_frames > 0 => Finding::new("links", Fail, "the autopilot's frames are not signed with our key", "give both the same key"),
-        (None, awaited) => Finding::new("links", Fail, awaited.unwrap_or_default(), "check --connect, the baud rate and the cable"),
-        (_, Some(awaited)) => Finding::new("links", Fail, awaited, "use a faster link that carries both ways, with no ground station resetting its rates"),
-        _ if counts.garbage_bytes > counts.frames + 300 => {
-            Finding::new("links", Warn, format!("{} bytes of garbage came with {} frames", counts.garbage_bytes, counts.frames), "check the cable and the baud rate")
+        (None, _) if counts.unauthentic_frames > 0 => {
+            Finding::new("links", Fail, "the autopilot's frames are not signed with our key", "give both the same key")
         }
-        _ if node.link.response().delay_s > 0.25 => {
-            Finding::new("links", Warn, format!("the round trip takes {:.2} s, which widens the touchdown", node.link.response().delay_s), "use a wire, at a higher baud rate")
+        (None, awaited) => {
+            Finding::new("links", Fail, awaited.unwrap_or_default(), "check --connect, the baud rate and the cable")
         }
+        (_, Some(awaited)) => Finding::new(
+            "links",
+            Fail,
+            awaited,
+            "use a faster link that carries both ways, with no ground station resetting its rates",
+        ),
+        _ if counts.garbage_bytes > counts.frames + 300 => Finding::new(
+            "links",
+            Warn,
+            format!("{} bytes of garbage came with {} frames", counts.garbage_bytes, counts.frames),
+            "check the cable and the baud rate",
+        ),
+        _ if node.link.response().delay_s > 0.25 => Finding::new(
+            "links",
+            Warn,
+            format!("the round trip takes {:.2} s, which widens the touchdown", node.link.response().delay_s),
+            "use a wire, at a higher baud rate",
+        ),
         _ => Finding::pass("links", format!("autopilot, in Hz: {}", rates.collect::<Vec<_>>().join(", "))),
     }];
     all.extend(node.uplink.as_ref().map(|uplink| match uplink.client.seal.counts {
         _ if uplink.is_live => Finding::pass("links", "the ground link is up"),
-        counts if counts.forged > 0 => Finding::new("links", Fail, "the ground station has another key", "copy its key file to the aircraft"),
-        counts if counts.wrong_runway > 0 => Finding::new("links", Fail, "the ground station serves another runway", "correct link.runway, or the runway's name"),
-        _ => Finding::new("links", Fail, "no ground station answers", "start `glidepath ground`, and check --peer or --router"),
+        counts if counts.forged > 0 => {
+            Finding::new("links", Fail, "the ground station has another key", "copy its key file to the aircraft")
+        }
+        counts if counts.wrong_runway > 0 => Finding::new(
+            "links",
+            Fail,
+            "the ground station serves another runway",
+            "correct link.runway, or the runway's name",
+        ),
+        _ => Finding::new(
+            "links",
+            Fail,
+            "no ground station answers",
+            "start `glidepath ground`, and check --peer or --router",
+        ),
     }));
     all.extend(node.receiver.as_ref().map(|receiver| match receiver.stream.counts {
-        it if it.ubx_frames + it.rtcm_frames + it.nmea_sentences > 0 => Finding::pass("links", "the receiver on board is heard"),
+        it if it.ubx_frames + it.rtcm_frames + it.nmea_sentences > 0 => {
+            Finding::pass("links", "the receiver on board is heard")
+        }
         _ => Finding::new("links", Fail, "the receiver on board is silent", "check --receiver and its baud rate"),
     }));
     all
@@ -69,34 +115,76 @@ fn version(vehicle: &Vehicle) -> Finding {
     let cure = format!("use {firmware} {}.{} or later", least[0], least[1]);
     match vehicle.version {
         Some(it) if it >= least => Finding::pass("version", format!("{firmware} {}.{}.{}", it[0], it[1], it[2])),
-        Some(it) => Finding::new("version", Warn, format!("{firmware} {}.{} is older than the source that the node follows", it[0], it[1]), cure),
+        Some(it) => Finding::new(
+            "version",
+            Warn,
+            format!("{firmware} {}.{} is older than the source that the node follows", it[0], it[1]),
+            cure,
+        ),
         None => Finding::new("version", Warn, format!("{firmware} did not give its version"), cure),
     }
 }
 
 fn fix(node: &Node) -> Finding {
     let Some(estimate) = node.lander.estimate().filter(|estimate| estimate.quality.fix_age_s < 2.0) else {
-        let problem = node.lander.readiness().err().filter(|hazard| *hazard == Hazard::DatumUnknown).unwrap_or(Hazard::NoPosition);
-        return Finding::new("rtk", Fail, problem, "wait for a fix under open sky, with a runway in the receiver's datum");
+        let problem = node
+            .lander
+            .readiness()
+            .err()
+            .filter(|hazard| *hazard == Hazard::DatumUnknown)
+            .unwrap_or(Hazard::NoPosition);
+        return Finding::new(
+            "rtk",
+            Fail,
+            problem,
+            "wait for a fix under open sky, with a runway in the receiver's datum",
+        );
     };
-    let (params, (level_m, upright_m)) = (node.lander.params(), accuracy_bounds_m(estimate, node.lander.conditions.integrity.level));
-    let kind = node.link.vehicle.as_ref().filter(|_| !params.sensors.own_receiver_fix).map_or("fix".into(), |it| format!("{:?}", it.fix_type).replace("GPS_FIX_TYPE_", ""));
+    let (params, (level_m, upright_m)) =
+        (node.lander.params(), accuracy_bounds_m(estimate, node.lander.conditions.integrity.level));
+    let kind = node
+        .link
+        .vehicle
+        .as_ref()
+        .filter(|_| !params.sensors.own_receiver_fix)
+        .map_or("fix".into(), |it| format!("{:?}", it.fix_type).replace("GPS_FIX_TYPE_", ""));
     let text = format!("{kind}, with accuracy bounds of {level_m:.2} m sideways and {upright_m:.2} m in height");
     if upright_m <= params.integrity.flare_vertical_m && level_m <= params.integrity.flare_horizontal_m {
         Finding::pass("rtk", text)
     } else if estimate.quality.rangefinder_alive && level_m <= params.integrity.flare_horizontal_m {
         Finding::new("rtk", Warn, text + ", so the flare rests on the rangefinder", "wait for an RTK fix")
     } else {
-        Finding::new("rtk", Fail, text + ", too wide to flare on", "wait for an RTK fix, and check that corrections reach the receiver")
+        Finding::new(
+            "rtk",
+            Fail,
+            text + ", too wide to flare on",
+            "wait for an RTK fix, and check that corrections reach the receiver",
+        )
     }
 }
 
 fn base(node: &Node) -> Finding {
-    let surveyed = node.lander.runway().is_some_and(|runway| runway.base.is_some_and(|base| runway.on_ellipsoid(base).is_some()));
+    let surveyed =
+        node.lander.runway().is_some_and(|runway| runway.base.is_some_and(|base| runway.on_ellipsoid(base).is_some()));
     match (&node.monitor.ground, node.monitor.base_fault(node.lander.runway())) {
-        (None, _) => Finding::new("base", Warn, "with no ground station, the base's position is not checked", "run `glidepath ground`"),
-        (_, Some(fault)) => Finding::new("base", Fail, fault, "put the antenna on its mark, enter the surveyed ellipsoidal position in the base, and restart the station"),
-        _ if !surveyed => Finding::new("base", Warn, "the runway does not say which base it was surveyed against", "add `base` to the runway file"),
+        (None, _) => Finding::new(
+            "base",
+            Warn,
+            "with no ground station, the base's position is not checked",
+            "run `glidepath ground`",
+        ),
+        (_, Some(fault)) => Finding::new(
+            "base",
+            Fail,
+            fault,
+            "put the antenna on its mark, enter the surveyed ellipsoidal position in the base, and restart the station",
+        ),
+        _ if !surveyed => Finding::new(
+            "base",
+            Warn,
+            "the runway does not say which base it was surveyed against",
+            "add `base` to the runway file",
+        ),
         _ => Finding::pass("base", "it stands, and says that it stands, where it was surveyed"),
     }
 }
@@ -104,7 +192,12 @@ fn base(node: &Node) -> Finding {
 fn parked(node: &Node) -> Finding {
     let limit_m = Some(node.lander.params().integrity.parked_error_m).filter(|limit_m| *limit_m > 0.0).unwrap_or(0.5);
     let Some(height_m) = node.lander.parked_height_m() else {
-        return Finding::new("height", Warn, "the aircraft's height was not checked against the runway", "stand it on the centreline with an RTK fix, and check again");
+        return Finding::new(
+            "height",
+            Warn,
+            "the aircraft's height was not checked against the runway",
+            "stand it on the centreline with an RTK fix, and check again",
+        );
     };
     let text = format!("parked, its wheels seem {height_m:+.2} m above the runway");
     let geoid_m = node.link.vehicle.as_ref().and_then(|vehicle| vehicle.geoid_separation_m);
@@ -113,7 +206,12 @@ fn parked(node: &Node) -> Finding {
         error_m if geoid_m.is_some_and(|geoid_m| error_m > limit_m && (geoid_m.abs() - error_m).abs() < 0.5) => {
             Finding::new("height", Fail, text + ", which is the geoid's separation", "correct the runway's datum")
         }
-        error_m => Finding::new("height", if error_m > limit_m { Fail } else { Warn }, text, "check the datum, the survey, airframe.gear_height_m and airframe.antenna_up_m"),
+        error_m => Finding::new(
+            "height",
+            if error_m > limit_m { Fail } else { Warn },
+            text,
+            "check the datum, the survey, airframe.gear_height_m and airframe.antenna_up_m",
+        ),
     }
 }
 
@@ -121,8 +219,15 @@ fn integrity(node: &Node) -> Finding {
     let (it, required) = (&node.lander.conditions.integrity, node.lander.params().integrity.required_level);
     match &it.alarm {
         Some(alarm) => Finding::new("integrity", Fail, alarm, "clear its cause, and check again"),
-        None if it.level < required => Finding::new("integrity", Fail, format!("{it}, and params require {required}"), "clear the cause in brackets"),
-        None if it.level == IntegrityLevel::Unmonitored => Finding::new("integrity", Warn, it, "run a ground station, so that the satellites are checked"),
+        None if it.level < required => Finding::new(
+            "integrity",
+            Fail,
+            format!("{it}, and params require {required}"),
+            "clear the cause in brackets",
+        ),
+        None if it.level == IntegrityLevel::Unmonitored => {
+            Finding::new("integrity", Warn, it, "run a ground station, so that the satellites are checked")
+        }
         None => Finding::pass("integrity", it),
     }
 }
@@ -130,20 +235,42 @@ fn integrity(node: &Node) -> Finding {
 /// At the reference height, from the surest report near the ground.
 fn surface_wind(node: &Node) -> Option<Wind> {
     let doubt = |report: &&WindReport| report.sigma_mps + report.age_s / 1800.0;
-    let best = node.lander.conditions.weather.winds.iter().filter(|report| report.height_m <= 100.0).min_by(|a, b| doubt(a).total_cmp(&doubt(b)))?;
+    let best = node
+        .lander
+        .conditions
+        .weather
+        .winds
+        .iter()
+        .filter(|report| report.height_m <= 100.0)
+        .min_by(|a, b| doubt(a).total_cmp(&doubt(b)))?;
     Some((best.wind.north_east_mps() / Wind::shear_factor(best.height_m)).into())
 }
 
 fn weather(node: &Node, runway: &Runway) -> Finding {
     let Some(wind) = surface_wind(node) else {
-        return Finding::new("weather", Warn, "no wind is reported, so it is learned in the circuit", "give the station --anemometer or --metar");
+        return Finding::new(
+            "weather",
+            Warn,
+            "no wind is reported, so it is learned in the circuit",
+            "give the station --anemometer or --metar",
+        );
     };
-    let (headwind_mps, crosswind_mps, limits) = (wind.headwind_mps(runway.course_deg), wind.crosswind_mps(runway.course_deg).abs(), &node.lander.params().limits);
+    let (headwind_mps, crosswind_mps, limits) = (
+        wind.headwind_mps(runway.course_deg),
+        wind.crosswind_mps(runway.course_deg).abs(),
+        &node.lander.params().limits,
+    );
     let text = format!("headwind {headwind_mps:.1} m/s, crosswind {crosswind_mps:.1} m/s");
     let tailwind_mps = if runway.both_directions { 0.0 } else { -headwind_mps };
-    let winds = [("crosswind_mps", crosswind_mps, limits.crosswind_mps), ("tailwind_mps", tailwind_mps, limits.tailwind_mps), ("wind_mps", wind.speed_mps(), limits.wind_mps)];
+    let winds = [
+        ("crosswind_mps", crosswind_mps, limits.crosswind_mps),
+        ("tailwind_mps", tailwind_mps, limits.tailwind_mps),
+        ("wind_mps", wind.speed_mps(), limits.wind_mps),
+    ];
     match winds.into_iter().find(|(_, speed_mps, limit_mps)| speed_mps > limit_mps) {
-        Some((key, _, limit_mps)) => Finding::new("weather", Fail, format!("{text}; limits.{key} is {limit_mps}"), "wait, or use another runway"),
+        Some((key, _, limit_mps)) => {
+            Finding::new("weather", Fail, format!("{text}; limits.{key} is {limit_mps}"), "wait, or use another runway")
+        }
         None => Finding::pass("weather", text),
     }
 }
@@ -157,8 +284,16 @@ fn approach(node: &Node, runway: &Runway) -> Finding {
     }
     let headwind_mps = surface_wind(node).map_or(0.0, |wind| wind.headwind_mps(runway.course_deg));
     let thinness = (Air::SEA_LEVEL.density_kgpm3() / Air::standard(runway.threshold.height_m).density_kgpm3()).sqrt();
-    let speed_mps = params.airframe.approach_speed_mps * thinness - if headwind_mps < 0.0 && !runway.both_directions { headwind_mps } else { 0.0 };
+    let speed_mps = params.airframe.approach_speed_mps * thinness
+        - if headwind_mps < 0.0 && !runway.both_directions { headwind_mps } else { 0.0 };
     let stop_m = runway.aim_distance_m + params.stopping_distance_m(runway, speed_mps);
-    let text = format!("a {:.1}° path for a {}° glide, stopping {stop_m:.0} m along {:.0} m", runway.glide_angle_deg, params.airframe.idle_glide_deg, runway.length_m);
-    if stop_m + 20.0 > runway.length_m { Finding::new("approach", Warn, text, "move the target nearer the threshold") } else { Finding::pass("approach", text) }
+    let text = format!(
+        "a {:.1}° path for a {}° glide, stopping {stop_m:.0} m along {:.0} m",
+        runway.glide_angle_deg, params.airframe.idle_glide_deg, runway.length_m
+    );
+    if stop_m + 20.0 > runway.length_m {
+        Finding::new("approach", Warn, text, "move the target nearer the threshold")
+    } else {
+        Finding::pass("approach", text)
+    }
 }

@@ -56,7 +56,12 @@ impl Gnss {
     pub fn observe(&mut self, now_s: f64, antenna_m: Vector3<f64>, setup: &Setup, faults: &Faults) {
         self.run_base(now_s, setup, faults);
         if setup.scenario.aircraft.raw_receiver && !faults.has(FaultKind::GnssLoss) {
-            self.rover_bytes.extend(self.sky.observe(now_s, setup.site.frame.to_ecef_m(antenna_m), &mut self.rover, faults));
+            self.rover_bytes.extend(self.sky.observe(
+                now_s,
+                setup.site.frame.to_ecef_m(antenna_m),
+                &mut self.rover,
+                faults,
+            ));
         }
     }
 
@@ -74,8 +79,10 @@ impl Gnss {
         if station.anemometer {
             let mean = setup.surface_wind();
             let wind = Wind::from(mean.north_east_mps() * 1.05 + self.dice.normal3().xy() * 0.2 * mean.speed_mps());
-            self.base_bytes.extend(sentence(&format!("WIMWD,{:.0},T,,M,,N,{:.1},M", wind.source_deg(), wind.speed_mps())).bytes());
-            self.base_bytes.extend(sentence(&format!("WIMTA,{:.1},C", setup.surface_air.temperature_k - ZERO_CELSIUS_K)).bytes());
+            self.base_bytes
+                .extend(sentence(&format!("WIMWD,{:.0},T,,M,,N,{:.1},M", wind.source_deg(), wind.speed_mps())).bytes());
+            self.base_bytes
+                .extend(sentence(&format!("WIMTA,{:.1},C", setup.surface_air.temperature_k - ZERO_CELSIUS_K)).bytes());
         }
     }
 
@@ -95,9 +102,11 @@ impl Gnss {
         }
         let (corrected_s, corrected_m, listed) = &self.corrected;
         let (in_view, _) = self.sky.geometry(|_| true, faults);
-        let (satellites, per_metre) = self.sky.geometry(|satellite| listed.as_ref().is_none_or(|listed| listed.contains(&satellite)), faults);
+        let (satellites, per_metre) =
+            self.sky.geometry(|satellite| listed.as_ref().is_none_or(|listed| listed.contains(&satellite)), faults);
         let [along_m, right_m, up_m] = setup.scenario.station.broadcast_error_m;
-        let error_m = turned(per_metre * (Sky::fault_m(faults) - corrected_m), setup.site.runway.course_deg.to_radians());
+        let error_m =
+            turned(per_metre * (Sky::fault_m(faults) - corrected_m), setup.site.runway.course_deg.to_radians());
         Reception {
             satellites: if in_view >= 4 { satellites.max(4) } else { in_view },
             correction_age_s: now_s - corrected_s,
@@ -114,12 +123,25 @@ impl Gnss {
             _ => 1,
         };
         let angle = |degrees: f64, [positive, negative]: [char; 2]| {
-            format!("{:.7},{}", degrees.abs().trunc() * 100.0 + degrees.abs().fract() * 60.0, if degrees < 0.0 { negative } else { positive })
+            format!(
+                "{:.7},{}",
+                degrees.abs().trunc() * 100.0 + degrees.abs().fract() * 60.0,
+                if degrees < 0.0 { negative } else { positive }
+            )
         };
         let (place, (level_m, upright_m)) = (fix.place, fix.accuracy_m);
         let (lat, lon) = (angle(place.lat_deg, ['N', 'S']), angle(place.lon_deg, ['E', 'W']));
         let time = format!("12{:02}{:05.2}", (fix.measured_s / 60.0).floor(), fix.measured_s % 60.0);
-        let position = format!("GNGGA,{time},{lat},{lon},{quality},{},1.0,{:.3},M,{geoid_m:.3},M,,", fix.satellites, place.height_m - geoid_m);
-        self.rover_bytes.extend([position, format!("GNGST,{time},,,,,{level_m},{level_m},{upright_m}")].map(|body| sentence(&body)).concat().bytes());
+        let position = format!(
+            "GNGGA,{time},{lat},{lon},{quality},{},1.0,{:.3},M,{geoid_m:.3},M,,",
+            fix.satellites,
+            place.height_m - geoid_m
+        );
+        self.rover_bytes.extend(
+            [position, format!("GNGST,{time},,,,,{level_m},{level_m},{upright_m}")]
+                .map(|body| sentence(&body))
+                .concat()
+                .bytes(),
+        );
     }
 }

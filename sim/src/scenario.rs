@@ -155,7 +155,7 @@ impl Default for Aircraft {
             fix: Solution::Rtk,
             alt_ellipsoid: true,
             raw_receiver: true,
-nmea: false,
+            nmea: false,
             link_delay_s: 0.04,
             throttle_stick: 0.5,
         }

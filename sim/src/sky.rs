@@ -51,10 +51,14 @@ pub struct Tracker {
 /// Walker patterns: planes, satellites in each, inclination and the root of the radius.
 fn constellations(reference: GpsTime, dice: &mut Dice) -> Vec<Ephemeris> {
     let mut sets = Vec::new();
-    for (system, planes, slots, inclination_deg, sqrt_semi_major) in [(System::Gps, 6, 5, 55.0_f64, 5153.7), (System::Galileo, 3, 8, 56.0, 5440.6)] {
+    for (system, planes, slots, inclination_deg, sqrt_semi_major) in
+        [(System::Gps, 6, 5, 55.0_f64, 5153.7), (System::Galileo, 3, 8, 56.0, 5440.6)]
+    {
         let (node, phase) = (dice.between(0.0, 1.0), dice.between(0.0, 1.0));
         let turns = |turns: f64| turns.fract() * TAU - PI;
-        for (count, satellite) in (0..planes * slots).filter_map(|count| Some((count, Satellite::new(system, count + 1)?))) {
+        for (count, satellite) in
+            (0..planes * slots).filter_map(|count| Some((count, Satellite::new(system, count + 1)?)))
+        {
             let (plane, slot) = (f64::from(count / slots) / f64::from(planes), f64::from(count % slots));
             let elements = Keplerian {
                 sqrt_semi_major,
@@ -65,7 +69,14 @@ fn constellations(reference: GpsTime, dice: &mut Dice) -> Vec<Ephemeris> {
                 ..Keplerian::default()
             };
             let clock = Clock { reference, bias_s: dice.between(-3e-4, 3e-4), ..Clock::default() };
-            sets.push(Ephemeris { satellite, reference, healthy: true, accuracy_m: 2.0, clock, orbit: Orbit::Keplerian(elements) });
+            sets.push(Ephemeris {
+                satellite,
+                reference,
+                healthy: true,
+                accuracy_m: 2.0,
+                clock,
+                orbit: Orbit::Keplerian(elements),
+            });
         }
     }
     sets
@@ -76,14 +87,23 @@ impl Sky {
         let (start, from) = (GpsTime::from_week(WEEK, 302_400.0), Viewpoint::new(site_ecef_m));
         let star = |ephemeris: Ephemeris| {
             let direction = from.sight(ephemeris.state_at(start).ecef_m).direction;
-            (-direction.z > HORIZON_RAD).then(|| Star { frame: ephemeris_frame(&ephemeris), ephemeris, error_m: 0.0, direction })
+            (-direction.z > HORIZON_RAD).then(|| Star {
+                frame: ephemeris_frame(&ephemeris),
+                ephemeris,
+                error_m: 0.0,
+                direction,
+            })
         };
         let mut stars: Vec<Star> = constellations(start, &mut dice).into_iter().filter_map(star).collect();
         stars.iter_mut().for_each(|star| star.error_m = 0.6 * dice.normal());
         let high: Vec<&Star> = stars.iter().filter(|star| -star.direction.z > MASK_RAD + 0.05).collect();
         let names: Vec<Satellite> = high.iter().map(|star| star.ephemeris.satellite).collect();
-        let pdop = |four: &[usize; 4]| Dops::of(four.iter().map(|at| (names[*at], high[*at].direction))).map_or(u32::MAX, |dops| (dops.pdop * 1e3) as u32);
-        let best: Vec<Satellite> = subsets::fours(&names).min_by_key(pdop).into_iter().flatten().map(|at| names[at]).collect();
+        let pdop = |four: &[usize; 4]| {
+            Dops::of(four.iter().map(|at| (names[*at], high[*at].direction)))
+                .map_or(u32::MAX, |dops| (dops.pdop * 1e3) as u32)
+        };
+        let best: Vec<Satellite> =
+            subsets::fours(&names).min_by_key(pdop).into_iter().flatten().map(|at| names[at]).collect();
         stars.sort_by_key(|star| (!best.contains(&star.ephemeris.satellite), (star.direction.z * 1e6) as i64));
         Self { start, stars, ionosphere: dice.between(0.8, 2.5), troposphere: dice.between(0.97, 1.03) }
     }
@@ -99,22 +119,28 @@ impl Sky {
 
     /// What is wrong with the first satellite's clock.
     pub fn fault_m(faults: &Faults) -> f64 {
-        faults.size(FaultKind::SatelliteStep).unwrap_or(0.0) + faults.active(FaultKind::SatelliteRamp).map_or(0.0, |ramp| ramp.size * ramp.for_s)
+        faults.size(FaultKind::SatelliteStep).unwrap_or(0.0)
+            + faults.active(FaultKind::SatelliteRamp).map_or(0.0, |ramp| ramp.size * ramp.for_s)
     }
 
     /// One second's RTCM from a receiver: some ephemerides, and an epoch.
     pub fn observe(&self, now_s: f64, antenna_ecef_m: Vector3<f64>, tracker: &mut Tracker, faults: &Faults) -> Vec<u8> {
-        let (time, from, kept) = (self.start.plus_seconds(now_s), Viewpoint::new(antenna_ecef_m), (-1.0 / MULTIPATH_S).exp());
+        let (time, from, kept) =
+            (self.start.plus_seconds(now_s), Viewpoint::new(antenna_ecef_m), (-1.0 / MULTIPATH_S).exp());
         let mut observations = Vec::new();
         for (place, (star, multipath)) in self.visible(faults).zip(&mut tracker.multipath).enumerate() {
             let mut state = star.ephemeris.state_at(time);
             let received = time.plus_seconds(-tracker.clock_m / SPEED_OF_LIGHT_MPS);
             for _ in 0..2 {
-                state = star.ephemeris.state_at(received.plus_seconds(-from.sight(state.ecef_m).range_m / SPEED_OF_LIGHT_MPS));
+                state = star
+                    .ephemeris
+                    .state_at(received.plus_seconds(-from.sight(state.ecef_m).range_m / SPEED_OF_LIGHT_MPS));
             }
             let sight = from.sight(state.ecef_m);
             let error_m = star.error_m + if place == 0 { Self::fault_m(faults) } else { 0.0 };
-            let range_m = sight.range_m + tracker.clock_m - state.clock_s * SPEED_OF_LIGHT_MPS + self.troposphere * from.troposphere_m(&sight) + error_m;
+            let range_m = sight.range_m + tracker.clock_m - state.clock_s * SPEED_OF_LIGHT_MPS
+                + self.troposphere * from.troposphere_m(&sight)
+                + error_m;
             let ionosphere_m = self.ionosphere * from.ionosphere_m(&sight, time, None);
             *multipath = *multipath * kept + tracker.dice.normal() * (1.0 - kept * kept).sqrt();
             let noise_m = (0.25 * tracker.dice.normal() + 0.15 * *multipath) / sight.sin_elevation().max(0.1).sqrt();
@@ -124,9 +150,16 @@ impl Sky {
             });
         }
         let count = if tracker.epochs == 0 { self.stars.len() } else { EPHEMERIDES_PER_EPOCH };
-        let sets = self.stars.iter().cycle().skip(tracker.epochs * EPHEMERIDES_PER_EPOCH % self.stars.len().max(1)).take(count);
+        let sets = self
+            .stars
+            .iter()
+            .cycle()
+            .skip(tracker.epochs * EPHEMERIDES_PER_EPOCH % self.stars.len().max(1))
+            .take(count);
         tracker.epochs += 1;
-        sets.flat_map(|star| star.frame.iter().copied()).chain(tracker.maker.frames(&Epoch { time, observations }).concat()).collect()
+        sets.flat_map(|star| star.frame.iter().copied())
+            .chain(tracker.maker.frames(&Epoch { time, observations }).concat())
+            .collect()
     }
 
     /// How many satellites a fix has among those that `usable` allows, and how far each metre of error on the first
@@ -136,7 +169,12 @@ impl Sky {
             let residual_m = f64::from(u8::from(place == 0));
             Row { satellite: star.ephemeris.satellite, direction: star.direction, residual_m, variance_m2: 1.0 }
         };
-        let rows: Vec<Row> = self.visible(faults).zip(0..).map(row).filter(|row| -row.direction.z > MASK_RAD && usable(row.satellite)).collect();
+        let rows: Vec<Row> = self
+            .visible(faults)
+            .zip(0..)
+            .map(row)
+            .filter(|row| -row.direction.z > MASK_RAD && usable(row.satellite))
+            .collect();
         (rows.len(), Fit::of(&rows).map_or(Vector3::zeros(), |fit| fit.shift_m))
     }
 }

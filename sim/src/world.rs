@@ -99,7 +99,7 @@ impl World {
             read_s: 0.0,
             receiver: Receiver::new(scenario.aircraft.fix, dice("receiver")),
             gnss: Gnss::new(&setup),
-late_fixes: VecDeque::new(),
+            late_fixes: VecDeque::new(),
             has_fix: true,
             autopilot: StandIn::new(&setup, trimmed(&setup).1),
             judge: Judge::default(),

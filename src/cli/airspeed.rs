@@ -59,35 +59,56 @@ fn interpolate(points: &[(f64, Vector2<f64>)], height_m: f64) -> Option<Vector2<
 
 pub fn run(args: Args, output: Output) -> Result<Answer> {
     let read = |text: &String| match Metar::parse(text) {
-        Err(reason) if text.contains(' ') && !Path::new(text).exists() => Err(Error::at("--metar", format!("{reason}; give a whole report, or a file"))),
+        Err(reason) if text.contains(' ') && !Path::new(text).exists() => {
+            Err(Error::at("--metar", format!("{reason}; give a whole report, or a file")))
+        }
         parsed => parsed.or_else(|_| weather::latest_metar(text.as_ref())),
     };
     let metar = args.metar.as_ref().map(read).transpose()?;
-    let forecast = args.winds_aloft.as_deref().map(|path| weather::forecast(path, args.station.as_deref())).transpose()?;
-    let (levels, surface) = (forecast.map(|it| it.levels).unwrap_or_default(), metar.as_ref().and_then(|it| it.report(0.0)));
+    let forecast =
+        args.winds_aloft.as_deref().map(|path| weather::forecast(path, args.station.as_deref())).transpose()?;
+    let (levels, surface) =
+        (forecast.map(|it| it.levels).unwrap_or_default(), metar.as_ref().and_then(|it| it.report(0.0)));
     let height_m = args.height.unwrap_or(args.elevation + surface.map_or(0.0, |it| it.height_m));
     Invalid::unless_within("--elevation", args.elevation, -500.0..=5000.0)?;
     Invalid::unless_within("--height", height_m, args.elevation.min(0.0)..=20_000.0)?;
 
     let sheared = surface.map(|it| {
         let above_m = (height_m - args.elevation).min(300.0);
-        (args.elevation + above_m, it.wind.north_east_mps() * Wind::shear_factor(above_m) / Wind::shear_factor(it.height_m))
+        (
+            args.elevation + above_m,
+            it.wind.north_east_mps() * Wind::shear_factor(above_m) / Wind::shear_factor(it.height_m),
+        )
     });
     let aloft = || levels.iter().filter(|level| sheared.is_none_or(|(from_m, _)| level.height_m > from_m));
-    let winds: Vec<_> = sheared.into_iter().chain(aloft().map(|level| (level.height_m, level.wind().north_east_mps()))).collect();
-    let covered = winds.first().zip(winds.last()).is_some_and(|(low, high)| (low.0 - REACH_M..=high.0 + REACH_M).contains(&height_m));
+    let winds: Vec<_> =
+        sheared.into_iter().chain(aloft().map(|level| (level.height_m, level.wind().north_east_mps()))).collect();
+    let covered = winds
+        .first()
+        .zip(winds.last())
+        .is_some_and(|(low, high)| (low.0 - REACH_M..=high.0 + REACH_M).contains(&height_m));
     let wind = args.wind.or(interpolate(&winds, height_m).filter(|_| covered).map(Wind::from));
-    let wind = wind.ok_or_else(|| Error::at("--wind", format!("the reports give no wind near a height of {height_m:.0} m; give it, or a report for that height")))?;
+    let wind = wind.ok_or_else(|| {
+        Error::at(
+            "--wind",
+            format!("the reports give no wind near a height of {height_m:.0} m; give it, or a report for that height"),
+        )
+    })?;
 
     // Temperatures are interpolated as differences from the standard.
     let reported = metar.as_ref().and_then(|it| Some((args.elevation, it.temperature_c?))).into_iter();
-    let warmth = |(at_m, celsius): (f64, f64)| (at_m, Vector2::x() * (celsius + ZERO_CELSIUS_K - Air::standard(at_m).temperature_k));
-    let warmths: Vec<_> = reported.chain(aloft().filter_map(|level| Some((level.height_m, level.temperature_c?)))).map(warmth).collect();
+    let warmth = |(at_m, celsius): (f64, f64)| {
+        (at_m, Vector2::x() * (celsius + ZERO_CELSIUS_K - Air::standard(at_m).temperature_k))
+    };
+    let warmths: Vec<_> =
+        reported.chain(aloft().filter_map(|level| Some((level.height_m, level.temperature_c?)))).map(warmth).collect();
     let standard = Air::standard(height_m);
     let by_pressure_k = args.pressure.filter(|_| args.height.is_none() && metar.is_none()).map(|hpa| {
-        (Air::SEA_LEVEL.temperature_k * (100.0 * hpa / SEA_LEVEL_PA).powf(LAPSE_KPM * 29.271)).max(Air::standard(20_000.0).temperature_k)
+        (Air::SEA_LEVEL.temperature_k * (100.0 * hpa / SEA_LEVEL_PA).powf(LAPSE_KPM * 29.271))
+            .max(Air::standard(20_000.0).temperature_k)
     });
-    let usual_k = by_pressure_k.unwrap_or(standard.temperature_k) + interpolate(&warmths, height_m).map_or(0.0, |warmth| warmth.x);
+    let usual_k = by_pressure_k.unwrap_or(standard.temperature_k)
+        + interpolate(&warmths, height_m).map_or(0.0, |warmth| warmth.x);
     let qnh_pa = metar.and_then(|it| it.qnh_hpa).map_or(SEA_LEVEL_PA, |hpa| hpa * 100.0);
     let air = Air {
         temperature_k: args.temperature.map_or(usual_k, |celsius| celsius + ZERO_CELSIUS_K),
@@ -101,7 +122,9 @@ pub fn run(args: Args, output: Output) -> Result<Answer> {
     let (sin, cos) = args.track.to_radians().sin_cos();
     let air_mps = Vector2::new(cos, sin) * args.ground_speed - wind.north_east_mps();
     let (tas_mps, cas_mps) = (air_mps.norm(), air.calibrated_mps(air_mps.norm()));
-    Invalid::unless(tas_mps < air.sound_mps(), "--ground-speed", || "that is supersonic; check its unit, and the wind".into())?;
+    Invalid::unless(tas_mps < air.sound_mps(), "--ground-speed", || {
+        "that is supersonic; check its unit, and the wind".into()
+    })?;
     let document = json!({
         "tas_mps": tas_mps,
         "cas_mps": cas_mps,
@@ -113,7 +136,12 @@ pub fn run(args: Args, output: Output) -> Result<Answer> {
     });
     output.print(&document, || {
         let line = |name: &str, mps: f64| format!("{name:<11}{mps:>7.2} m/s {:>7.1} kt\n", mps / MPS_PER_KNOT);
-        let used = format!("from {:03.0}°, in air of {:.1} °C and {:.1} hPa", wind.source_deg(), air.temperature_k - ZERO_CELSIUS_K, air.pressure_pa / 100.0);
+        let used = format!(
+            "from {:03.0}°, in air of {:.1} °C and {:.1} hPa",
+            wind.source_deg(),
+            air.temperature_k - ZERO_CELSIUS_K,
+            air.pressure_pa / 100.0
+        );
         line("true", tas_mps) + &line("calibrated", cas_mps) + line("wind", wind.speed_mps()).trim_end() + "  " + &used
     })
 }

@@ -28,7 +28,8 @@ pub fn run(args: Args, output: Output) -> Result<Answer> {
     let node = super::block_on(async {
         let (driver, started, mut complete_s) = (args.aircraft.start(true).await?, Instant::now(), None);
         let is_done = |node: &crate::node::Node| {
-            let settled = preflight::has_all_inputs(node) && node.link.paced_s() - *complete_s.get_or_insert(node.link.paced_s()) > SETTLING_S;
+            let settled = preflight::has_all_inputs(node)
+                && node.link.paced_s() - *complete_s.get_or_insert(node.link.paced_s()) > SETTLING_S;
             settled || started.elapsed().as_secs_f64() > args.wait
         };
         driver.run(is_done).await
@@ -40,7 +41,8 @@ pub fn run(args: Args, output: Output) -> Result<Answer> {
             let cure = if it.cure.is_empty() { String::new() } else { format!("\n{:18}cure: {}", "", it.cure) };
             format!("{}  {:<12}{}{cure}\n", format!("{:?}", it.grade).to_uppercase(), it.topic, it.text)
         });
-        lines.collect::<String>() + if worst == Grade::Fail { "\nNot ready to land." } else { "\nReady to land. glidepath is not certified." }
+        lines.collect::<String>()
+            + if worst == Grade::Fail { "\nNot ready to land." } else { "\nReady to land. glidepath is not certified." }
     };
     output.answer(&json!({"grade": worst, "checks": findings}), table, worst != Grade::Fail)
 }

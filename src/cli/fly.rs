@@ -60,17 +60,24 @@ impl Aircraft {
     pub async fn start(&self, checking: bool) -> Result<Driver> {
         let mut params = files::params::read(&self.params)?;
         let runway = self.runway.as_deref().map(files::runway::read).transpose()?;
-        let (required, fail) = (params.integrity.required_level, |problem: &str| Err(Error::at(self.params.display(), problem)));
+        let (required, fail) =
+            (params.integrity.required_level, |problem: &str| Err(Error::at(self.params.display(), problem)));
         if checking {
             params.start.shadow = true;
         } else if required > IntegrityLevel::Unmonitored && self.key.is_none() {
-            return fail(&format!("integrity.required_level is {required}, which needs a ground station; give --key, or allow unmonitored"));
-        } else if (required == IntegrityLevel::Protected || params.sensors.own_receiver_fix) && self.receiver.is_none() {
+            return fail(&format!(
+                "integrity.required_level is {required}, which needs a ground station; give --key, or allow unmonitored"
+            ));
+        } else if (required == IntegrityLevel::Protected || params.sensors.own_receiver_fix) && self.receiver.is_none()
+        {
             return fail("the protected level and sensors.own_receiver_fix need a receiver on board; give --receiver");
         } else if let Some((runway, path)) = runway.as_ref().zip(self.runway.as_ref()) {
             params.check_runway(runway).map_err(|invalid| Error::at(path.display(), invalid))?;
         } else if self.key.is_none() {
-            return Err(Error::at("--runway", "there is nowhere to land; give a runway file, or --key for a ground station's"));
+            return Err(Error::at(
+                "--runway",
+                "there is nowhere to land; give a runway file, or --key for a ground station's",
+            ));
         }
         let (mut node, mut mesh) = (Node::new(&params, runway, signing(&params)?), None);
         if let Some(key) = &self.key {
@@ -80,7 +87,12 @@ impl Aircraft {
         if self.receiver.is_some() {
             node.connect_receiver(Stream::new(files::gnss::today(), Default::default()));
         }
-        Ok(Driver { node, receiver: Port::open_if(self.receiver.as_ref()).await?, autopilot: Port::open(&self.connect).await?, mesh })
+        Ok(Driver {
+            node,
+            receiver: Port::open_if(self.receiver.as_ref()).await?,
+            autopilot: Port::open(&self.connect).await?,
+            mesh,
+        })
     }
 }
 

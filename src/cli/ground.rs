@@ -74,25 +74,42 @@ impl Args {
         Invalid::unless_within("--anemometer-height", self.anemometer_height, 1.0..=100.0)?;
         let runways: Vec<Runway> = self.runway.iter().map(|path| files::runway::read(path)).collect::<Result<_>>()?;
         let names: std::collections::BTreeSet<u64> = runways.iter().map(|runway| runway_id(&runway.name)).collect();
-        Invalid::unless(names.len() == runways.len() && runways.len() <= 8, "--runway", || "give up to 8, each with a name of its own".into())?;
+        Invalid::unless(names.len() == runways.len() && runways.len() <= 8, "--runway", || {
+            "give up to 8, each with a name of its own".into()
+        })?;
         let bases = runways.iter().filter_map(|runway| Some(runway.on_ellipsoid(runway.base?)?.to_ecef_m()));
         let places: Vec<Vector3<f64>> = self.base_position.into_iter().chain(bases).collect();
         let apart_m = places.iter().map(|place| (place - places[0]).norm()).fold(0.0, f64::max);
         if places.is_empty() && !self.trust_broadcast {
             let cure = "add `base` to the runway (with geoid_separation_m, if its datum is msl), or give --base-position or --trust-broadcast";
-            return Err(Error::at(self.runway[0].display(), format!("the base antenna has no surveyed position; {cure}")));
+            return Err(Error::at(
+                self.runway[0].display(),
+                format!("the base antenna has no surveyed position; {cure}"),
+            ));
         }
-        Invalid::unless(apart_m < 0.1, "base", || format!("the runways and --base-position put it in places {apart_m:.1} m apart; make them agree"))?;
-        let settings = self.params.as_deref().map(files::params::read).transpose()?.map_or_else(Settings::default, |params| params.gnss_settings());
+        Invalid::unless(apart_m < 0.1, "base", || {
+            format!("the runways and --base-position put it in places {apart_m:.1} m apart; make them agree")
+        })?;
+        let settings = self
+            .params
+            .as_deref()
+            .map(files::params::read)
+            .transpose()?
+            .map_or_else(Settings::default, |params| params.gnss_settings());
         let geoid_m = runways[0].geoid_separation_m.filter(|_| runways[0].datum == Datum::Ellipsoid);
-        let mut weather = WeatherDesk::new(runways[0].threshold.height_m - geoid_m.unwrap_or(0.0), self.anemometer_height);
+        let mut weather =
+            WeatherDesk::new(runways[0].threshold.height_m - geoid_m.unwrap_or(0.0), self.anemometer_height);
         self.read_weather(&mut weather)?;
         Ok(Station::new(files::key::seal(&self.key)?, runways, places.first().copied(), settings, weather))
     }
 
     fn read_weather(&self, desk: &mut WeatherDesk) -> Result<()> {
         desk.metar = self.metar.as_deref().map(files::weather::latest_metar).transpose()?;
-        desk.forecast = self.winds_aloft.as_deref().map(|path| files::weather::forecast(path, self.station.as_deref())).transpose()?;
+        desk.forecast = self
+            .winds_aloft
+            .as_deref()
+            .map(|path| files::weather::forecast(path, self.station.as_deref()))
+            .transpose()?;
         Ok(())
     }
 
@@ -101,10 +118,17 @@ impl Args {
         if let Err(error) = self.read_weather(&mut station.weather) {
             tracing::warn!("{error}");
         }
-        let silent = (station.epochs == epochs_before).then_some("no raw ranges from the receiver; it must send RTCM MSM or UBX RXM-RAWX");
-        let unplaced = station.monitor.is_none().then_some("the base has not said where it stands; it must send RTCM 1005");
-        let blind = station.report.as_ref().is_some_and(|it| it.cleared.is_empty()).then_some("no ephemerides; enable UBX RXM-SFRBX or RTCM 1019, or give --nav");
-        let windless = (self.metar.is_some() && station.weather.weather(now_s).winds.is_empty()).then_some("the METAR has no wind, or is over two hours old");
+        let silent = (station.epochs == epochs_before)
+            .then_some("no raw ranges from the receiver; it must send RTCM MSM or UBX RXM-RAWX");
+        let unplaced =
+            station.monitor.is_none().then_some("the base has not said where it stands; it must send RTCM 1005");
+        let blind = station
+            .report
+            .as_ref()
+            .is_some_and(|it| it.cleared.is_empty())
+            .then_some("no ephemerides; enable UBX RXM-SFRBX or RTCM 1019, or give --nav");
+        let windless = (self.metar.is_some() && station.weather.weather(now_s).winds.is_empty())
+            .then_some("the METAR has no wind, or is over two hours old");
         silent.or(unplaced).or(blind).or(windless).inspect(|problem| tracing::warn!("{problem}"));
     }
 }
@@ -113,9 +137,11 @@ pub fn run(args: Args, output: Output) -> Result<Answer> {
     let mut station = args.station()?;
     let read = super::block_on(async {
         let mut source = Source::open(&args.receiver, &args.nav, args.speed).await?;
-        let (mut sensor, mut sentences) = (Port::open_if(args.anemometer.as_ref()).await?, Stream::new(Default::default(), Default::default()));
+        let (mut sensor, mut sentences) =
+            (Port::open_if(args.anemometer.as_ref()).await?, Stream::new(Default::default(), Default::default()));
         let (mut mesh, mut stop) = (Mesh::open(&args.endpoints, Topic::Down).await?, Signals::new()?);
-        let (started, mut ticks, mut reviewed) = (Instant::now(), tokio::time::interval(Duration::from_millis(50)), (0.0, 0));
+        let (started, mut ticks, mut reviewed) =
+            (Instant::now(), tokio::time::interval(Duration::from_millis(50)), (0.0, 0));
         let now_s = || started.elapsed().as_secs_f64();
         tracing::info!("glidepath is not certified. The station is running");
         loop {

@@ -100,8 +100,12 @@ fn dispatch(command: Command, output: Output) -> Result<Answer> {
         Command::Fly(args) => fly::run(args, output),
         Command::Ground(args) => ground::run(args, output),
         Command::Check(args) => check::run(args, output),
-        Command::Land { at_mission_landing, args } => command::run(if at_mission_landing { Request::Arm } else { Request::Land }, args, output),
-        Command::Abort { release, args } => command::run(if release { Request::Release } else { Request::Abort }, args, output),
+        Command::Land { at_mission_landing, args } => {
+            command::run(if at_mission_landing { Request::Arm } else { Request::Land }, args, output)
+        }
+        Command::Abort { release, args } => {
+            command::run(if release { Request::Release } else { Request::Abort }, args, output)
+        }
         Command::Airspeed(args) => airspeed::run(args, output),
         Command::Metar(args) => metar::run(args, output),
         Command::Key { file } => {

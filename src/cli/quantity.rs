@@ -83,14 +83,18 @@ pub fn place(text: &str) -> Parsed<Geodetic> {
         _ => return Err("give LAT,LON or LAT,LON,HEIGHT".into()),
     };
     let possible = place.lat_deg.abs() <= 90.0 && place.lon_deg.abs() <= 180.0 && place.height_m.abs() <= 30_000.0;
-    possible.then_some(place).ok_or("give a latitude within ±90°, a longitude within ±180° and a height under 30 km".into())
+    possible
+        .then_some(place)
+        .ok_or("give a latitude within ±90°, a longitude within ±180° and a height under 30 km".into())
 }
 
 /// An ISO 8601 date, with or without a time.
 pub fn utc(text: &str) -> Parsed<GpsTime> {
-    let parts: Option<Vec<u16>> = text.trim_end_matches('Z').split(['-', 'T', ' ', ':']).map(|part| part.parse().ok()).collect();
+    let parts: Option<Vec<u16>> =
+        text.trim_end_matches('Z').split(['-', 'T', ' ', ':']).map(|part| part.parse().ok()).collect();
     let time = parts.filter(|parts| (3..=6).contains(&parts.len())).and_then(|parts| {
-        let [month, day, hour, minute, second] = [1, 2, 3, 4, 5].map(|at| parts.get(at).map_or(0, |part| (*part).min(255) as u8));
+        let [month, day, hour, minute, second] =
+            [1, 2, 3, 4, 5].map(|at| parts.get(at).map_or(0, |part| (*part).min(255) as u8));
         GpsTime::from_utc(Calendar { year: parts[0].into(), month, day, hour, minute, second: second.into() })
     });
     time.ok_or("give a UTC date and time, such as 2026-05-31T14:00".into())

@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use glidepath_core::Invalid;
 use glidepath_core::runway::fas::Block;
 use glidepath_core::runway::survey::{Choices, Measured, survey};
 use glidepath_core::runway::{Datum, Runway};
@@ -103,11 +104,16 @@ pub fn run(args: Args, output: Output) -> Result<Answer> {
                 &hex::decode(digits).map_err(|cause| Error::at("block", format!("{cause}; give 80 hex digits")))?,
             )?;
             if let Some(path) = path {
+                Invalid::unless(block.glide_angle_deg > 0.0, "block", || {
+                    "it has no glide path, so it cannot be flown; leave out -o".into()
+                })?;
                 let runway = block.to_runway(width);
                 runway.validate()?;
                 files::runway::write(&path, &runway)?;
             }
-            output.print(&block, || super::listing(&block))
+            let mut document = serde_json::json!(block);
+            document["hex"] = hex::encode_upper(block.encode()?).into();
+            output.print(&document, || super::listing(&document))
         }
     }
 }

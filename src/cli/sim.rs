@@ -62,9 +62,10 @@ pub fn run(args: Args, output: Output) -> Result<Answer> {
     scenario.autopilot = args.autopilot.unwrap_or(scenario.autopilot);
     scenario.airframe = args.airframe.unwrap_or(scenario.airframe);
     if args.serve.is_some() {
- scenario.station.present = args.base.is_some();
-}
-    let mut params = args.params.as_deref().map_or_else(|| files::params::built_in(scenario.airframe), files::params::read)?;
+        scenario.station.present = args.base.is_some();
+    }
+    let mut params =
+        args.params.as_deref().map_or_else(|| files::params::built_in(scenario.airframe), files::params::read)?;
     file.adjust(&mut params)?;
     let runway = args.runway.as_deref().map(files::runway::read).transpose()?;
     if let Some((runway, path)) = runway.as_ref().zip(args.runway.as_ref()) {
@@ -91,7 +92,8 @@ pub fn run(args: Args, output: Output) -> Result<Answer> {
         let mut world = World::new(setup);
         super::fly::signing(&params)?.inspect(|signing| world.sign(*signing));
         let verdict = super::block_on(async {
-            let (base, rover) = (Port::open_if(args.base.as_ref()).await?, Port::open_if(args.receiver.as_ref()).await?);
+            let (base, rover) =
+                (Port::open_if(args.base.as_ref()).await?, Port::open_if(args.receiver.as_ref()).await?);
             Ok(serve::serve(world, serve::Ports { autopilot: Port::open(address).await?, base, rover }, speed).await)
         })?;
         // With or without --json, as scripts wait for it.

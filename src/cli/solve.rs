@@ -63,8 +63,10 @@ pub struct Args {
 }
 
 fn systems(letters: &str) -> std::result::Result<[bool; System::COUNT], &'static str> {
-    let named: Option<Vec<System>> = letters.chars().filter(|letter| !",+ ".contains(*letter)).map(System::from_letter).collect();
-    let named = named.filter(|named| !named.is_empty()).ok_or("give letters: G for GPS, E Galileo, R GLONASS, C BeiDou")?;
+    let named: Option<Vec<System>> =
+        letters.chars().filter(|letter| !",+ ".contains(*letter)).map(System::from_letter).collect();
+    let named =
+        named.filter(|named| !named.is_empty()).ok_or("give letters: G for GPS, E Galileo, R GLONASS, C BeiDou")?;
     Ok(System::ALL.map(|system| named.contains(&system)))
 }
 
@@ -94,7 +96,8 @@ impl Base {
 pub fn run(args: Args, output: Output) -> Result<Answer> {
     Invalid::unless_within("--mask", args.mask, 0.0..=80.0)?;
     let params = args.params.as_deref().map(crate::files::params::read).transpose()?;
-    let chosen = params.map_or(Settings { limits: args.preset.limits(), ..Settings::default() }, |params| params.gnss_settings());
+    let chosen = params
+        .map_or(Settings { limits: args.preset.limits(), ..Settings::default() }, |params| params.gnss_settings());
     let settings = Settings { systems: args.systems, mask_deg: args.mask, ..chosen };
     let recordings: Vec<_> = [Some(args.obs.as_path()), args.base.as_deref()].into_iter().flatten().collect();
     let navigation = gnss::navigation(&args.nav, &recordings)?;
@@ -102,11 +105,23 @@ pub fn run(args: Args, output: Output) -> Result<Answer> {
     let mut base = None;
     if let Some((path, ecef_m)) = args.base.as_ref().zip(args.base_position) {
         let mut recording = Recording::open(path, &navigation)?;
-        base = Some(Base { next: recording.next_epoch()?, recording, ecef_m, monitor: GroundMonitor::new(ecef_m, settings), report: None });
+        base = Some(Base {
+            next: recording.next_epoch()?,
+            recording,
+            ecef_m,
+            monitor: GroundMonitor::new(ecef_m, settings),
+            report: None,
+        });
     }
 
     let ellipsoid = [Ellipsoid::WGS84, Ellipsoid::PZ90, Ellipsoid::KRASOVSKY][args.ellipsoid as usize];
-    let form = if output.json { Form::Json } else if args.csv { Form::Csv } else { Form::Summary };
+    let form = if output.json {
+        Form::Json
+    } else if args.csv {
+        Form::Csv
+    } else {
+        Form::Summary
+    };
     let (mut rows, mut solver, mut first) = (Rows::new(form, ellipsoid, settings.limits), Solver::new(settings), None);
     while let Some(mut epoch) = rover.next_epoch()? {
         let since_s = epoch.time.seconds_since(*first.get_or_insert(epoch.time));
@@ -115,13 +130,27 @@ pub fn run(args: Args, output: Output) -> Result<Answer> {
         rows.add(epoch.time, &solver.solve(&epoch, &navigation, reference), reference.is_some())?;
     }
 
-    let first = first.ok_or_else(|| Error::at(args.obs.display(), "it holds no epoch of raw ranges; give RINEX observations, UBX RXM-RAWX or RTCM MSM"))?;
+    let first = first.ok_or_else(|| {
+        Error::at(
+            args.obs.display(),
+            "it holds no epoch of raw ranges; give RINEX observations, UBX RXM-RAWX or RTCM MSM",
+        )
+    })?;
     if let Some(base) = args.base.filter(|_| rows.totals.differential == 0) {
-        return Err(Error::at(base.display(), format!("it has no epoch at the rover's times, which begin at {first}; give the same session's")));
+        return Err(Error::at(
+            base.display(),
+            format!("it has no epoch at the rover's times, which begin at {first}; give the same session's"),
+        ));
     } else if rows.totals.solved == 0 && solver.skipped().no_ephemeris > 0 && !covers(&navigation, first, settings) {
         let times = || navigation.ephemerides().map(|set| set.reference);
-        let span = times().min().zip(times().max()).map_or("there are none".into(), |(from, to)| format!("they run from {from} to {to}"));
-        return Err(Error::at("--nav", format!("no ephemerides suit the observations of {first}: {span}; give that day's navigation file")));
+        let span = times()
+            .min()
+            .zip(times().max())
+            .map_or("there are none".into(), |(from, to)| format!("they run from {from} to {to}"));
+        return Err(Error::at(
+            "--nav",
+            format!("no ephemerides suit the observations of {first}: {span}; give that day's navigation file"),
+        ));
     }
     rows.finish(output, solver.skipped(), rover.counts())
 }
@@ -129,5 +158,10 @@ pub fn run(args: Args, output: Output) -> Result<Answer> {
 /// Whether enough satellites have an ephemeris, healthy or not.
 fn covers(navigation: &Navigation, time: GpsTime, settings: Settings) -> bool {
     let wanted = navigation.satellites().filter(|satellite| settings.systems[satellite.system().index()]);
-    wanted.filter(|satellite| navigation.select(*satellite, time).err() != Some(glidepath_core::gnss::Unusable::NoEphemeris)).count() >= 4
+    wanted
+        .filter(|satellite| {
+            navigation.select(*satellite, time).err() != Some(glidepath_core::gnss::Unusable::NoEphemeris)
+        })
+        .count()
+        >= 4
 }

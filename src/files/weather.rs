@@ -29,11 +29,16 @@ pub struct Rejected {
 pub fn metars(path: &Path) -> Result<(Vec<Read>, Vec<Rejected>)> {
     let text = super::text::read(path, LIMIT_MIB)?;
     // A line that holds a report is no header, though it may begin with the word METAR.
-    let head: String = text.lines().take(50).take_while(|line| Metar::parse(line).is_err()).map(|line| format!("{line}\n")).collect();
-    let table = Table::parse_separated(path, &head, &[REPORT], b",;\t|").and_then(|_| Table::parse_separated(path, &text, &[REPORT], b",;\t|"));
+    let head: String =
+        text.lines().take(50).take_while(|line| Metar::parse(line).is_err()).map(|line| format!("{line}\n")).collect();
+    let table = Table::parse_separated(path, &head, &[REPORT], b",;\t|")
+        .and_then(|_| Table::parse_separated(path, &text, &[REPORT], b",;\t|"));
     let rows: Vec<(u64, &str)> = match table.as_ref().and_then(|table| Some((table, table.column(REPORT)?))) {
         Some((table, column)) => table.rows.iter().map(|row| (row.line, row.text(column))).collect(),
-        None => (1..).zip(text.lines().map(|line| line.trim().trim_matches('"'))).filter(|(_, line)| !line.is_empty() && !line.starts_with('#')).collect(),
+        None => (1..)
+            .zip(text.lines().map(|line| line.trim().trim_matches('"')))
+            .filter(|(_, line)| !line.is_empty() && !line.starts_with('#'))
+            .collect(),
     };
     let (mut read, mut rejected) = (Vec::new(), Vec::new());
     for (line, raw) in rows {
@@ -48,19 +53,28 @@ pub fn metars(path: &Path) -> Result<(Vec<Read>, Vec<Rejected>)> {
 /// The last in a file of one station's reports.
 pub fn latest_metar(path: &Path) -> Result<Metar> {
     let (mut read, _) = metars(path)?;
-    let last = read.pop().ok_or_else(|| Error::at(path.display(), "it holds no METAR; give one report to a line"))?.metar;
+    let last =
+        read.pop().ok_or_else(|| Error::at(path.display(), "it holds no METAR; give one report to a line"))?.metar;
     match read.iter().find(|other| other.metar.station != last.station) {
-        Some(other) => Err(Error::at(path.display(), format!("it has reports of {} and {}; keep one station's", other.metar.station, last.station))),
+        Some(other) => Err(Error::at(
+            path.display(),
+            format!("it has reports of {} and {}; keep one station's", other.metar.station, last.station),
+        )),
         None => Ok(last),
     }
 }
 
 pub fn is_bulletin(path: &Path) -> Result<bool> {
-    Ok(super::text::read(path, LIMIT_MIB)?.lines().take(50).any(|line| line.trim_start().to_uppercase().starts_with("FT ")))
+    Ok(super::text::read(path, LIMIT_MIB)?
+        .lines()
+        .take(50)
+        .any(|line| line.trim_start().to_uppercase().starts_with("FT ")))
 }
 
 pub fn forecasts(path: &Path) -> Result<Vec<Forecast>> {
-    let fail = |(line, problem)| Error::at(format!("{}:{line}", path.display()), format!("{problem}; give a whole FB winds-aloft bulletin"));
+    let fail = |(line, problem)| {
+        Error::at(format!("{}:{line}", path.display()), format!("{problem}; give a whole FB winds-aloft bulletin"))
+    };
     Forecast::parse(&super::text::read(path, 1)?).map_err(fail)
 }
 
@@ -69,7 +83,11 @@ pub fn forecast(path: &Path, station: Option<&str>) -> Result<Forecast> {
     let all = forecasts(path)?;
     let found = all.iter().find(|it| station.map_or(all.len() == 1, |name| name.eq_ignore_ascii_case(&it.station)));
     found.cloned().ok_or_else(|| {
-        let nearest = super::nearest(&station.unwrap_or_default().to_uppercase(), all.iter().map(|it| it.station.as_str()));
-        Error::at(path.display(), format!("name one of its {} stations with --station, such as {}", all.len(), nearest.unwrap_or_default()))
+        let nearest =
+            super::nearest(&station.unwrap_or_default().to_uppercase(), all.iter().map(|it| it.station.as_str()));
+        Error::at(
+            path.display(),
+            format!("name one of its {} stations with --station, such as {}", all.len(), nearest.unwrap_or_default()),
+        )
     })
 }

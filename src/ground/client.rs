@@ -49,8 +49,14 @@ impl Client {
     pub fn hear(&mut self, now_s: f64, bytes: &[u8]) -> Option<Heard> {
         let Message { session, sequence, sent_ms, body } = self.seal.open(bytes)?;
         let counter = match body {
-            Body::Up { runways, .. } if !self.runways.is_empty() && !runways.iter().any(|id| self.runways.contains(id)) => &mut self.seal.counts.wrong_runway,
-            Body::Up { runways, news } => return self.hear_station(now_s, Echo { session, sent_ms }, sequence, runways, news),
+            Body::Up { runways, .. }
+                if !self.runways.is_empty() && !runways.iter().any(|id| self.runways.contains(id)) =>
+            {
+                &mut self.seal.counts.wrong_runway
+            }
+            Body::Up { runways, news } => {
+                return self.hear_station(now_s, Echo { session, sent_ms }, sequence, runways, news);
+            }
             Body::Command { aircraft, .. } if aircraft.session != self.seal.session => return None,
             Body::Command { aircraft, .. } if !self.seal.is_fresh(now_s, aircraft, 0.0) => &mut self.seal.counts.stale,
             Body::Command { .. } if self.obeyed.contains(&session) => &mut self.seal.counts.out_of_order,
@@ -66,20 +72,35 @@ impl Client {
         None
     }
 
-    fn hear_station(&mut self, now_s: f64, sender: Echo, sequence: u64, runways: Vec<u64>, news: News) -> Option<Heard> {
+    fn hear_station(
+        &mut self,
+        now_s: f64,
+        sender: Echo,
+        sequence: u64,
+        runways: Vec<u64>,
+        news: News,
+    ) -> Option<Heard> {
         let known = self.contact.as_ref().filter(|contact| contact.session == sender.session);
         if known.is_some_and(|contact| sequence <= contact.sequence) {
             self.seal.counts.out_of_order += 1;
             return None;
         }
         let echoes = if let News::Beacon { echoes, .. } = &news { &echoes[..] } else { &[] };
-        let echoed_s = echoes.iter().find(|(echo, _)| echo.session == self.seal.session).map(|(echo, heard_ms)| seconds(echo.sent_ms) - seconds(*heard_ms));
+        let echoed_s = echoes
+            .iter()
+            .find(|(echo, _)| echo.session == self.seal.session)
+            .map(|(echo, heard_ms)| seconds(echo.sent_ms) - seconds(*heard_ms));
         let kept_s = known.map(|contact| contact.offset_s - DRIFT * (now_s - contact.heard_s));
         let free = known.is_some() || !self.is_live(now_s);
         let offset_s = echoed_s.into_iter().chain(kept_s).reduce(f64::max);
-        let Some(offset_s) = offset_s.filter(|offset_s| free && now_s - seconds(sender.sent_ms) - offset_s <= OLDEST_S) else {
+        let Some(offset_s) = offset_s.filter(|offset_s| free && now_s - seconds(sender.sent_ms) - offset_s <= OLDEST_S)
+        else {
             if free {
-                self.status_due_s = if self.to_echo.is_some_and(|echo| echo.session == sender.session) { self.status_due_s } else { now_s };
+                self.status_due_s = if self.to_echo.is_some_and(|echo| echo.session == sender.session) {
+                    self.status_due_s
+                } else {
+                    now_s
+                };
                 self.to_echo = Some(sender);
             }
             self.seal.counts.stale += 1;
@@ -92,7 +113,8 @@ impl Client {
             self.runways = runways;
         }
         self.seal.counts.accepted += 1;
-        (self.contact, self.to_echo) = (Some(Contact { session: sender.session, sequence, offset_s, heard_s: now_s }), Some(sender));
+        (self.contact, self.to_echo) =
+            (Some(Contact { session: sender.session, sequence, offset_s, heard_s: now_s }), Some(sender));
         Some(Heard::News((seconds(sender.sent_ms) + offset_s).min(now_s), news))
     }
 

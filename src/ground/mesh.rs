@@ -47,8 +47,10 @@ pub struct Endpoints {
 }
 
 fn endpoint(text: &str) -> std::result::Result<String, &'static str> {
-    let has_port = |it: &EndPoint| it.address().as_str().rsplit_once(':').is_some_and(|(_, port)| port.parse::<u16>().is_ok());
-    let known = text.parse::<EndPoint>().is_ok_and(|it| ["tcp", "udp"].contains(&it.protocol().as_str()) && has_port(&it));
+    let has_port =
+        |it: &EndPoint| it.address().as_str().rsplit_once(':').is_some_and(|(_, port)| port.parse::<u16>().is_ok());
+    let known =
+        text.parse::<EndPoint>().is_ok_and(|it| ["tcp", "udp"].contains(&it.protocol().as_str()) && has_port(&it));
     known.then(|| text.into()).ok_or("write tcp/HOST:PORT or udp/HOST:PORT")
 }
 
@@ -85,13 +87,19 @@ impl Mesh {
     pub async fn open(endpoints: &Endpoints, hearing: Topic) -> Result<Self> {
         let fail = |cause: zenoh::Error| {
             let text = cause.to_string();
-            Error::at("the ground link", format!("{}; check --listen, --peer and --router", text.split(" at /").next().unwrap_or_default()))
+            Error::at(
+                "the ground link",
+                format!("{}; check --listen, --peer and --router", text.split(" at /").next().unwrap_or_default()),
+            )
         };
         let config = endpoints.config(hearing == Topic::Down).map_err(fail)?;
-        let ((outgoing, mut to_send), (heard, incoming)) = (mpsc::channel::<(Topic, Vec<u8>)>(QUEUED_MESSAGES), mpsc::channel(QUEUED_MESSAGES));
+        let ((outgoing, mut to_send), (heard, incoming)) =
+            (mpsc::channel::<(Topic, Vec<u8>)>(QUEUED_MESSAGES), mpsc::channel(QUEUED_MESSAGES));
         let (opened, outcome) = oneshot::channel();
         tokio::spawn(async move {
-            let take = move |sample: zenoh::sample::Sample| drop(heard.try_send(sample.payload().slices().flatten().copied().take(LONGEST_BYTES + 1).collect()));
+            let take = move |sample: zenoh::sample::Sample| {
+                drop(heard.try_send(sample.payload().slices().flatten().copied().take(LONGEST_BYTES + 1).collect()))
+            };
             let joined = async {
                 let session = zenoh::open(config).await?;
                 session.declare_subscriber(hearing.key()).callback(take).background().await.map(|()| session)

@@ -26,18 +26,34 @@ pub struct Message {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Body {
     /// From a station, with the [`runway_id`] of each runway that it serves.
-    Up { runways: Vec<u64>, news: News },
-    Status { station: Option<Echo>, status: Status },
+    Up {
+        runways: Vec<u64>,
+        news: News,
+    },
+    Status {
+        station: Option<Echo>,
+        status: Status,
+    },
     /// An aircraft acts once for each session of an operator's.
-    Command { aircraft: Echo, request: Request },
+    Command {
+        aircraft: Echo,
+        request: Request,
+    },
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum News {
     /// Each echo is of an aircraft's last status, with the time at which the station heard it.
-    Beacon { echoes: Vec<(Echo, u64)>, weather: Weather },
+    Beacon {
+        echoes: Vec<(Echo, u64)>,
+        weather: Weather,
+    },
     Approach(Box<Runway>),
-    Integrity { report: Report, station_ecef_m: [f64; 3], rtcm: Vec<u8> },
+    Integrity {
+        report: Report,
+        station_ecef_m: [f64; 3],
+        rtcm: Vec<u8>,
+    },
 }
 
 /// Names an earlier message. Whatever carries it was made after that, which shows its age with no shared clock.

@@ -36,7 +36,9 @@ impl Caster {
         let (mut served, mut last) = (false, String::new());
         while !bytes.is_closed() {
             let problem = match self.listen(&bytes, &mut served).await {
-                Ok(refusal) if !served => return Err(Error::at(format!("ntrip://{}/{}", self.place, self.mount), refusal)),
+                Ok(refusal) if !served => {
+                    return Err(Error::at(format!("ntrip://{}/{}", self.place, self.mount), refusal));
+                }
                 Ok(refusal) => refusal.into(),
                 Err(cause) => cause.to_string(),
             };
@@ -52,8 +54,15 @@ impl Caster {
     /// Ends with the caster's refusal, or with the link's failure.
     async fn listen(&self, bytes: &Sender<Vec<u8>>, served: &mut bool) -> std::io::Result<&'static str> {
         let mut stream = BufReader::new(timeout(SILENCE, TcpStream::connect(&self.place)).await??);
-        let login = self.login.as_ref().map(|login| format!("Authorization: Basic {}\r\n", BASE64_STANDARD.encode(login))).unwrap_or_default();
-        let request = format!("GET /{} HTTP/1.0\r\nHost: {}\r\nUser-Agent: NTRIP glidepath\r\n{login}\r\n", self.mount, self.place);
+        let login = self
+            .login
+            .as_ref()
+            .map(|login| format!("Authorization: Basic {}\r\n", BASE64_STANDARD.encode(login)))
+            .unwrap_or_default();
+        let request = format!(
+            "GET /{} HTTP/1.0\r\nHost: {}\r\nUser-Agent: NTRIP glidepath\r\n{login}\r\n",
+            self.mount, self.place
+        );
         stream.write_all(request.as_bytes()).await?;
         let mut line = Vec::new();
         timeout(SILENCE, (&mut stream).take(200).read_until(b'\n', &mut line)).await??;

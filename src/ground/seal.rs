@@ -39,7 +39,9 @@ impl Seal {
     /// Nothing is parsed until it has proved authentic.
     pub fn open(&mut self, bytes: &[u8]) -> Option<Message> {
         let parts = bytes.split_last_chunk::<TAG_BYTES>().filter(|_| bytes.len() <= LONGEST_BYTES);
-        let Some((sealed, _)) = parts.filter(|(sealed, tag)| self.mac.clone().chain_update(sealed).verify_truncated_left(*tag).is_ok()) else {
+        let Some((sealed, _)) =
+            parts.filter(|(sealed, tag)| self.mac.clone().chain_update(sealed).verify_truncated_left(*tag).is_ok())
+        else {
             self.counts.forged += 1;
             return None;
         };

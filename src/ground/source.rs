@@ -38,15 +38,27 @@ pub struct Source {
 
 impl Source {
     pub async fn open(name: &str, nav: &[PathBuf], speed: f64) -> Result<Self> {
-        let is_port = ["udpin:", "udpout:", "tcpin:", "tcpout:", "serial:"].iter().any(|kind| name.to_lowercase().starts_with(kind));
+        let is_port = ["udpin:", "udpout:", "tcpin:", "tcpout:", "serial:"]
+            .iter()
+            .any(|kind| name.to_lowercase().starts_with(kind));
         let is_file = !is_port && !name.starts_with("ntrip://");
-        let navigation = if nav.is_empty() && !is_file { Navigation::default() } else { gnss::navigation(nav, is_file.then_some(name.as_ref()).as_slice())? };
+        let navigation = if nav.is_empty() && !is_file {
+            Navigation::default()
+        } else {
+            gnss::navigation(nav, is_file.then_some(name.as_ref()).as_slice())?
+        };
         let feed = if is_file {
-            Feed::Recording(Box::new(Player { recording: Recording::open(name.as_ref(), &navigation)?, speed, waiting: None, last: None }))
+            Feed::Recording(Box::new(Player {
+                recording: Recording::open(name.as_ref(), &navigation)?,
+                speed,
+                waiting: None,
+                last: None,
+            }))
         } else if is_port {
             Feed::Port(Port::open(&name.parse::<Address>().map_err(|problem| Error::at(name, problem))?).await?)
         } else {
-            let caster = Caster::parse(name.trim_start_matches("ntrip://")).ok_or_else(|| Error::at("--receiver", "write ntrip://USER:PASSWORD@HOST:PORT/MOUNT"))?;
+            let caster = Caster::parse(name.trim_start_matches("ntrip://"))
+                .ok_or_else(|| Error::at("--receiver", "write ntrip://USER:PASSWORD@HOST:PORT/MOUNT"))?;
             let (sender, bytes) = mpsc::channel(16);
             Feed::Caster(bytes, tokio::spawn(caster.run(sender)))
         };

@@ -58,7 +58,13 @@ pub struct Station {
 
 impl Station {
     /// With no surveyed position, the one that the base first broadcasts is taken.
-    pub fn new(seal: Seal, runways: Vec<Runway>, surveyed_ecef_m: Option<Vector3<f64>>, settings: Settings, weather: WeatherDesk) -> Self {
+    pub fn new(
+        seal: Seal,
+        runways: Vec<Runway>,
+        surveyed_ecef_m: Option<Vector3<f64>>,
+        settings: Settings,
+        weather: WeatherDesk,
+    ) -> Self {
         Self {
             seal,
             weather,
@@ -86,7 +92,8 @@ impl Station {
         match item {
             Item::Epoch(epoch) => self.handle_epoch(now_s, epoch, navigation),
             Item::Station(ecef_m) => {
-                let (_, surveyed_m) = self.monitor.get_or_insert_with(|| (GroundMonitor::new(ecef_m, self.settings), ecef_m));
+                let (_, surveyed_m) =
+                    self.monitor.get_or_insert_with(|| (GroundMonitor::new(ecef_m, self.settings), ecef_m));
                 self.broadcast_error_m = (ecef_m - *surveyed_m).norm();
             }
             Item::Corrections(frames) => self.corrections = Some(frames),
@@ -111,14 +118,19 @@ impl Station {
         if self.broadcast_error_m > BROADCAST_TOLERANCE_M {
             report.fault = Some(StationFault::Misreported(self.broadcast_error_m as f32));
         }
-        let verdict = |report: &Report| (report.fault.as_ref().map(std::mem::discriminant), report.condemned.clone(), report.is_usable());
+        let verdict = |report: &Report| {
+            (report.fault.as_ref().map(std::mem::discriminant), report.condemned.clone(), report.is_usable())
+        };
         let changed = self.report.as_ref().map(verdict) != Some(verdict(&report));
         if changed {
             self.log.push(report.to_string());
         }
         if changed || epoch.time.seconds_since(self.published).abs() >= PUBLISH_S {
             self.published = epoch.time;
-            epoch.observations.iter_mut().for_each(|it| it.glonass_channel = it.glonass_channel.or_else(|| navigation.channel(it.satellite)));
+            epoch
+                .observations
+                .iter_mut()
+                .for_each(|it| it.glonass_channel = it.glonass_channel.or_else(|| navigation.channel(it.satellite)));
             let rtcm = if report.fault.is_none() { self.corrections_for(&epoch, &report, ecef_m) } else { Vec::new() };
             self.publish(now_s, News::Integrity { report: report.clone(), station_ecef_m: ecef_m.into(), rtcm });
         }
@@ -137,7 +149,9 @@ impl Station {
             rtcm.extend(self.descriptions.values().flatten());
         }
         let usable = report.is_usable();
-        rtcm.extend(withhold(&frames, |satellite| if usable { report.correction(satellite).is_some() } else { !report.condemned.contains(&satellite) }));
+        rtcm.extend(withhold(&frames, |satellite| {
+            if usable { report.correction(satellite).is_some() } else { !report.condemned.contains(&satellite) }
+        }));
         rtcm
     }
 
@@ -153,12 +167,24 @@ impl Station {
         let Some(message) = self.seal.open(bytes) else { return };
         let (echo, sequence, known) = (message.echo(), message.sequence, self.aircraft.get(&message.session));
         match message.body {
-            Body::Command { aircraft, .. } if self.aircraft.contains_key(&aircraft.session) => self.outbox.push((Topic::Up, bytes.into())),
-            Body::Status { .. } if known.is_some_and(|known| sequence <= known.sequence) => self.seal.counts.out_of_order += 1,
-            Body::Status { station: Some(ours), status } if self.seal.is_fresh(now_s, ours, BEACON_S) && (known.is_some() || self.aircraft.len() < MOST_AIRCRAFT) => {
-                if known.is_none_or(|known| (known.status.phase, &known.status.reason) != (status.phase, &status.reason)) {
+            Body::Command { aircraft, .. } if self.aircraft.contains_key(&aircraft.session) => {
+                self.outbox.push((Topic::Up, bytes.into()))
+            }
+            Body::Status { .. } if known.is_some_and(|known| sequence <= known.sequence) => {
+                self.seal.counts.out_of_order += 1
+            }
+            Body::Status { station: Some(ours), status }
+                if self.seal.is_fresh(now_s, ours, BEACON_S)
+                    && (known.is_some() || self.aircraft.len() < MOST_AIRCRAFT) =>
+            {
+                if known
+                    .is_none_or(|known| (known.status.phase, &known.status.reason) != (status.phase, &status.reason))
+                {
                     let reason = status.reason.as_ref().map(|reason| format!(" ({reason})")).unwrap_or_default();
-                    self.log.push(format!("{}: {}, {}{reason}", status.aircraft, status.phase, status.integrity_level).replace(char::is_control, " "));
+                    self.log.push(
+                        format!("{}: {}, {}{reason}", status.aircraft, status.phase, status.integrity_level)
+                            .replace(char::is_control, " "),
+                    );
                 }
                 if known.is_none() {
                     (self.beacon_due_s, self.approach_due_s.0) = (now_s, self.approach_due_s.1);
@@ -179,7 +205,8 @@ impl Station {
             self.publish(now_s, News::Beacon { echoes, weather: self.weather.weather(now_s) });
         }
         if now_s >= self.approach_due_s.0 && !self.aircraft.is_empty() {
-            let bytes: usize = self.runways.clone().into_iter().map(|runway| self.publish(now_s, News::Approach(runway.into()))).sum();
+            let bytes: usize =
+                self.runways.clone().into_iter().map(|runway| self.publish(now_s, News::Approach(runway.into()))).sum();
             let soonest_s = now_s + bytes as f64 / APPROACH_BYTES_PER_S;
             self.approach_due_s = (soonest_s.max(now_s + APPROACH_S), soonest_s);
         }

@@ -24,7 +24,13 @@ fn station(session: u64) -> Station {
 }
 
 fn status() -> Status {
-    Status { aircraft: "one".into(), phase: Phase::Final, integrity_level: IntegrityLevel::Monitored, reason: None, answer: None }
+    Status {
+        aircraft: "one".into(),
+        phase: Phase::Final,
+        integrity_level: IntegrityLevel::Monitored,
+        reason: None,
+        answer: None,
+    }
 }
 
 fn sent_up(station: &mut Station, now_s: f64) -> Vec<Vec<u8>> {
@@ -67,7 +73,9 @@ fn replayed_reordered_and_delayed_messages_are_dropped() {
     let (mut station, mut client, _) = linked();
     let [first, second, third] = [1003.0, 1004.0, 1005.0].map(|now_s| sent_up(&mut station, now_s).remove(0));
     assert!(client.hear(4.0, &second).is_some());
-    assert!(client.hear(4.0, &second).is_none() && client.hear(4.0, &first).is_none() && client.hear(8.5, &third).is_none());
+    assert!(
+        client.hear(4.0, &second).is_none() && client.hear(4.0, &first).is_none() && client.hear(8.5, &third).is_none()
+    );
     assert_eq!(client.seal.counts, Counts { accepted: 1, out_of_order: 2, stale: 1, ..Counts::default() });
 }
 
@@ -92,15 +100,33 @@ fn another_runways_station_is_not_heard() {
 #[test]
 fn a_command_is_obeyed_once_and_only_while_fresh() {
     let (_, mut client, _) = linked();
-    let command = |operator, session| Seal::new(&KEY, operator).close(0.0, Body::Command { aircraft: Echo { session, sent_ms: 2000 }, request: Request::Land });
+    let command = |operator, session| {
+        Seal::new(&KEY, operator)
+            .close(0.0, Body::Command { aircraft: Echo { session, sent_ms: 2000 }, request: Request::Land })
+    };
     assert!(matches!(client.hear(2.5, &command(9, 2)), Some(Heard::Command(9, Request::Land))));
-    assert!([(2.6, 9, 2), (2.6, 10, 3), (5.5, 11, 2)].iter().all(|&(now_s, operator, aircraft)| client.hear(now_s, &command(operator, aircraft)).is_none()));
+    assert!(
+        [(2.6, 9, 2), (2.6, 10, 3), (5.5, 11, 2)]
+            .iter()
+            .all(|&(now_s, operator, aircraft)| client.hear(now_s, &command(operator, aircraft)).is_none())
+    );
 }
 
 #[test]
 fn version_1_keeps_its_bytes() {
-    let correction = Correction { satellite: "E11".parse().unwrap(), issue: 7, excess_m: 1.5, sigma_cm: 30, direction: [1, -2, -127] };
-    let report = Report { time: GpsTime::from_week(2440, 1.0), cleared: vec![correction], condemned: vec!["G07".parse().unwrap()], ..Report::default() };
+    let correction = Correction {
+        satellite: "E11".parse().unwrap(),
+        issue: 7,
+        excess_m: 1.5,
+        sigma_cm: 30,
+        direction: [1, -2, -127],
+    };
+    let report = Report {
+        time: GpsTime::from_week(2440, 1.0),
+        cleared: vec![correction],
+        condemned: vec!["G07".parse().unwrap()],
+        ..Report::default()
+    };
     let (echo, mut desk) = (Echo { session: 5, sent_ms: 6 }, WeatherDesk::new(0.0, 6.0));
     desk.measure_wind(0.0, glidepath_core::air::Wind { north_mps: 3.0, east_mps: 4.0 });
     let news = [
@@ -108,11 +134,13 @@ fn version_1_keeps_its_bytes() {
         News::Approach(runway().into()),
         News::Integrity { report, station_ecef_m: [1.0, 2.0, 3.0], rtcm: vec![0xd3] },
     ];
-    let others = [Body::Status { station: Some(echo), status: status() }, Body::Command { aircraft: echo, request: Request::Abort }];
+    let others = [
+        Body::Status { station: Some(echo), status: status() },
+        Body::Command { aircraft: echo, request: Request::Abort },
+    ];
     let bodies = news.map(|news| Body::Up { runways: vec![runway_id("Home Field")], news }).into_iter().chain(others);
     let mut seal = Seal::new(&KEY, 1);
     let lines: String = bodies.map(|body| hex::encode(seal.close(1.0, body)) + "\n").collect();
-    if std::env::var("BLESS").is_ok() { std::fs::write("tests/formats/link-1.hex", &lines).unwrap(); } // TEMP
     assert_eq!(lines, std::fs::read_to_string("tests/formats/link-1.hex").unwrap());
 }
 
@@ -129,7 +157,9 @@ fn a_condemned_satellites_corrections_are_withheld_within_three_seconds() {
             station.handle_item(0.0, item, &base.navigation);
         }
         let last = station.outbox.pop().unwrap().1;
-        let Body::Up { news: News::Integrity { report, rtcm, .. }, .. } = station.seal.open(&last).unwrap().body else { panic!("no report") };
+        let Body::Up { news: News::Integrity { report, rtcm, .. }, .. } = station.seal.open(&last).unwrap().body else {
+            panic!("no report")
+        };
         base.push(&rtcm);
         let Some(Item::Epoch(epoch)) = std::iter::from_fn(|| base.next_item()).last() else { panic!("no corrections") };
         assert!(report.condemned.len() == 1 && report.is_usable(), "{report}");

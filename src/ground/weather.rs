@@ -51,11 +51,21 @@ impl WeatherDesk {
         });
         let metar = self.metar.as_ref().zip(now).map(|(metar, now)| (metar, metar.time.age_s(now)));
         let metar = metar.filter(|(_, age_s)| (-600.0..OLDEST_METAR_S).contains(age_s));
-        let forecast = self.forecast.as_ref().zip(now).map(|(forecast, now)| (forecast, forecast.valid.age_s(now).abs()));
-        let aloft = forecast.filter(|(_, age_s)| *age_s < OLDEST_FORECAST_S).map(|(forecast, age_s)| forecast.reports(self.elevation_m, age_s));
-        let celsius = self.temperature.filter(|it| now_s - it.1 < OLDEST_METAR_S).map(|it| it.0).or(metar.and_then(|(it, _)| it.temperature_c));
+        let forecast =
+            self.forecast.as_ref().zip(now).map(|(forecast, now)| (forecast, forecast.valid.age_s(now).abs()));
+        let aloft = forecast
+            .filter(|(_, age_s)| *age_s < OLDEST_FORECAST_S)
+            .map(|(forecast, age_s)| forecast.reports(self.elevation_m, age_s));
+        let celsius = self
+            .temperature
+            .filter(|it| now_s - it.1 < OLDEST_METAR_S)
+            .map(|it| it.0)
+            .or(metar.and_then(|(it, _)| it.temperature_c));
         // Higher levels say nothing about a circuit.
-        let winds = measured.into_iter().chain(metar.and_then(|(it, age_s)| it.report(age_s.max(0.0)))).chain(aloft.into_iter().flatten().take(2));
+        let winds = measured
+            .into_iter()
+            .chain(metar.and_then(|(it, age_s)| it.report(age_s.max(0.0))))
+            .chain(aloft.into_iter().flatten().take(2));
         Weather { surface_temperature_k: celsius.map(|celsius| celsius + ZERO_CELSIUS_K), winds: winds.collect() }
     }
 }

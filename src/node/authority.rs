@@ -32,9 +32,15 @@ pub enum Authority {
     },
     Flying,
     /// The autopilot has timed out and flies by itself. Nothing is sent until fresh data shows that nobody took over.
-    Lapsed { since_s: f64 },
+    Lapsed {
+        since_s: f64,
+    },
     /// Setpoints are flowing again, which alone puts PX4 back in Offboard. No mode is commanded.
-    Resuming { since_s: f64, mode: u32, gap_s: f64 },
+    Resuming {
+        since_s: f64,
+        mode: u32,
+        gap_s: f64,
+    },
     HandingBack {
         since_s: f64,
         streaming: bool,
@@ -61,7 +67,7 @@ impl Node {
             Authority::Armed | Authority::Wanted { .. } | Authority::Entering { .. } => Phase::Armed,
             Authority::Flying | Authority::Shadowing => self.lander.phase().unwrap_or(Phase::Standby),
             Authority::Lapsed { .. } | Authority::Resuming { .. } => Phase::GoAround,
- Authority::HandingBack { .. } | Authority::Released => Phase::Released,
+            Authority::HandingBack { .. } | Authority::Released => Phase::Released,
             Authority::Stopped => Phase::Stopped,
         }
     }
@@ -73,7 +79,10 @@ impl Node {
 
     /// Whether the process may end without leaving the aircraft on a stale setpoint.
     pub fn is_idle(&self) -> bool {
-        !matches!(self.authority, Authority::Entering { .. } | Authority::Resuming { .. } | Authority::Flying | Authority::HandingBack { .. })
+        !matches!(
+            self.authority,
+            Authority::Entering { .. } | Authority::Resuming { .. } | Authority::Flying | Authority::HandingBack { .. }
+        )
     }
 
     /// Either way, the answer says what happens next and why.
@@ -149,7 +158,7 @@ impl Node {
         match self.authority {
             Authority::Flying => self.lander.leave(Hazard::ShuttingDown),
             Authority::Standby | Authority::Stopped | Authority::Released | Authority::Shadowing => {}
- _ => _ = self.decide(Request::Release),
+            _ => _ = self.decide(Request::Release),
         }
     }
 
@@ -187,7 +196,9 @@ impl Node {
                 }
                 Some(_) => {}
             },
-            Authority::Entering { since_s, .. } | Authority::Resuming { since_s, .. } if now_s - since_s > PX4_LEAD_IN_S + MODE_CHANGE_S => {
+            Authority::Entering { since_s, .. } | Authority::Resuming { since_s, .. }
+                if now_s - since_s > PX4_LEAD_IN_S + MODE_CHANGE_S =>
+            {
                 self.let_go("cannot land", "the autopilot did not enter its guided mode");
             }
             Authority::Entering { since_s, mode, commanded: false } if now_s - since_s >= PX4_LEAD_IN_S => {
@@ -245,7 +256,11 @@ impl Node {
                 Ok(()) => (self.authority, self.interrupted) = (Authority::Flying, false),
                 Err(hazard) => self.give_up(hazard),
             },
-            Authority::Wanted { mode: Some(mode), .. } | Authority::Entering { mode, .. } | Authority::Resuming { mode, .. } if mode != now && !guided => {
+            Authority::Wanted { mode: Some(mode), .. }
+            | Authority::Entering { mode, .. }
+            | Authority::Resuming { mode, .. }
+                if mode != now && !guided =>
+            {
                 self.let_go("released", taker);
             }
             Authority::Flying if !armed && rolling => {
@@ -257,8 +272,10 @@ impl Node {
             Authority::Flying if !armed => self.let_go("released", "the aircraft was disarmed"),
             Authority::Flying if !guided => self.let_go("released", taker),
             Authority::Lapsed { .. } if self.now_s < self.backlog_until_s => {}
-Authority::Lapsed { .. } if !armed => self.let_go("released", "the aircraft was disarmed"),
-            Authority::Lapsed { since_s } if guided || failsafe && vehicle.firmware == Firmware::Px4 => self.consider_resuming(since_s, now),
+            Authority::Lapsed { .. } if !armed => self.let_go("released", "the aircraft was disarmed"),
+            Authority::Lapsed { since_s } if guided || failsafe && vehicle.firmware == Firmware::Px4 => {
+                self.consider_resuming(since_s, now)
+            }
             Authority::Lapsed { .. } => self.let_go("released", taker),
             Authority::HandingBack { streaming, .. } if !guided && (streaming || !failsafe) => {
                 self.link.cancel_orders();
@@ -292,7 +309,10 @@ Authority::Lapsed { .. } if !armed => self.let_go("released", "the aircraft was 
     /// Commands a mode, and flies a gentle climb until the autopilot shows it.
     pub(super) fn hand_back(&mut self, reason: String, mut mode: HandBackMode) {
         self.lander.disengage();
-        if !matches!(self.authority, Authority::Flying | Authority::Entering { .. } | Authority::Lapsed { .. } | Authority::Resuming { .. }) {
+        if !matches!(
+            self.authority,
+            Authority::Flying | Authority::Entering { .. } | Authority::Lapsed { .. } | Authority::Resuming { .. }
+        ) {
             return self.explain("would hand back", reason);
         }
         // Loiter would circle at this height.
@@ -303,8 +323,10 @@ Authority::Lapsed { .. } if !armed => self.let_go("released", "the aircraft was 
         }
         self.link.cancel_orders();
         self.link.set_mode(Some(mode));
-        self.authority =
-            Authority::HandingBack { since_s: self.link.paced_s(), streaming: !matches!(self.authority, Authority::Lapsed { .. }) };
+        self.authority = Authority::HandingBack {
+            since_s: self.link.paced_s(),
+            streaming: !matches!(self.authority, Authority::Lapsed { .. }),
+        };
         self.announced = Phase::Released;
         let Value::Text(name) = mode.to_value() else { return };
         self.explain(format!("handing back to {name}"), reason);

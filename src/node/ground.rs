@@ -36,7 +36,14 @@ impl Node {
     pub fn connect_ground(&mut self, seal: Seal) {
         let named = Some(self.lander.params().link.runway.as_str()).filter(|name| !name.is_empty());
         let client = Client::new(seal, named.or(self.runway.as_ref().map(|runway| runway.name.as_str())));
-        self.uplink = Some(Uplink { client, offers: Vec::new(), chosen: 0, weather: Default::default(), answer: None, is_live: false });
+        self.uplink = Some(Uplink {
+            client,
+            offers: Vec::new(),
+            chosen: 0,
+            weather: Default::default(),
+            answer: None,
+            is_live: false,
+        });
     }
 
     pub fn connect_receiver(&mut self, stream: Stream) {
@@ -49,20 +56,26 @@ impl Node {
         match uplink.client.hear(now_s, bytes) {
             Some(Heard::News(sent_s, News::Beacon { mut weather, .. })) => {
                 weather.winds.truncate(MOST_WINDS);
-                weather.surface_temperature_k = weather.surface_temperature_k.filter(|kelvin| (200.0..340.0).contains(kelvin));
+                weather.surface_temperature_k =
+                    weather.surface_temperature_k.filter(|kelvin| (200.0..340.0).contains(kelvin));
                 uplink.weather = (weather, sent_s);
             }
             Some(Heard::News(_, News::Approach(runway))) => {
                 let named = &self.lander.params().link.runway;
                 match uplink.offers.iter().position(|offer| offer.name == runway.name) {
                     Some(place) => uplink.offers[place] = *runway,
-                    None if uplink.offers.len() < MOST_RUNWAYS && (named.is_empty() || runway_id(named) == runway_id(&runway.name)) => uplink.offers.push(*runway),
+                    None if uplink.offers.len() < MOST_RUNWAYS
+                        && (named.is_empty() || runway_id(named) == runway_id(&runway.name)) =>
+                    {
+                        uplink.offers.push(*runway)
+                    }
                     None => {}
                 }
             }
             Some(Heard::News(sent_s, News::Integrity { report, station_ecef_m, rtcm })) => {
                 self.link.send_corrections(&rtcm);
-                self.monitor.hear(self.link.paced_s(), Ground { report, station_ecef_m: station_ecef_m.into(), sent_s });
+                self.monitor
+                    .hear(self.link.paced_s(), Ground { report, station_ecef_m: station_ecef_m.into(), sent_s });
                 self.update_integrity();
             }
             Some(Heard::Command(operator, request)) => {
@@ -80,10 +93,20 @@ impl Node {
         while let Some(item) = receiver.stream.next_item() {
             match item {
                 Item::Epoch(epoch) => {
-                    let fresh = self.lander.estimate().filter(|_| now_s - self.estimate_s < 0.2 && now_s >= self.backlog_until_s);
-                    let fix = fresh.zip(self.lander.runway()).and_then(|(estimate, runway)| Some((estimate, runway, self.datum_above_ellipsoid_m(runway)?)));
+                    let fresh = self
+                        .lander
+                        .estimate()
+                        .filter(|_| now_s - self.estimate_s < 0.2 && now_s >= self.backlog_until_s);
+                    let fix = fresh
+                        .zip(self.lander.runway())
+                        .and_then(|(estimate, runway)| Some((estimate, runway, self.datum_above_ellipsoid_m(runway)?)));
                     let fix = fix.map(|(estimate, runway, geoid_m)| (*estimate, runway.clone(), geoid_m));
-                    self.monitor.solve(now_s, &epoch, &receiver.stream.navigation, fix.as_ref().map(|it| (&it.0, &it.1, it.2)));
+                    self.monitor.solve(
+                        now_s,
+                        &epoch,
+                        &receiver.stream.navigation,
+                        fix.as_ref().map(|it| (&it.0, &it.1, it.2)),
+                    );
                 }
                 Item::Fix { time_s, fix } if self.lander.params().sensors.own_receiver_fix => {
                     self.measure(receiver.clock.map(time_s, self.link.clock.boot_s), Measurement::Fix(fix));
@@ -123,9 +146,15 @@ impl Node {
 
         let wind = self.lander.estimate().map(|estimate| estimate.air.mean_wind).unwrap_or_default();
         let merit = |(place, offer): &(usize, &Runway)| {
-            let headwind_mps = if offer.both_directions { wind.headwind_mps(offer.course_deg).abs() } else { wind.headwind_mps(offer.course_deg) };
+            let headwind_mps = if offer.both_directions {
+                wind.headwind_mps(offer.course_deg).abs()
+            } else {
+                wind.headwind_mps(offer.course_deg)
+            };
             let flyable = self.lander.params().check_runway(offer).is_ok();
-            headwind_mps + if *place == uplink.chosen { BETTER_HEADWIND_MPS } else { 0.0 } + if flyable { 100.0 } else { 0.0 }
+            headwind_mps
+                + if *place == uplink.chosen { BETTER_HEADWIND_MPS } else { 0.0 }
+                + if flyable { 100.0 } else { 0.0 }
         };
         let best = uplink.offers.iter().enumerate().max_by(|a, b| merit(a).total_cmp(&merit(b)));
         if let Some((place, offer)) = best.filter(|_| self.runway.is_none()) {
@@ -150,7 +179,9 @@ impl Node {
         };
         let unlinked = match (&self.uplink, &self.runway) {
             (None, _) => Some("no ground station"),
-            (Some(uplink), Some(own)) if uplink.offers.iter().any(|offer| differs(offer, own)) => Some("the station has another threshold for this runway"),
+            (Some(uplink), Some(own)) if uplink.offers.iter().any(|offer| differs(offer, own)) => {
+                Some("the station has another threshold for this runway")
+            }
             _ => None,
         };
         let integrity = self.monitor.assess(self.now_s, self.lander.runway(), unlinked.map(Into::into));

@@ -47,29 +47,48 @@ pub struct Monitor {
 
 impl Monitor {
     pub fn new(params: &Params) -> Self {
-        Self { limits: params.alert_limits(), solver: Solver::new(params.gnss_settings()), ground: None, own: None, dropping: None }
+        Self {
+            limits: params.alert_limits(),
+            solver: Solver::new(params.gnss_settings()),
+            ground: None,
+            own: None,
+            dropping: None,
+        }
     }
 
     /// `paced_s` keeps up with a sped-up simulator's receiver.
     pub fn hear(&mut self, paced_s: f64, ground: Ground) {
-        let is_new = |satellite: &&Satellite| self.ground.as_ref().is_some_and(|last| !last.report.condemned.contains(satellite));
-        self.dropping = ground.report.condemned.iter().find(is_new).map(|satellite| (*satellite, paced_s)).or(self.dropping);
+        let is_new = |satellite: &&Satellite| {
+            self.ground.as_ref().is_some_and(|last| !last.report.condemned.contains(satellite))
+        };
+        self.dropping =
+            ground.report.condemned.iter().find(is_new).map(|satellite| (*satellite, paced_s)).or(self.dropping);
         self.ground = Some(ground);
     }
 
     /// `fix` is the estimate, its runway, and what to add to that runway's heights to make them ellipsoidal.
-    pub fn solve(&mut self, now_s: f64, epoch: &Epoch, navigation: &Navigation, fix: Option<(&Estimate, &Runway, f64)>) {
-        let current = self.ground.as_ref().filter(|it| epoch.time.seconds_since(it.report.time).abs() <= OLDEST_CORRECTION_S && it.report.is_usable());
+    pub fn solve(
+        &mut self,
+        now_s: f64,
+        epoch: &Epoch,
+        navigation: &Navigation,
+        fix: Option<(&Estimate, &Runway, f64)>,
+    ) {
+        let current = self.ground.as_ref().filter(|it| {
+            epoch.time.seconds_since(it.report.time).abs() <= OLDEST_CORRECTION_S && it.report.is_usable()
+        });
         let solution = self.solver.solve(epoch, navigation, current.map(|it| (&it.report, it.station_ecef_m)));
         let run = self.own.as_ref().and_then(|last| last.disagreement).map_or(0, |(_, run)| run);
-        let disagreement = fix.zip(solution.ecef_m.zip(solution.protection)).map(|((estimate, runway, geoid_m), (ecef_m, levels))| {
-            let ahead_m = estimate.position_m - runway.frame().locate_ecef_m(ecef_m) - Vector3::z() * geoid_m;
-            let late_s = (ahead_m.dot(&estimate.velocity_mps) / estimate.velocity_mps.norm_squared().max(1.0)).clamp(-0.1, LATENCY_S);
-            let (off_m, quality) = (ahead_m - estimate.velocity_mps * late_s, estimate.quality);
-            let outside = off_m.xy().norm() > levels.horizontal_m + SLACK_M + 5.0 * quality.horizontal_sigma_m
-                || off_m.z.abs() > levels.vertical_m + SLACK_M + 5.0 * quality.vertical_sigma_m;
-            (off_m.norm(), if outside { run + 1 } else { 0 })
-        });
+        let disagreement =
+            fix.zip(solution.ecef_m.zip(solution.protection)).map(|((estimate, runway, geoid_m), (ecef_m, levels))| {
+                let ahead_m = estimate.position_m - runway.frame().locate_ecef_m(ecef_m) - Vector3::z() * geoid_m;
+                let late_s = (ahead_m.dot(&estimate.velocity_mps) / estimate.velocity_mps.norm_squared().max(1.0))
+                    .clamp(-0.1, LATENCY_S);
+                let (off_m, quality) = (ahead_m - estimate.velocity_mps * late_s, estimate.quality);
+                let outside = off_m.xy().norm() > levels.horizontal_m + SLACK_M + 5.0 * quality.horizontal_sigma_m
+                    || off_m.z.abs() > levels.vertical_m + SLACK_M + 5.0 * quality.vertical_sigma_m;
+                (off_m.norm(), if outside { run + 1 } else { 0 })
+            });
         self.own = Some(Own { solution, at_s: now_s, differential: current.is_some(), disagreement });
     }
 
@@ -80,32 +99,45 @@ impl Monitor {
 
     pub fn assess(&self, now_s: f64, runway: Option<&Runway>, unlinked: Option<String>) -> Integrity {
         let own = self.own.as_ref().filter(|own| now_s - own.at_s <= OLDEST_SOLUTION_S);
-        let (level, why_not_higher) = match (unlinked.or_else(|| self.why_unmonitored(now_s, runway)), self.why_unprotected(own)) {
-            (Some(why), _) => (IntegrityLevel::Unmonitored, why),
-            (None, Some(why)) => (IntegrityLevel::Monitored, why),
-            (None, None) => (IntegrityLevel::Protected, String::new()),
-        };
+        let (level, why_not_higher) =
+            match (unlinked.or_else(|| self.why_unmonitored(now_s, runway)), self.why_unprotected(own)) {
+                (Some(why), _) => (IntegrityLevel::Unmonitored, why),
+                (None, Some(why)) => (IntegrityLevel::Monitored, why),
+                (None, None) => (IntegrityLevel::Protected, String::new()),
+            };
         let levels = own.and_then(|own| own.solution.protection).filter(|_| level == IntegrityLevel::Protected);
-        Integrity { level, why_not_higher, alarm: self.alarm( own, runway), protection_levels_m: levels.map(|it| (it.horizontal_m, it.vertical_m)) }
+        Integrity {
+            level,
+            why_not_higher,
+            alarm: self.alarm(own, runway),
+            protection_levels_m: levels.map(|it| (it.horizontal_m, it.vertical_m)),
+        }
     }
 
     /// It stands until the station says otherwise, however long that is silent.
     pub fn base_fault(&self, runway: Option<&Runway>) -> Option<String> {
         let ground = self.ground.as_ref()?;
         let surveyed = runway.and_then(|runway| runway.on_ellipsoid(runway.base?));
-        let apart_m = surveyed.map(|base| (base.to_ecef_m() - ground.station_ecef_m).norm()).filter(|apart_m| *apart_m > SAME_PLACE_M);
-        let other = apart_m.map(|apart_m| format!("the base is {apart_m:.2} m from the one that the runway was surveyed against"));
+        let apart_m = surveyed
+            .map(|base| (base.to_ecef_m() - ground.station_ecef_m).norm())
+            .filter(|apart_m| *apart_m > SAME_PLACE_M);
+        let other = apart_m
+            .map(|apart_m| format!("the base is {apart_m:.2} m from the one that the runway was surveyed against"));
         ground.report.fault.map(|fault| fault.to_string()).or(other)
     }
 
     fn alarm(&self, own: Option<&Own>, runway: Option<&Runway>) -> Option<String> {
         let fault = self.base_fault(runway);
-        
+
         let outside = own.and_then(|own| own.disagreement).filter(|(_, run)| *run >= DISAGREEMENTS);
         let inconsistent = own.and_then(|own| own.solution.alert).filter(|alert| *alert == Alert::Inconsistent);
-        (fault.or(self.dropping.map(|(satellite, _)| format!("{satellite} is condemned, and the receiver may still use it"))))
-            .or(outside.map(|(metres, _)| format!("the fix is {metres:.0} m from the raw ranges' position, outside its protection levels")))
-            .or(inconsistent.map(|alert| alert.to_string()))
+        (fault.or(self
+            .dropping
+            .map(|(satellite, _)| format!("{satellite} is condemned, and the receiver may still use it"))))
+        .or(outside.map(|(metres, _)| {
+            format!("the fix is {metres:.0} m from the raw ranges' position, outside its protection levels")
+        }))
+        .or(inconsistent.map(|alert| alert.to_string()))
     }
 
     fn why_unmonitored(&self, now_s: f64, runway: Option<&Runway>) -> Option<String> {
@@ -125,9 +157,10 @@ impl Monitor {
         match (own.solution.alert, own.solution.protection) {
             (Some(alert), _) => Some(alert.to_string()),
             _ if !own.differential => Some("the station's corrections are not of the receiver's time".into()),
-            (_, Some(it)) if !self.limits.admit(it) => {
-                Some(format!("protection levels of {:.1} and {:.1} m are over the alert limits", it.horizontal_m, it.vertical_m))
-            }
+            (_, Some(it)) if !self.limits.admit(it) => Some(format!(
+                "protection levels of {:.1} and {:.1} m are over the alert limits",
+                it.horizontal_m, it.vertical_m
+            )),
             _ => own.disagreement.is_none().then(|| "no fresh fix with an ellipsoidal height to check".into()),
         }
     }

@@ -91,9 +91,9 @@ impl Node {
             link: Link::new(params, signing),
             runway,
             uplink: None,
-receiver: None,
-monitor: Monitor::new(params),
-authority: Authority::at_start(params),
+            receiver: None,
+            monitor: Monitor::new(params),
+            authority: Authority::at_start(params),
             sticks: Sticks::default(),
             now_s: 0.0,
             ran_s: None,
@@ -132,7 +132,7 @@ authority: Authority::at_start(params),
         if self.link.paced_s() >= self.housekeeping_s {
             self.housekeeping_s = self.link.paced_s() + 0.25;
             self.update_conditions();
-self.follow_ground();
+            self.follow_ground();
             self.pursue();
         }
         self.watch();
@@ -144,7 +144,7 @@ self.follow_ground();
     fn hear(&mut self, heard: Heard) {
         match heard {
             Heard::Measurement(_, Measurement::Fix(_)) if self.lander.params().sensors.own_receiver_fix => {}
-Heard::Measurement(time_s, measurement) => self.measure(time_s, measurement),
+            Heard::Measurement(time_s, measurement) => self.measure(time_s, measurement),
             Heard::Heartbeat => self.heed_mode(),
             Heard::Channels(channels) => self.heed_sticks(&channels),
             Heard::MissionItem(seq) => self.heed_mission(seq),

@@ -36,7 +36,8 @@ impl Node {
         let lapses = |timeout_s: f64| silent_s > 0.8 * timeout_s;
         let Some(vehicle) = &self.link.vehicle else { return };
         // Near the ground, ArduPlane must be given its setpoints back at once, or it would open the throttle.
-        let must_land = vehicle.firmware == Firmware::ArduPlane && self.lander.is_committed();
+        let must_land =
+            vehicle.firmware == Firmware::ArduPlane && self.lander.is_committed() && silent_s < BLIND_LIMIT_S;
         if lapses(vehicle.timeout_s()) && !must_land {
             self.lapse(Hazard::Interrupted(silent_s));
         }
@@ -105,8 +106,12 @@ impl Node {
             self.interrupt(unheard_s.min(stale_s));
         }
         let blind = match self.authority {
-            Authority::Flying if stale_s > BLIND_LIMIT_S && !self.lander.is_committed() => return self.lapse(Hazard::TelemetryLost),
-            Authority::Lapsed { since_s } if self.now_s - since_s > LAPSE_LIMIT_S + HEARTBEAT_LIMIT_S => return self.give_up(Hazard::TelemetryLost),
+            Authority::Flying if stale_s > BLIND_LIMIT_S && !self.lander.is_committed() => {
+                return self.lapse(Hazard::TelemetryLost);
+            }
+            Authority::Lapsed { since_s } if self.now_s - since_s > LAPSE_LIMIT_S + HEARTBEAT_LIMIT_S => {
+                return self.give_up(Hazard::TelemetryLost);
+            }
             Authority::Flying if unheard_s > HEARTBEAT_LIMIT_S + stale_s => {
                 return self.let_go("released", "the autopilot's heartbeat stopped");
             }

@@ -58,7 +58,7 @@ pub fn tabulate(runs: &[Run]) -> Table {
         let (fault, outcome) = (drawn.faults[0], flown.verdict.outcome);
         let (row, clears) = (&mut faults[fault.kind as usize], fault.duration_s.is_some() && can_clear(fault.kind));
         let note = |what: &str| Notable { seed: flown.seed, what: format!("{:?}, {fault}: {what}", drawn.autopilot) };
-row.runs += 1;
+        row.runs += 1;
         row.landed += usize::from(outcome == Outcome::Landed);
         row.released += usize::from(outcome == Outcome::Released);
         row.cleared += usize::from(clears);

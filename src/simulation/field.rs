@@ -31,7 +31,13 @@ impl Field {
     pub fn new(setup: &Setup, params: &Params) -> Self {
         let weather = WeatherDesk::new(setup.elevation_m(), Wind::REFERENCE_HEIGHT_M);
         Self {
-            station: Station::new(Seal::new(&KEY, 1), vec![setup.surveyed.clone()], Some(setup.base().to_ecef_m()), params.gnss_settings(), weather),
+            station: Station::new(
+                Seal::new(&KEY, 1),
+                vec![setup.surveyed.clone()],
+                Some(setup.base().to_ecef_m()),
+                params.gnss_settings(),
+                weather,
+            ),
             base: stream(),
             uplink: Radio::new(DELAY_S, setup.seed, "ground uplink"),
             downlink: Radio::new(DELAY_S, setup.seed, "ground downlink"),

@@ -37,7 +37,11 @@ pub async fn serve(mut world: World, Ports { autopilot: mut port, mut base, mut 
         due_s = f64::max(due_s + elapsed_s * speed.min(1.0), limit_s.min(due_s + elapsed_s * speed));
         while world.time_s() < due_s {
             world.step();
-            for (port, bytes) in [(Some(&mut port), world.transmit()), (base.as_mut(), world.base_bytes()), (rover.as_mut(), world.rover_bytes())] {
+            for (port, bytes) in [
+                (Some(&mut port), world.transmit()),
+                (base.as_mut(), world.base_bytes()),
+                (rover.as_mut(), world.rover_bytes()),
+            ] {
                 port.into_iter().filter(|_| !bytes.is_empty()).for_each(|port| port.send(&bytes));
             }
             if ending.is_none() && world.is_over() {

@@ -25,7 +25,10 @@ fn below(kind: FaultKind, height_m: f64) -> Fault {
 }
 
 fn flight(autopilot: Autopilot, faults: &[Fault], params: &Params, seed: u64) -> Lockstep {
-    Lockstep::new(Setup::draw(&Scenario { autopilot, faults: faults.into(), ..Scenario::default() }, seed, None), params)
+    Lockstep::new(
+        Setup::draw(&Scenario { autopilot, faults: faults.into(), ..Scenario::default() }, seed, None),
+        params,
+    )
 }
 
 fn messages(bytes: &[u8]) -> Vec<MavMessage> {
@@ -50,14 +53,19 @@ fn on_final(flight: &Lockstep) -> bool {
 
 fn is_order(message: &MavMessage) -> bool {
     match message {
-        MavMessage::COMMAND_LONG(it) => !matches!(it.command, MavCmd::MAV_CMD_SET_MESSAGE_INTERVAL | MavCmd::MAV_CMD_REQUEST_MESSAGE),
+        MavMessage::COMMAND_LONG(it) => {
+            !matches!(it.command, MavCmd::MAV_CMD_SET_MESSAGE_INTERVAL | MavCmd::MAV_CMD_REQUEST_MESSAGE)
+        }
         other => matches!(other, MavMessage::SET_ATTITUDE_TARGET(_) | MavMessage::COMMAND_INT(_)),
     }
 }
 
 #[test]
 fn commands_make_no_step_at_any_change_of_phase() {
-    let mut scenario = Scenario { faults: vec![Fault { duration_s: Some(20.0), ..below(FaultKind::RtkLoss, 12.0) }], ..Scenario::default() };
+    let mut scenario = Scenario {
+        faults: vec![Fault { duration_s: Some(20.0), ..below(FaultKind::RtkLoss, 12.0) }],
+        ..Scenario::default()
+    };
     scenario.weather.turbulence = Some(0.0);
     let (mut flight, mut phases) = (Lockstep::new(Setup::draw(&scenario, 3, None), &params()), Vec::new());
     while !flight.is_over() {
@@ -75,7 +83,8 @@ fn commands_make_no_step_at_any_change_of_phase() {
 
 #[test]
 fn neither_the_barometer_nor_a_disabled_rangefinder_moves_the_touchdown() {
-    let touchdown = |faults: &[Fault]| flight(Autopilot::Ardupilot, faults, &params(), 1).finish().verdict.touchdown.unwrap();
+    let touchdown =
+        |faults: &[Fault]| flight(Autopilot::Ardupilot, faults, &params(), 1).finish().verdict.touchdown.unwrap();
     assert_eq!(touchdown(&[below(FaultKind::RangefinderFalse, 30.0)]), touchdown(&[]));
     let drift = Fault { size: Some(15.0), duration_s: Some(10.0), ..below(FaultKind::BaroDrift, 30.0) };
     assert!((touchdown(&[drift]).along_m - touchdown(&[]).along_m).abs() < 0.5);
@@ -85,7 +94,10 @@ fn neither_the_barometer_nor_a_disabled_rangefinder_moves_the_touchdown() {
 fn a_dead_node_above_ten_metres_leaves_the_aircraft_flying() {
     for (autopilot, seed) in BOTH.into_iter().flat_map(|autopilot| (0..20).map(move |seed| (autopilot, seed))) {
         let mut flight = flight(autopilot, &[below(FaultKind::NodeCrash, 10.1)], &params(), seed);
-        let verdict = { fly_until(&mut flight, |_| false); flight.finish().verdict };
+        let verdict = {
+            fly_until(&mut flight, |_| false);
+            flight.finish().verdict
+        };
         let least_m = if autopilot == Autopilot::Px4 { 3.0 } else { 40.0 };
         assert!(verdict.touchdown.is_none() && verdict.height_m > least_m, "{autopilot:?} {seed}: {verdict:?}");
     }
@@ -104,7 +116,10 @@ fn an_approach_cannot_change_under_an_aircraft_on_final() {
 fn a_go_around_reaches_the_ground_control_station_with_its_reason() {
     let mut flight = flight(Autopilot::Px4, &[below(FaultKind::GnssJump, 20.0)], &params(), 1);
     let sent = fly_until(&mut flight, |flight| flight.node.phase() == Phase::GoAround);
-    let text: String = sent.iter().filter_map(|it| if let MavMessage::STATUSTEXT(it) = it { it.text.to_str().ok() } else { None }).collect();
+    let text: String = sent
+        .iter()
+        .filter_map(|it| if let MavMessage::STATUSTEXT(it) = it { it.text.to_str().ok() } else { None })
+        .collect();
     assert!(text.contains("going around at") && text.contains("GNSS position stepped by 3.0 m"), "{text}");
 }
 
@@ -124,15 +139,20 @@ fn a_low_throttle_stick_draws_a_warning_and_flaps_and_gear_go_down_on_final() {
     let mut flight = Lockstep::new(Setup::draw(&scenario, 1, None), &params);
     let sent = fly_until(&mut flight, on_final);
     for command in [MavCmd::MAV_CMD_DO_CHANGE_SPEED, MavCmd::MAV_CMD_AIRFRAME_CONFIGURATION] {
-        assert!(sent.iter().any(|it| matches!(it, MavMessage::COMMAND_LONG(it) if it.command == command)), "{command:?}");
+        assert!(
+            sent.iter().any(|it| matches!(it, MavMessage::COMMAND_LONG(it) if it.command == command)),
+            "{command:?}"
+        );
     }
     assert!(flight.finish().log.iter().any(|line| line.warning && line.text.contains("throttle stick is low")));
 }
 
 #[test]
 fn a_hand_back_to_the_mission_does_not_start_the_node_again() {
-    let (mut scenario, mut params) = (Scenario { faults: vec![below(FaultKind::GnssJump, 20.0)], ..Scenario::default() }, params());
-    (scenario.start.trigger, params.start.at_mission_landing, params.approach.max_attempts) = (Trigger::Mission, true, 1);
+    let (mut scenario, mut params) =
+        (Scenario { faults: vec![below(FaultKind::GnssJump, 20.0)], ..Scenario::default() }, params());
+    (scenario.start.trigger, params.start.at_mission_landing, params.approach.max_attempts) =
+        (Trigger::Mission, true, 1);
     params.hand_back.mode = glidepath_core::params::HandBackMode::Mission;
     let flown = Lockstep::new(Setup::draw(&scenario, 1, None), &params).finish();
     assert_eq!((flown.verdict.outcome, flown.attempts), (Outcome::Released, 1));
@@ -177,14 +197,24 @@ fn upsets() -> impl Strategy<Value = Vec<(Upset, u32)>> {
 
 fn spoil(message: &mut MavMessage, upset: &Upset) {
     match (message, upset) {
-        (MavMessage::ATTITUDE_QUATERNION(it), Upset::Value(value, place)) => *[&mut it.q1, &mut it.q3, &mut it.rollspeed, &mut it.pitchspeed][*place] = *value,
-        (MavMessage::LOCAL_POSITION_NED(it), Upset::Value(value, place)) => *[&mut it.vx, &mut it.vy, &mut it.vz, &mut it.x][*place] = *value,
+        (MavMessage::ATTITUDE_QUATERNION(it), Upset::Value(value, place)) => {
+            *[&mut it.q1, &mut it.q3, &mut it.rollspeed, &mut it.pitchspeed][*place] = *value
+        }
+        (MavMessage::LOCAL_POSITION_NED(it), Upset::Value(value, place)) => {
+            *[&mut it.vx, &mut it.vy, &mut it.vz, &mut it.x][*place] = *value
+        }
         (MavMessage::HIGHRES_IMU(it), Upset::Value(value, _)) => it.zacc = *value,
         (MavMessage::VFR_HUD(it), Upset::Value(value, _)) => it.airspeed = *value,
         (MavMessage::SCALED_PRESSURE(it), Upset::Value(value, _)) => it.press_abs = *value,
-        (MavMessage::GPS_RAW_INT(it), Upset::Value(value, place)) => *[&mut it.lat, &mut it.lon, &mut it.alt, &mut it.alt_ellipsoid][*place] = *value as i32,
-        (MavMessage::ATTITUDE_QUATERNION(it), Upset::StampsShift(ms)) => it.time_boot_ms = it.time_boot_ms.wrapping_add_signed(*ms),
-        (MavMessage::GPS_RAW_INT(it), Upset::StampsShift(ms)) => it.time_usec = it.time_usec.wrapping_add_signed(i64::from(*ms) * 500),
+        (MavMessage::GPS_RAW_INT(it), Upset::Value(value, place)) => {
+            *[&mut it.lat, &mut it.lon, &mut it.alt, &mut it.alt_ellipsoid][*place] = *value as i32
+        }
+        (MavMessage::ATTITUDE_QUATERNION(it), Upset::StampsShift(ms)) => {
+            it.time_boot_ms = it.time_boot_ms.wrapping_add_signed(*ms)
+        }
+        (MavMessage::GPS_RAW_INT(it), Upset::StampsShift(ms)) => {
+            it.time_usec = it.time_usec.wrapping_add_signed(i64::from(*ms) * 500)
+        }
         _ => {}
     }
 }

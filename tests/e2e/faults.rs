@@ -15,13 +15,18 @@ fn assert_ends(scenario: &str, outcome: &str, attempts: u32, said: &str) {
     for autopilot in ["ardupilot", "px4"] {
         let it = fly(scenario, autopilot);
         let log: String = list(&it["log"]).iter().map(|line| format!("{}\n", line["text"])).collect();
-        assert!(it["outcome"] == outcome && it["attempts"] == attempts && log.contains(said), "{scenario} {autopilot}: {}\n{log}", it["outcome"]);
+        assert!(
+            it["outcome"] == outcome && it["attempts"] == attempts && log.contains(said),
+            "{scenario} {autopilot}: {}\n{log}",
+            it["outcome"]
+        );
     }
 }
 
 #[test]
 fn each_field_report_ends_well() {
-    let mut files: Vec<_> = std::fs::read_dir(repository().join("scenarios")).unwrap().map(|entry| entry.unwrap().path()).collect();
+    let mut files: Vec<_> =
+        std::fs::read_dir(repository().join("scenarios")).unwrap().map(|entry| entry.unwrap().path()).collect();
     files.sort();
     let endings = [
         ("landed", 2, "going around"),
@@ -55,7 +60,12 @@ fn each_limit_and_option_does_what_the_manual_says() {
     let spoilt = "faults: [{kind: pitot_zero, below_m: 20}]\naircraft: {battery_pct: 16}";
     for (text, outcome, attempts, said) in [
         ("start: {trigger: command}".into(), "landed", 1, "asked to land"),
-        ("start: {trigger: mission}\nparams: {start.at_mission_landing: true}".into(), "landed", 1, "its landing sequence"),
+        (
+            "start: {trigger: mission}\nparams: {start.at_mission_landing: true}".into(),
+            "landed",
+            1,
+            "its landing sequence",
+        ),
         ("faults: [{kind: stick_held, below_m: 20}]".into(), "released", 1, "holding a stick"),
         ("faults: [{kind: throttle_ignored, below_m: 45}]".into(), "released", 1, "not following throttle"),
         ("faults: [{kind: pitot_frozen, below_m: 40}]".into(), "landed", 2, "frozen"),
@@ -64,17 +74,37 @@ fn each_limit_and_option_does_what_the_manual_says() {
         ("faults: [{kind: satellites_masked, at_s: 20, size: 4}]".into(), "released", 0, "accuracy bound"),
         ("faults: [{kind: gnss_jump, at_s: 0, size: 15}]".into(), "released", 0, "outside its protection levels"),
         ("weather: {crosswind_mps: 9}".into(), "released", 0, "crosswind"),
-        ("weather: {headwind_mps: -5}\nsite: {both_directions: true, slope_pct: 0}".into(), "landed", 1, "the wind favours"),
-        ("station: {present: false}\nparams: {integrity.required_level: monitored}".into(), "released", 0, "not monitored"),
+        (
+            "weather: {headwind_mps: -5}\nsite: {both_directions: true, slope_pct: 0}".into(),
+            "landed",
+            1,
+            "the wind favours",
+        ),
+        (
+            "station: {present: false}\nparams: {integrity.required_level: monitored}".into(),
+            "released",
+            0,
+            "not monitored",
+        ),
         ("params: {integrity.required_level: protected}".into(), "landed", 1, "protection levels"),
         ("aircraft: {nmea: true}\nparams: {sensors.own_receiver_fix: true}".into(), "landed", 1, ""),
         ("aircraft: {alt_ellipsoid: false}".into(), "landed", 1, ""),
         ("aircraft: {fix: ppp}".into(), "landed", 1, ""),
         ("aircraft: {fix: sbas}".into(), "released", 0, "accuracy bound"),
         (format!("{calm}\naircraft: {{fix: sbas}}\nparams: {{sensors.rangefinder: true}}"), "landed", 1, ""),
-        ("site: {obstacles: [{along_m: -200, right_m: 0, height_m: 20, radius_m: 5}]}".into(), "released", 0, "no way past obstacle 1"),
+        (
+            "site: {obstacles: [{along_m: -200, right_m: 0, height_m: 20, radius_m: 5}]}".into(),
+            "released",
+            0,
+            "no way past obstacle 1",
+        ),
         (format!("{far}\nsite: {{keep_out: [[[0, -500], [100, -500], [100, -150], [0, -150]]]}}"), "landed", 1, ""),
-        (format!("{far}\nsite: {{fence: [[-400, -900], [1500, -900], [1500, 900], [-400, 900]]}}"), "released", 0, "fence"),
+        (
+            format!("{far}\nsite: {{fence: [[-400, -900], [1500, -900], [1500, 900], [-400, 900]]}}"),
+            "released",
+            0,
+            "fence",
+        ),
         (spoilt.into(), "landed", 1, "pitot failed"),
         (format!("{spoilt}\nparams: {{battery.last_attempt: hand_back}}"), "released", 1, "no battery"),
     ] {
@@ -104,7 +134,10 @@ fn no_fault_crashes_an_aircraft_that_has_height_and_thrust() {
             "node_crash" | "node_pause" | "autopilot_link_loss" => 4.0,
             _ => 2.0,
         };
-        assert!(list(&row["crash_onsets_m"]).iter().all(|onset| onset.as_f64().is_some_and(|onset_m| onset_m <= highest_m)), "{row}");
+        assert!(
+            list(&row["crash_onsets_m"]).iter().all(|onset| onset.as_f64().is_some_and(|onset_m| onset_m <= highest_m)),
+            "{row}"
+        );
         // An aircraft that ignores the node is handed back at once, and is not taken again unasked.
         if !kind.ends_with("_ignored") {
             (cleared, landed) = (cleared + number(&row["cleared"]), landed + number(&row["cleared_and_landed"]));

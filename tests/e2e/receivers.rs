@@ -36,7 +36,8 @@ fn assert_same_ranges(ours: &Value, theirs: &Value) -> usize {
 fn assert_same_ephemerides(ours: &Value, theirs: &Value) {
     assert!(!list(&ours["ephemerides"]).is_empty());
     for set in list(&ours["ephemerides"]) {
-        let others: Vec<_> = list(&theirs["ephemerides"]).iter().filter(|other| other["satellite"] == set["satellite"]).collect();
+        let others: Vec<_> =
+            list(&theirs["ephemerides"]).iter().filter(|other| other["satellite"] == set["satellite"]).collect();
         assert!(others.iter().any(|other| agrees(set, other)), "{set} is not in {others:?}");
     }
 }
@@ -66,10 +67,15 @@ fn a_poor_receiver_gets_wide_bounds_and_no_confident_wrong_height() {
 #[test]
 fn rtcm_decodes_as_in_rtklib() {
     for (name, date) in [("testglo.rtcm3", "2009/12/18"), ("pygpsdata-NTRIP-USCL00CHL0.log", "2024/3/13")] {
-        let Some(log) = shared(&format!("data/rtcm3/{name}")).filter(|_| has_program("rnx2rtkp", &["-?"])) else { return };
+        let Some(log) = shared(&format!("data/rtcm3/{name}")).filter(|_| has_program("rnx2rtkp", &["-?"])) else {
+            return;
+        };
         let scratch = Scratch::new();
         let (obs, nav) = (scratch.path("o"), scratch.path("n"));
-        Command::new("convbin").args(["-r", "rtcm3", "-tr", date, "20:00:00", "-v", "3.04", "-o", &obs, "-n", &nav, &log]).output().unwrap();
+        Command::new("convbin")
+            .args(["-r", "rtcm3", "-tr", date, "20:00:00", "-v", "3.04", "-o", &obs, "-n", &nav, &log])
+            .output()
+            .unwrap();
         let (ours, theirs) = (json(&["receiver", &log, "--limit", "180"]), json(&["receiver", &obs, "--nav", &nav]));
         assert!(assert_same_ranges(&ours, &theirs) > 30);
         assert_same_ephemerides(&ours, &theirs);
@@ -104,12 +110,21 @@ fn both_almanacs_give_a_sky() {
 #[test]
 fn real_fas_blocks_round_trip_through_runway_files_with_their_published_crcs() {
     let Some(file) = shared("data/fas/faa-path-points.json") else { return };
-    let (blocks, scratch): (Value, _) = (serde_json::from_slice(&std::fs::read(file).unwrap()).unwrap(), Scratch::new());
+    let (blocks, scratch): (Value, _) =
+        (serde_json::from_slice(&std::fs::read(file).unwrap()).unwrap(), Scratch::new());
     assert_eq!(list(&blocks).len(), 5);
     for block in list(&blocks) {
         let hex = [&block["block_hex"], &block["published_crc"]].map(|part| part.as_str().unwrap()).concat();
-        let decoded = json(&["runway", "fas", "decode", &hex, "-o", &scratch.path("r.yaml")]);
-        assert_eq!(decoded["glide_angle_deg"], block["fields"]["glide_path_angle_deg"]);
+        let (decoded, to_file) = (
+            json(&["runway", "fas", "decode", &hex]),
+            ["runway", "fas", "decode", &hex, "-o", &scratch.path("r.yaml")],
+        );
+        assert!(decoded["glide_angle_deg"] == block["fields"]["glide_path_angle_deg"] && decoded["hex"] == hex);
+        if decoded["glide_angle_deg"] == 0.0 {
+            assert_says(&refusal(&to_file), "no glide path");
+            continue;
+        }
+        json(&to_file);
         assert_eq!(json(&["runway", "fas", "encode", &scratch.path("r.yaml")])["hex"], hex);
         assert_says(&refusal(&["runway", "fas", "decode", &hex.replacen('0', "1", 1)]), "CRC");
     }

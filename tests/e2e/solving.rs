@@ -15,10 +15,14 @@ struct Station {
     ecef_m: [f64; 3],
 }
 
-const GSI_0759: Station = Station { obs: "07590920.05o", nav: "30400920.05n", ecef_m: [-3_976_219.187, 3_382_371.604, 3_652_511.142] };
-const GSI_3040: Station = Station { obs: "30400920.05o", ecef_m: [-3_978_241.958, 3_382_840.234, 3_649_900.853], ..GSI_0759 };
-const SEPT: Station = Station { obs: "SEPT078M1.21O", nav: "SEPT078M.21P", ecef_m: [-3_962_108.673, 3_381_309.574, 3_668_678.638] };
-const GSI_3034: Station = Station { obs: "3034078M1.21O", ecef_m: [-3_959_400.631, 3_385_704.533, 3_667_523.111], ..SEPT };
+const GSI_0759: Station =
+    Station { obs: "07590920.05o", nav: "30400920.05n", ecef_m: [-3_976_219.187, 3_382_371.604, 3_652_511.142] };
+const GSI_3040: Station =
+    Station { obs: "30400920.05o", ecef_m: [-3_978_241.958, 3_382_840.234, 3_649_900.853], ..GSI_0759 };
+const SEPT: Station =
+    Station { obs: "SEPT078M1.21O", nav: "SEPT078M.21P", ecef_m: [-3_962_108.673, 3_381_309.574, 3_668_678.638] };
+const GSI_3034: Station =
+    Station { obs: "3034078M1.21O", ecef_m: [-3_959_400.631, 3_385_704.533, 3_667_523.111], ..SEPT };
 const ESBC: Station = Station {
     obs: "ESBC00DNK_R_20201770000_01D_30S_MO.crx.gz",
     nav: "ESBC00DNK_R_20201770000_01D_MN.rnx.gz",
@@ -45,7 +49,8 @@ fn file(name: &str) -> Option<String> {
 }
 
 fn solve((rover, base, systems): Case, more: &[&str]) -> Option<Vec<Value>> {
-    let mut args = vec!["solve".into(), file(rover.obs)?, "--nav".into(), file(rover.nav)?, "--systems".into(), systems.into()];
+    let mut args =
+        vec!["solve".into(), file(rover.obs)?, "--nav".into(), file(rover.nav)?, "--systems".into(), systems.into()];
     if let Some(Station { obs, ecef_m: [x, y, z], .. }) = base {
         args.extend(["--base".into(), file(obs)?, format!("--base-position={x},{y},{z}")]);
     }
@@ -63,7 +68,8 @@ fn position(epoch: &Value) -> [f64; 3] {
 }
 
 fn is_honest(station: Station, epoch: &Value) -> bool {
-    let bounded = |[level_m, upright_m]: [f64; 2]| level_m <= number(&epoch["hpl_m"]) && upright_m <= number(&epoch["vpl_m"]);
+    let bounded =
+        |[level_m, upright_m]: [f64; 2]| level_m <= number(&epoch["hpl_m"]) && upright_m <= number(&epoch["vpl_m"]);
     epoch["alert"] == true || bounded(error_m(station, position(epoch)))
 }
 
@@ -79,7 +85,9 @@ fn unpacked(name: &str, scratch: &Scratch) -> String {
     let path = scratch.path(&plain.replace(".crx", ".rnx"));
     if !std::fs::exists(&path).unwrap() {
         let mut bytes = Vec::new();
-        flate2::read::GzDecoder::new(std::fs::File::open(file(name).unwrap()).unwrap()).read_to_end(&mut bytes).unwrap();
+        flate2::read::GzDecoder::new(std::fs::File::open(file(name).unwrap()).unwrap())
+            .read_to_end(&mut bytes)
+            .unwrap();
         let written = scratch.write(plain, bytes);
         assert!(written == path || Command::new("crx2rnx").arg(written).status().unwrap().success());
     }
@@ -87,14 +95,23 @@ fn unpacked(name: &str, scratch: &Scratch) -> String {
 }
 
 fn rtklib((rover, base, systems): Case, scratch: &Scratch) -> Vec<[f64; 3]> {
-    let mask: u32 = [('G', 1), ('R', 4), ('E', 8), ('C', 32)].iter().filter(|(letter, _)| systems.contains(*letter)).map(|it| it.1).sum();
+    let mask: u32 = [('G', 1), ('R', 4), ('E', 8), ('C', 32)]
+        .iter()
+        .filter(|(letter, _)| systems.contains(*letter))
+        .map(|it| it.1)
+        .sum();
     let mode = if base.is_some() { "dgps" } else { "single" };
     let settings = format!("posmode={mode} navsys={mask} elmask=10 sateph=brdc ionoopt=brdc tropopt=saas frequency=l1");
     let lines: String = settings.split(' ').map(|setting| format!("pos1-{setting}\n")).collect();
     let mut command = Command::new("rnx2rtkp");
     command.args(["-k", &scratch.write("rtklib.conf", lines + "out-solformat=xyz\n")]);
     base.inspect(|base| _ = command.arg("-r").args(base.ecef_m.map(|metres| metres.to_string())));
-    command.args([Some(rover.obs), base.map(|base| base.obs), Some(rover.nav)].into_iter().flatten().map(|name| unpacked(name, scratch)));
+    command.args(
+        [Some(rover.obs), base.map(|base| base.obs), Some(rover.nav)]
+            .into_iter()
+            .flatten()
+            .map(|name| unpacked(name, scratch)),
+    );
     let printed = String::from_utf8(command.output().unwrap().stdout).unwrap();
     let rows = printed.lines().filter(|line| !line.starts_with('%'));
     rows.map(|line| [2, 3, 4].map(|column| line.split_whitespace().nth(column).unwrap().parse().unwrap())).collect()
@@ -102,19 +119,22 @@ fn rtklib((rover, base, systems): Case, scratch: &Scratch) -> Vec<[f64; 3]> {
 
 #[test]
 fn each_real_set_is_as_accurate_as_in_rtklib_with_bounds_that_hold_and_are_of_use() {
-    let (scratch, compared) = (Scratch::new(), has_program("rnx2rtkp", &["-?"]) && has_program("sh", &["-c", "command -v crx2rnx"]));
+    let (scratch, compared) =
+        (Scratch::new(), has_program("rnx2rtkp", &["-?"]) && has_program("sh", &["-c", "command -v crx2rnx"]));
     for case @ (rover, base, systems) in CASES {
         let Some(epochs) = solve(case, &[]) else { return };
         let name = format!("{} {systems} {}", rover.obs, base.map_or("alone", |base| base.obs));
         assert!(epochs.iter().all(|epoch| is_honest(rover, epoch)), "{name}");
-        let bounds_m: Vec<f64> = epochs.iter().filter(|epoch| epoch["alert"] == false).map(|epoch| number(&epoch["vpl_m"])).collect();
+        let bounds_m: Vec<f64> =
+            epochs.iter().filter(|epoch| epoch["alert"] == false).map(|epoch| number(&epoch["vpl_m"])).collect();
         assert!(bounds_m.len() * 100 >= epochs.len() * 99, "{name}");
         let median_m = percentile(bounds_m.into_iter(), 0.5);
         assert!(median_m < if base.is_some() { 6.0 } else { 25.0 }, "{name}: {median_m}");
         if compared {
             let positions = [epochs.iter().map(position).collect(), rtklib(case, &scratch)];
             assert_eq!(positions[0].len(), positions[1].len(), "{name}");
-            let [ours, theirs] = positions.map(|all| [0, 1].map(|axis| percentile(all.iter().map(|at| error_m(rover, *at)[axis]), 0.95)));
+            let [ours, theirs] = positions
+                .map(|all| [0, 1].map(|axis| percentile(all.iter().map(|at| error_m(rover, *at)[axis]), 0.95)));
             println!("{name}: {ours:.2?} m against {theirs:.2?} m; median VPL {median_m:.1} m");
             assert!(ours[0] <= 1.05 * theirs[0] && ours[1] <= 1.05 * theirs[1], "{name}: {ours:?} against {theirs:?}");
         }
@@ -126,7 +146,8 @@ fn a_step_on_any_satellite_is_caught_at_once_and_a_ramp_within_the_bounds() {
     // Of the day at ESBC, only the hardest case: the others take minutes.
     for case @ (rover, ..) in CASES.into_iter().take(8) {
         let Some(clean) = solve(case, &[]) else { return };
-        let satellites: std::collections::BTreeSet<&str> = clean.iter().flat_map(|epoch| list(&epoch["used"])).map(|name| name.as_str().unwrap()).collect();
+        let satellites: std::collections::BTreeSet<&str> =
+            clean.iter().flat_map(|epoch| list(&epoch["used"])).map(|name| name.as_str().unwrap()).collect();
         for satellite in satellites {
             for epoch in solve(case, &["--fault", &format!("{satellite}:50")]).unwrap() {
                 let caught = epoch["alert"] == true || !list(&epoch["used"]).contains(&satellite.into());
@@ -142,16 +163,24 @@ fn a_step_on_any_satellite_is_caught_at_once_and_a_ramp_within_the_bounds() {
 
 #[test]
 fn mixed_up_files_are_refused_with_the_cause() {
-    let Some([obs, nav, old_obs, old_nav]) = file(SEPT.obs).map(|_| [SEPT.obs, SEPT.nav, GSI_3040.obs, GSI_3040.nav].map(|name| file(name).unwrap())) else { return };
+    let Some([obs, nav, old_obs, old_nav]) =
+        file(SEPT.obs).map(|_| [SEPT.obs, SEPT.nav, GSI_3040.obs, GSI_3040.nav].map(|name| file(name).unwrap()))
+    else {
+        return;
+    };
     let scratch = Scratch::new();
-    let rolled_over = scratch.write("1024.21O", std::fs::read_to_string(&obs).unwrap().replace("> 2021 03 19", "> 2001 08 03"));
+    let rolled_over =
+        scratch.write("1024.21O", std::fs::read_to_string(&obs).unwrap().replace("> 2021 03 19", "> 2001 08 03"));
     for (args, cause) in [
         (&[&nav, "--nav", &obs][..], "swapped"),
         (&[&obs, "--nav", &old_nav], "they run from 2005-04-01"),
         (&[&rolled_over, "--nav", &nav], "observations of 2001-08-03"),
         (&[&obs], "there are none"),
         (&["README.md", "--nav", &nav], "holds no RINEX"),
-        (&[&obs, "--nav", &nav, "--base", &old_obs, "--base-position=-3978241,3382840,3649900"], "no epoch at the rover's times"),
+        (
+            &[&obs, "--nav", &nav, "--base", &old_obs, "--base-position=-3978241,3382840,3649900"],
+            "no epoch at the rover's times",
+        ),
     ] {
         assert_says(&refusal(&[&["solve"], args].concat()), cause);
     }
@@ -166,13 +195,20 @@ fn files_cut_or_spoilt_anywhere_never_give_a_confident_wrong_position() {
         let Some(mut files) = file(station.obs).zip(file(station.nav)).map(<[String; 2]>::from) else { return };
         let bytes = std::fs::read(&files[spoilt]).unwrap();
         for at in (1..40).map(|count| count * count * bytes.len() / 1601) {
-            let noisy = bytes.iter().enumerate().map(|(place, byte)| if place >= at && (place - at) % 2003 == 0 { b"7-\xff\n"[at % 4] } else { *byte });
+            let noisy = bytes
+                .iter()
+                .enumerate()
+                .map(|(place, byte)| if place >= at && (place - at) % 2003 == 0 { b"7-\xff\n"[at % 4] } else { *byte });
             for contents in [bytes[..at].to_vec(), noisy.collect()] {
                 files[spoilt] = scratch.write("spoilt", contents);
                 let output = run(&["solve", &files[0], "--nav", &files[1], "--json"]);
-                assert!(matches!(output.status.code(), Some(0..=2)) && !String::from_utf8_lossy(&output.stderr).contains("panicked"));
+                assert!(
+                    matches!(output.status.code(), Some(0..=2))
+                        && !String::from_utf8_lossy(&output.stderr).contains("panicked")
+                );
                 let document: Value = serde_json::from_slice(&output.stdout).unwrap_or_default();
-                let wrong = document["epochs"].as_array().into_iter().flatten().find(|epoch| !is_honest(station, epoch));
+                let wrong =
+                    document["epochs"].as_array().into_iter().flatten().find(|epoch| !is_honest(station, epoch));
                 assert_eq!(wrong, None, "{} at {at}", station.obs);
             }
         }

@@ -27,7 +27,12 @@ impl Field {
     fn new() -> Self {
         let scratch = Scratch::new();
         json(&["key", &scratch.path("key")]);
-        Self { key: format!("--key {}", scratch.path("key")), scratch, zenoh: format!("tcp/{}", free_address()), base: free_address() }
+        Self {
+            key: format!("--key {}", scratch.path("key")),
+            scratch,
+            zenoh: format!("tcp/{}", free_address()),
+            base: free_address(),
+        }
     }
 
     /// `join` is `--listen` or `--router`.
@@ -38,9 +43,13 @@ impl Field {
     /// The flags of a node that has no runway file, and the world that it flies in.
     fn aircraft(&self, name: &str, world: &str) -> (String, Process) {
         let params = std::fs::read_to_string(repository().join("params/aerosonde.yaml")).unwrap();
-        let params = self.scratch.write(name, params.replace("\"unmonitored\"", "\"protected\"").replace("\"aircraft\"", name));
+        let params =
+            self.scratch.write(name, params.replace("\"unmonitored\"", "\"protected\"").replace("\"aircraft\"", name));
         let (autopilot, rover) = (free_address(), free_address());
-        let world = Process::start(&format!("sim {world} {RUNWAY} --serve udpout:{autopilot} --base udpout:{} --receiver udpout:{rover}", self.base));
+        let world = Process::start(&format!(
+            "sim {world} {RUNWAY} --serve udpout:{autopilot} --base udpout:{} --receiver udpout:{rover}",
+            self.base
+        ));
         (format!("--connect udpin:{autopilot} --receiver udpin:{rover} --params {params} {}", self.key), world)
     }
 
@@ -76,8 +85,11 @@ fn the_link_comes_back_after_the_router_restarts() {
         return;
     }
     let (_turn, field) = (turn(), Field::new());
-    let router = || Process::spawn(Command::new("python3").arg(repository().join("tests/peers/zenoh_router.py")).arg(&field.zenoh));
-    let (first, _station, (flags, mut world)) = (router(), field.station("--router"), field.aircraft("one", "--speed 10"));
+    let router = || {
+        Process::spawn(Command::new("python3").arg(repository().join("tests/peers/zenoh_router.py")).arg(&field.zenoh))
+    };
+    let (first, _station, (flags, mut world)) =
+        (router(), field.station("--router"), field.aircraft("one", "--speed 10"));
     let mut node = Process::start(&format!("fly {flags} --router {} --land --exit-when-stopped", field.zenoh));
     node.await_log("capture");
     drop(first);
@@ -110,13 +122,20 @@ fn ten_aircraft_share_a_station_on_under_28_kbit_a_second() {
     let Some(log) = shared("data/rtcm3/ublox-zed-f9t-rtcm3.log") else { return };
     let (_turn, field) = (turn(), Field::new());
     let params = std::fs::read_to_string(repository().join("params/aerosonde.yaml")).unwrap();
-    let runway = field.scratch.write("r.yaml", std::fs::read_to_string(repository().join("examples/runway.yaml")).unwrap().split("base:").next().unwrap());
-    let mut station = Process::start(&format!("ground --receiver {log} --runway {runway} --trust-broadcast {} --listen {}", field.key, field.zenoh));
+    let runway = field.scratch.write(
+        "r.yaml",
+        std::fs::read_to_string(repository().join("examples/runway.yaml")).unwrap().split("base:").next().unwrap(),
+    );
+    let mut station = Process::start(&format!(
+        "ground --receiver {log} --runway {runway} --trust-broadcast {} --listen {}",
+        field.key, field.zenoh
+    ));
     station.await_log("running");
     let (tapped, bytes) = tap(field.zenoh.replace("tcp/", ""));
     let start = |number: u32| {
         let peer = if number == 0 { format!("tcp/{tapped}") } else { field.zenoh.clone() };
-        let params = field.scratch.write(&format!("p{number}"), params.replace("\"aircraft\"", &format!("uav{number}")));
+        let params =
+            field.scratch.write(&format!("p{number}"), params.replace("\"aircraft\"", &format!("uav{number}")));
         Process::start(&format!("fly --connect udpin:{} --params {params} {} --peer {peer}", free_address(), field.key))
     };
     let mut nodes: Vec<Process> = (0..10).map(start).collect();
@@ -133,17 +152,30 @@ fn ten_aircraft_share_a_station_on_under_28_kbit_a_second() {
 fn the_station_reads_a_recording_or_a_caster() {
     let Some(log) = shared("data/rtcm3/testglo.rtcm3") else { return };
     let (field, caster) = (Field::new(), TcpListener::bind("127.0.0.1:0").unwrap());
-    let runway = field.scratch.write("r.yaml", std::fs::read_to_string(repository().join("examples/runway.yaml")).unwrap().split("base:").next().unwrap());
+    let runway = field.scratch.write(
+        "r.yaml",
+        std::fs::read_to_string(repository().join("examples/runway.yaml")).unwrap().split("base:").next().unwrap(),
+    );
     let flags = format!("--runway {runway} {} --listen {}", field.key, field.zenoh);
-    let played = |position| Process::start(&format!("ground --receiver {log} --speed 1000 {flags} {position}")).finish();
+    let played =
+        |position| Process::start(&format!("ground --receiver {log} --speed 1000 {flags} {position}")).finish();
     assert_eq!(played("--base-position=-3869297.5138,3436571.3345,3717369.3757").0, 0);
-    assert_says(played("--base-position=-3869297.5138,3436571.3345,3717370.8757").1["verdict"].as_str().unwrap(), "a position 1.50 m");
+    assert_says(
+        played("--base-position=-3869297.5138,3436571.3345,3717370.8757").1["verdict"].as_str().unwrap(),
+        "a position 1.50 m",
+    );
 
-    let words = format!("ground --receiver ntrip://user:secret@{}/BASE --trust-broadcast {flags}", caster.local_addr().unwrap());
+    let words = format!(
+        "ground --receiver ntrip://user:secret@{}/BASE --trust-broadcast {flags}",
+        caster.local_addr().unwrap()
+    );
     let answer = |reply: &[u8]| {
         let mut client = caster.accept().unwrap().0;
-        let request: Vec<String> = BufReader::new(&client).lines().map(Result::unwrap).take_while(|line| !line.is_empty()).collect();
-        assert!(request[0].starts_with("GET /BASE ") && request.contains(&"Authorization: Basic dXNlcjpzZWNyZXQ=".into()));
+        let request: Vec<String> =
+            BufReader::new(&client).lines().map(Result::unwrap).take_while(|line| !line.is_empty()).collect();
+        assert!(
+            request[0].starts_with("GET /BASE ") && request.contains(&"Authorization: Basic dXNlcjpzZWNyZXQ=".into())
+        );
         client.write_all(reply).unwrap();
     };
     let mut station = Process::start(&words);
@@ -163,13 +195,20 @@ fn check_passes_a_sound_aircraft_and_names_each_fault_with_its_cure() {
     let check = |scenario: &str| {
         let field = Field::new();
         let scenario = field.scratch.write("s.yaml", format!("start: {{trigger: parked}}\n{scenario}"));
-        let (_station, (flags, _world)) = (field.station("--listen"), field.aircraft("one", &format!("{scenario} --speed 4")));
+        let (_station, (flags, _world)) =
+            (field.station("--listen"), field.aircraft("one", &format!("{scenario} --speed 4")));
         Process::start(&format!("check {flags} --peer {}", field.zenoh)).finish()
     };
     let (code, sound) = check("");
     assert!(code == 0 && sound["grade"] == "pass" && list(&sound["checks"]).len() == 12, "{sound:#}");
-    let (code, faulty) = check("weather: {crosswind_mps: 12}\nautopilot_params: {THR_MIN: 10, FS_LONG_ACTN: 1}\nfaults: [{kind: gnss_jump, size: 2}]");
-    let flagged: Vec<_> = list(&faulty["checks"]).iter().filter(|it| it["cure"] != "").map(|it| format!("{} {}", it["topic"], it["grade"]).replace('"', "")).collect();
+    let (code, faulty) = check(
+        "weather: {crosswind_mps: 12}\nautopilot_params: {THR_MIN: 10, FS_LONG_ACTN: 1}\nfaults: [{kind: gnss_jump, size: 2}]",
+    );
+    let flagged: Vec<_> = list(&faulty["checks"])
+        .iter()
+        .filter(|it| it["cure"] != "")
+        .map(|it| format!("{} {}", it["topic"], it["grade"]).replace('"', ""))
+        .collect();
     assert!(code == 1 && flagged == ["parameters fail", "failsafes warn", "height fail", "weather fail"], "{faulty:#}");
 }
 
@@ -180,7 +219,8 @@ fn a_killed_node_leaves_the_aircraft_flying_and_a_paused_one_goes_around() {
     for autopilot in ["ardupilot", "px4"] {
         let at = free_address();
         let mut node = Process::start(&format!("fly --connect udpin:{at} {RUNWAY} {}", crate::flying::LAND));
-        let mut world = Process::start(&format!("sim {scenario} --serve udpout:{at} {RUNWAY} --autopilot {autopilot} --speed 10"));
+        let mut world =
+            Process::start(&format!("sim {scenario} --serve udpout:{at} {RUNWAY} --autopilot {autopilot} --speed 10"));
         node.await_log("s  final");
         node.signal("STOP");
         std::thread::sleep(Duration::from_secs(3));
@@ -191,6 +231,11 @@ fn a_killed_node_leaves_the_aircraft_flying_and_a_paused_one_goes_around() {
         node.signal("KILL");
         let (_, verdict) = world.finish();
         let least_m = if autopilot == "px4" { 10.0 } else { 60.0 };
-        assert!(verdict["outcome"] == "released" && verdict["touchdown"].is_null() && number(&verdict["height_m"]) > least_m, "{verdict}");
+        assert!(
+            verdict["outcome"] == "released"
+                && verdict["touchdown"].is_null()
+                && number(&verdict["height_m"]) > least_m,
+            "{verdict}"
+        );
     }
 }

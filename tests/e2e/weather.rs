@@ -8,10 +8,29 @@ const MPS_PER_KNOT: f64 = 1852.0 / 3600.0;
 
 #[test]
 fn airspeed_matches_the_worked_example() {
-    let it = json(&["airspeed", "--ground-speed", "434kt", "--track", "62", "--wind", "005/29kt", "--temperature=-50", "--pressure", "238.42"]);
+    let it = json(&[
+        "airspeed",
+        "--ground-speed",
+        "434kt",
+        "--track",
+        "62",
+        "--wind",
+        "005/29kt",
+        "--temperature=-50",
+        "--pressure",
+        "238.42",
+    ]);
     assert_near(&it["tas_mps"], 450.4516 * MPS_PER_KNOT, 0.01 * MPS_PER_KNOT);
     assert_near(&it["cas_mps"], 262.1114 * MPS_PER_KNOT, 0.2 * MPS_PER_KNOT);
-    let low = json(&["airspeed", "--ground-speed", "15", "--track", "270", "--metar", "ULLI 011200Z 27005MPS CAVOK 15/05 Q1013"]);
+    let low = json(&[
+        "airspeed",
+        "--ground-speed",
+        "15",
+        "--track",
+        "270",
+        "--metar",
+        "ULLI 011200Z 27005MPS CAVOK 15/05 Q1013",
+    ]);
     assert_near(&low["cas_mps"], 20.0, 0.02);
 }
 
@@ -19,9 +38,25 @@ fn airspeed_matches_the_worked_example() {
 fn both_bulletins_read_and_give_the_wind_at_a_height() {
     let Some((mainland, hawaii)) = shared("data/winds/FD1US1.txt").zip(shared("data/winds/FD0HW9.txt")) else { return };
     assert_eq!([&mainland, &hawaii].map(|file| list(&json(&["metar", file])["forecasts"]).len()), [176, 6]);
-    for (file, station, height, from_deg, knots, celsius) in [(&mainland, "abq", "9000ft", 300.0, 23.0, -4.0), (&hawaii, "LIH", "34000ft", 270.0, 111.0, -40.0)] {
-        let it = json(&["airspeed", "--ground-speed", "100", "--track", "0", "--winds-aloft", file, "--station", station, "--height", height]);
-        for (key, expected) in [("wind_from_deg", from_deg), ("wind_mps", knots * MPS_PER_KNOT), ("temperature_c", celsius)] {
+    for (file, station, height, from_deg, knots, celsius) in
+        [(&mainland, "abq", "9000ft", 300.0, 23.0, -4.0), (&hawaii, "LIH", "34000ft", 270.0, 111.0, -40.0)]
+    {
+        let it = json(&[
+            "airspeed",
+            "--ground-speed",
+            "100",
+            "--track",
+            "0",
+            "--winds-aloft",
+            file,
+            "--station",
+            station,
+            "--height",
+            height,
+        ]);
+        for (key, expected) in
+            [("wind_from_deg", from_deg), ("wind_mps", knots * MPS_PER_KNOT), ("temperature_c", celsius)]
+        {
             assert_near(&it[key], expected, 1e-6);
         }
     }
@@ -30,7 +65,11 @@ fn both_bulletins_read_and_give_the_wind_at_a_height() {
 #[test]
 fn every_real_metar_reads_and_agrees_with_its_published_decoding() {
     for (name, [raw, from, wind, miles, temperature, inches], fahrenheit) in [
-        ("world-2022-10-23.csv", ["raw_text", "wind_dir_degrees", "wind_speed_kt", "visibility_statute_mi", "temp_c", "altim_in_hg"], false),
+        (
+            "world-2022-10-23.csv",
+            ["raw_text", "wind_dir_degrees", "wind_speed_kt", "visibility_statute_mi", "temp_c", "altim_in_hg"],
+            false,
+        ),
         ("KMSN.csv.gz", ["metar", "drct", "sknt", "vsby", "tmpf", "alti"], true),
     ] {
         let Some(file) = shared(&format!("data/metar/{name}")) else { return };
@@ -40,8 +79,16 @@ fn every_real_metar_reads_and_agrees_with_its_published_decoding() {
         }
         let mut table = csv::ReaderBuilder::new().flexible(true).from_reader(&bytes[..]);
         let (header, mut differing) = (table.headers().unwrap().clone(), Vec::new());
-        assert_eq!(decoded["rejected"], serde_json::json!([]));
-        for (row, ours) in table.records().map(Result::unwrap).zip(list(&decoded["reports"])) {
+        // One line is in the older SAO code.
+        let is_metar = |text: &str| !text.starts_with("UTO8 M M M");
+        assert!(
+            list(&decoded["rejected"]).iter().all(|it| !is_metar(it["raw"].as_str().unwrap())),
+            "{}",
+            decoded["rejected"]
+        );
+        for (row, ours) in
+            table.records().map(Result::unwrap).filter(|row| is_metar(&row[0])).zip(list(&decoded["reports"]))
+        {
             let cell = |name| &row[header.iter().position(|it| it == name).unwrap()];
             assert_eq!(ours["raw"], cell(raw).trim());
             let (scale, offset) = if fahrenheit { (1.8, 32.0) } else { (1.0, 0.0) };
@@ -53,8 +100,12 @@ fn every_real_metar_reads_and_agrees_with_its_published_decoding() {
                 ("qnh_hpa", inches, 1.0 / 33.863_89, 0.0, 0.011),
             ] {
                 // NOAA writes a variable direction as 0.
-                let ours = ours[key].as_f64().or((key == "wind_from_deg").then_some(0.0)).map(|value| value * scale + offset);
-                if cell(column).parse::<f64>().is_ok_and(|theirs| ours.is_none_or(|ours| (ours - theirs).abs() > tolerance)) {
+                let ours =
+                    ours[key].as_f64().or((key == "wind_from_deg").then_some(0.0)).map(|value| value * scale + offset);
+                if cell(column)
+                    .parse::<f64>()
+                    .is_ok_and(|theirs| ours.is_none_or(|ours| (ours - theirs).abs() > tolerance))
+                {
                     differing.push(format!("{key} {ours:?} {} {}", cell(column), cell(raw)));
                 }
             }

@@ -97,6 +97,8 @@ pub struct Quality {
     pub horizontal_sigma_m: f64,
     pub vertical_sigma_m: f64,
     pub fix_age_s: f64,
+    /// Since the last fix that was good enough to flare on.
+    pub degraded_s: f64,
     /// How long fixes have agreed with the inertial path.
     pub settled_s: f64,
     /// The size of a jump in the fixes that the filter has not followed.
@@ -130,6 +132,7 @@ pub struct Estimator {
     airspeed: Airspeed,
     /// Whether the last fix had a height that the runway's datum could not use.
     pub datum_unknown: bool,
+    good_fix_s: f64,
     parked_s: f64,
     /// The least height above the runway that the aircraft has seemed to have while standing on it.
     pub parked_height_m: Option<f64>,
@@ -149,6 +152,7 @@ impl Estimator {
             navigation: None,
             airspeed: Airspeed::new(params),
             datum_unknown: false,
+            good_fix_s: f64::NEG_INFINITY,
             parked_s: 0.0,
             parked_height_m: None,
         }
@@ -226,6 +230,9 @@ impl Estimator {
         let sigma_m =
             |reported: Option<f64>| reported.filter(|m| *m > 0.0).unwrap_or(UNKNOWN_ACCURACY_M).clamp(0.01, 100.0);
         let (horizontal_m, vertical_m) = (sigma_m(fix.horizontal_accuracy_m), sigma_m(fix.vertical_accuracy_m));
+        if 2.5 * vertical_m <= self.params.integrity.flare_vertical_m {
+            self.good_fix_s = time_s;
+        }
         let sighting = Sighting { time_s, antenna_m, sigma_m: Vector3::new(horizontal_m, horizontal_m, vertical_m) };
         let (Some((attitude, _)), true) = (fresh(&self.attitude, time_s), antenna_m.norm().is_finite()) else { return };
         let lever_m = self.lever_m(attitude);
@@ -288,6 +295,7 @@ impl Estimator {
         let height_m = -position_m.z - self.runway.surface_m(position_m.x);
         let mut quality = filter.quality();
         quality.velocity_suspect |= fresh(&self.velocity, time_s).is_none();
+        quality.degraded_s = time_s - self.good_fix_s;
         quality.rangefinder_alive = fresh(&self.range, time_s).is_some();
         let (roll_rad, pitch_rad, yaw_rad) = attitude.euler_angles();
         let specific_force_mps2 = force_mps2.unwrap_or(Vector3::z() * -GRAVITY_MPS2 / roll_rad.cos().max(0.3));

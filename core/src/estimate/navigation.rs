@@ -29,6 +29,8 @@ const ACCELERATION_NOISE_MPS: f64 = 0.12;
 const UNSEEN_MPS2: f64 = 3.0;
 const STAMP_JITTER_S: f64 = 0.008;
 const DELAY_SLIP_S: f64 = 0.06;
+const GAP_S: f64 = 0.4;
+const REACQUIRE_S: f64 = 2.0;
 const HISTORY_S: f64 = 1.5;
 const HISTORY_ENTRIES: usize = 1000;
 /// χ² with three degrees of freedom, at one false alarm in a million.
@@ -69,6 +71,9 @@ pub struct Navigation {
     unsettled_s: f64,
     /// What the fixes have jumped by. It is taken off them, so that they still show how the aircraft moves.
     step_m: Vector3<f64>,
+    stepped_s: f64,
+    /// Until then the prediction is the less sure, after a spell with no attitude.
+    reacquiring_s: f64,
     steps_running: u32,
     velocity_doubted_s: f64,
     velocities_refused: u32,
@@ -98,6 +103,8 @@ impl Navigation {
             fix_s: fix.time_s,
             unsettled_s: fix.time_s,
             step_m: Vector3::zeros(),
+            stepped_s: fix.time_s,
+            reacquiring_s: fix.time_s,
             steps_running: 0,
             velocity_doubted_s: f64::NEG_INFINITY,
             velocities_refused: 0,
@@ -138,7 +145,7 @@ impl Navigation {
             settled_s: self.fix_s - self.unsettled_s,
             step_m: self.step_matters().then(|| self.step_m.norm()),
             velocity_suspect: self.now.time_s - self.velocity_doubted_s < 2.0,
-            rangefinder_alive: false,
+            ..Quality::default()
         }
     }
 
@@ -155,6 +162,13 @@ impl Navigation {
     /// False if the filter has lost itself and must start again.
     pub fn predict(&mut self, time_s: f64, measured_mps2: Option<Vector3<f64>>, lever_m: Vector3<f64>) -> bool {
         let step_s = (time_s - self.now.time_s).max(0.0);
+        if step_s > GAP_S {
+            self.reacquiring_s = time_s + REACQUIRE_S;
+            // A step at the very start of the gap is a part of it.
+            if self.now.time_s - self.stepped_s < STALE_S {
+                self.step_m = Vector3::zeros();
+            }
+        }
         let measured_mps2 = measured_mps2.filter(|_| step_s < STALE_S);
         let acceleration_mps2 =
             measured_mps2.map_or(Vector3::zeros(), |measured| measured - self.part(ACCELERATION_BIAS));
@@ -285,7 +299,12 @@ impl Navigation {
             self.covariance = (self.covariance + self.covariance.transpose()) / 2.0;
             self.state[DELAY] = self.state[DELAY].clamp(-0.1, 0.8);
             self.steps_running = 0;
+        } else if self.now.time_s < self.reacquiring_s {
+            let mut position = self.state.fixed_rows_mut::<3>(POSITION);
+            position += innovation_m;
+            self.unsettled_s = fix.time_s;
         } else {
+            self.stepped_s = if self.step_matters() { self.stepped_s } else { self.now.time_s };
             // The step is known only as well as the prediction was.
             self.step_m = raw_m;
             let mut position = self.covariance.fixed_view_mut::<3, 3>(POSITION, POSITION);

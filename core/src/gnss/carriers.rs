@@ -31,9 +31,17 @@ pub struct CarrierWatch {
 
 impl CarrierWatch {
     /// Gives the satellites that have run away for two steps. One step may be a cycle slip.
-    pub fn watch(&mut self, time: GpsTime, ranges: &[Range], station: &Viewpoint, thresholds: &mut Thresholds) -> Vec<Satellite> {
+    pub fn watch(
+        &mut self,
+        time: GpsTime,
+        ranges: &[Range],
+        station: &Viewpoint,
+        thresholds: &mut Thresholds,
+    ) -> Vec<Satellite> {
         let step_s = time.seconds_since(self.time).abs();
-        self.residuals_m.retain(|it| step_s <= LONGEST_STEP_S && ranges.iter().any(|range| range.satellite == it.0 && range.carrier_m.is_some()));
+        self.residuals_m.retain(|it| {
+            step_s <= LONGEST_STEP_S && ranges.iter().any(|range| range.satellite == it.0 && range.carrier_m.is_some())
+        });
         if step_s < SHORTEST_STEP_S {
             return Vec::new();
         }
@@ -44,7 +52,12 @@ impl CarrierWatch {
             let residual_m = carrier_m - sight.range_m - station.troposphere_m(&sight);
             self.residuals_m.push((range.satellite, range.issue, residual_m));
             let then = earlier.iter().find(|it| (it.0, it.1) == (range.satellite, range.issue));
-            rows.extend(then.map(|it| Row { satellite: range.satellite, direction: sight.direction, residual_m: residual_m - it.2, variance_m2: SIGMA_M.powi(2) }));
+            rows.extend(then.map(|it| Row {
+                satellite: range.satellite,
+                direction: sight.direction,
+                residual_m: residual_m - it.2,
+                variance_m2: SIGMA_M.powi(2),
+            }));
         }
         let before = std::mem::take(&mut self.suspects);
         if let Some(fit) = Fit::of(&rows).filter(|fit| fit.redundancy >= 2 && thresholds.pass(fit)) {

@@ -68,19 +68,29 @@ impl Fit {
         }
         let redundancy = rows.len().checked_sub(3 + means.iter().filter(|mean| mean.0 > 0.0).count())?;
         let centred = rows.iter().map(|row| {
-            let ((total, direction, residual_m), sigma_m) = (means[row.satellite.system().index()], row.variance_m2.sqrt());
-            ((direction - row.direction) / sigma_m, (row.residual_m - residual_m) / sigma_m, 1.0 / (row.variance_m2 * total))
+            let ((total, direction, residual_m), sigma_m) =
+                (means[row.satellite.system().index()], row.variance_m2.sqrt());
+            (
+                (direction - row.direction) / sigma_m,
+                (row.residual_m - residual_m) / sigma_m,
+                1.0 / (row.variance_m2 * total),
+            )
         });
         let (mut normal, mut pull) = (Matrix3::zeros(), Vector3::zeros());
         for (lever, residual, _) in centred.clone() {
             normal += lever * lever.transpose();
             pull += lever * residual;
         }
-        let covariance_m2 = normal.try_inverse().filter(|inverse| (0.0..1e9).contains(&(inverse.trace() * normal.trace())))?;
+        let covariance_m2 =
+            normal.try_inverse().filter(|inverse| (0.0..1e9).contains(&(inverse.trace() * normal.trace())))?;
         let shift_m = covariance_m2 * pull;
         let influence = |(lever, residual, clock_share): (Vector3<f64>, f64, f64)| {
             let gain_m = covariance_m2 * lever;
-            Influence { gain_m, visibility: 1.0 - clock_share - lever.dot(&gain_m), residual: residual - lever.dot(&shift_m) }
+            Influence {
+                gain_m,
+                visibility: 1.0 - clock_share - lever.dot(&gain_m),
+                residual: residual - lever.dot(&shift_m),
+            }
         };
         let influences: Vec<Influence> = centred.map(influence).collect();
         let misfit: f64 = influences.iter().map(|it| it.residual.powi(2)).sum();
@@ -105,7 +115,8 @@ pub struct Dops {
 impl Dops {
     /// From directions in north, east, down.
     pub fn of(sky: impl Iterator<Item = (Satellite, Vector3<f64>)>) -> Option<Self> {
-        let rows: Vec<Row> = sky.map(|(satellite, direction)| Row { satellite, direction, residual_m: 0.0, variance_m2: 1.0 }).collect();
+        let rows: Vec<Row> =
+            sky.map(|(satellite, direction)| Row { satellite, direction, residual_m: 0.0, variance_m2: 1.0 }).collect();
         let Fit { covariance_m2: spread, means, .. } = Fit::of(&rows)?;
         let (count, direction, _) = means.into_iter().find(|mean| mean.0 > 0.0)?;
         Some(Self {
@@ -124,7 +135,12 @@ pub fn locate(ranges: &[(Satellite, Vector3<f64>, f64)]) -> Option<(Vector3<f64>
     for _ in 0..12 {
         let row = |&(satellite, at_m, pseudorange_m): &(Satellite, Vector3<f64>, f64)| {
             let range_m = (at_m - ecef_m).norm();
-            Row { satellite, direction: (at_m - ecef_m) / range_m, residual_m: pseudorange_m - range_m, variance_m2: 1.0 }
+            Row {
+                satellite,
+                direction: (at_m - ecef_m) / range_m,
+                residual_m: pseudorange_m - range_m,
+                variance_m2: 1.0,
+            }
         };
         let fit = Fit::of(&ranges.iter().map(row).collect::<Vec<_>>())?;
         ecef_m += fit.shift_m;

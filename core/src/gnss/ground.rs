@@ -5,7 +5,10 @@ use nalgebra::Vector3;
 use super::carriers::CarrierWatch;
 use super::fit::{Dops, Row};
 use super::ranging::{Range, Ranger};
-use super::{AlertLimits, Correction, Epoch, GpsTime, Navigation, Report, Satellite, Settings, Solver, StationFault, System, Viewpoint, subsets};
+use super::{
+    AlertLimits, Correction, Epoch, GpsTime, Navigation, Report, Satellite, Settings, Solver, StationFault, System,
+    Viewpoint, subsets,
+};
 
 /// A condemned satellite must pass for this long before it is cleared again.
 const QUARANTINE_S: f64 = 30.0;
@@ -39,7 +42,7 @@ impl GroundMonitor {
             solver: Solver::new(settings),
             quarantine: Vec::new(),
             carriers: Default::default(),
-            
+
             screened: Default::default(),
             fix_offset_m: None,
         }
@@ -61,8 +64,12 @@ impl GroundMonitor {
             let ionosphere_m = range.ionosphere_m(&self.station, &sight, time, navigation);
             let variance_m2 = range.standalone_variance_m2(&sight, ionosphere_m, navigation);
             rows.push(Row { satellite, direction: sight.direction, residual_m: excess_m - ionosphere_m, variance_m2 });
-            let (sigma_cm, direction) = ((100.0 * range.receiver_variance_m2(&sight).sqrt()).ceil() as u8, sight.direction.map(|part| (127.0 * part).round() as i8).into());
-            corrections.push((Correction { satellite, issue: range.issue, excess_m: 0.0, sigma_cm, direction }, excess_m));
+            let (sigma_cm, direction) = (
+                (100.0 * range.receiver_variance_m2(&sight).sqrt()).ceil() as u8,
+                sight.direction.map(|part| (127.0 * part).round() as i8).into(),
+            );
+            corrections
+                .push((Correction { satellite, issue: range.issue, excess_m: 0.0, sigma_cm, direction }, excess_m));
         }
         // From the wrong place every range looks faulty.
         if fault.is_none() {
@@ -71,13 +78,13 @@ impl GroundMonitor {
         self.quarantine.retain(|(_, since)| (0.0..QUARANTINE_S).contains(&time.seconds_since(*since)));
         let mut condemned: Vec<Satellite> = self.quarantine.iter().map(|(satellite, _)| *satellite).collect();
         condemned.sort_unstable();
-        
+
         rows.retain(|row| !condemned.contains(&row.satellite));
         let clocks_m = clocks_m(&rows);
-        let cleared = corrections.into_iter().filter(|(it, _)| !condemned.contains(&it.satellite)).map(|(it, excess_m)| Correction {
-            excess_m: (excess_m - clocks_m[it.satellite.system().index()].1) as f32,
-            ..it
-        });
+        let cleared =
+            corrections.into_iter().filter(|(it, _)| !condemned.contains(&it.satellite)).map(|(it, excess_m)| {
+                Correction { excess_m: (excess_m - clocks_m[it.satellite.system().index()].1) as f32, ..it }
+            });
         Report { time, fault, cleared: cleared.collect(), usable_fours: self.screen(time, &rows), condemned }
     }
 
@@ -95,11 +102,18 @@ impl GroundMonitor {
                 let dops = Dops::of(rows.iter().map(|row| (row.satellite, row.direction)));
                 dops.is_some_and(|dops| total_m <= accuracy_threshold_m(&self.settings.limits, dops.hdop, dops.vdop))
             };
-            if misfit <= self.solver.thresholds.misfit(rows.len() - clocks.iter().filter(|clock| clock.0 > 0.0).count()) || accurate() {
+            if misfit <= self.solver.thresholds.misfit(rows.len() - clocks.iter().filter(|clock| clock.0 > 0.0).count())
+                || accurate()
+            {
                 return;
             }
-            let surprise = |row: &Row| residual_m(row).powi(2) / (row.variance_m2 - 1.0 / clocks[row.satellite.system().index()].0).max(1e-6);
-            let Some(worst) = rows.iter().max_by(|a, b| surprise(a).total_cmp(&surprise(b))).map(|row| row.satellite) else { return };
+            let surprise = |row: &Row| {
+                residual_m(row).powi(2) / (row.variance_m2 - 1.0 / clocks[row.satellite.system().index()].0).max(1e-6)
+            };
+            let Some(worst) = rows.iter().max_by(|a, b| surprise(a).total_cmp(&surprise(b))).map(|row| row.satellite)
+            else {
+                return;
+            };
             rows.retain(|row| row.satellite != worst);
             self.condemn(worst, time);
         }
@@ -116,7 +130,8 @@ impl GroundMonitor {
         let offset_m = solution.ecef_m.map(|ecef_m| self.station.frame.locate_ecef_m(ecef_m));
         self.fix_offset_m = offset_m.map(|offset_m| offset_m.norm());
         let (offset_m, levels) = offset_m.zip(solution.protection)?;
-        (offset_m.xy().norm() > levels.horizontal_m || offset_m.z.abs() > levels.vertical_m).then(|| StationFault::Misplaced(offset_m.norm() as f32))
+        (offset_m.xy().norm() > levels.horizontal_m || offset_m.z.abs() > levels.vertical_m)
+            .then(|| StationFault::Misplaced(offset_m.norm() as f32))
     }
 
     fn screen(&mut self, time: GpsTime, rows: &[Row]) -> Vec<u8> {

@@ -50,7 +50,9 @@ impl Navigation {
         }
         let sets = self.sets.entry(ephemeris.satellite).or_default();
         // After an upload, GPS sends its new set with a reference time just before the old one's (IS-GPS-200, 20.3.4.5).
-        let supersedes = |new: &Ephemeris, old: &Ephemeris| new.satellite.system() == System::Gps && (1.0..60.0).contains(&old.reference.seconds_since(new.reference));
+        let supersedes = |new: &Ephemeris, old: &Ephemeris| {
+            new.satellite.system() == System::Gps && (1.0..60.0).contains(&old.reference.seconds_since(new.reference))
+        };
         if sets.iter().any(|set| supersedes(set, &ephemeris)) {
             return true;
         }
@@ -96,7 +98,11 @@ impl Navigation {
 
     /// A GLONASS satellite's frequency channel.
     pub fn channel(&self, satellite: Satellite) -> Option<i8> {
-        if let super::Orbit::Glonass(orbit) = self.sets_of(satellite).last()?.orbit { Some(orbit.channel) } else { None }
+        if let super::Orbit::Glonass(orbit) = self.sets_of(satellite).last()?.orbit {
+            Some(orbit.channel)
+        } else {
+            None
+        }
     }
 
     pub fn satellites(&self) -> impl Iterator<Item = Satellite> + '_ {

@@ -58,7 +58,8 @@ impl Ephemeris {
         let (sin2, cos2) = (2.0 * latitude_rad).sin_cos();
         let radius_m = semi_major_m * (1.0 - e * cos_e) + it.crs_m * sin2 + it.crc_m * cos2;
         let (sin_u, cos_u) = (latitude_rad + it.cus_rad * sin2 + it.cuc_rad * cos2).sin_cos();
-        let (sin_i, cos_i) = (it.inclination_rad + it.inclination_rate_radps * age_s + it.cis_rad * sin2 + it.cic_rad * cos2).sin_cos();
+        let (sin_i, cos_i) =
+            (it.inclination_rad + it.inclination_rate_radps * age_s + it.cis_rad * sin2 + it.cic_rad * cos2).sin_cos();
         let tilted_m = Vector3::new(cos_u, sin_u * cos_i, sin_u * sin_i) * radius_m;
 
         let toe_s = self.reference.plus_seconds(-behind_s).seconds_of_week();
@@ -87,7 +88,9 @@ fn integrate(orbit: &GlonassOrbit, age_s: f64) -> Vector3<f64> {
         let common = central + bulge * (1.0 - 5.0 * at.z * at.z * inverse);
         let level = common + SPIN_RADPS * SPIN_RADPS;
         let coriolis = Vector3::new(moving.y, -moving.x, 0.0) * 2.0 * SPIN_RADPS;
-        Vector3::new(level * at.x, level * at.y, (common + 2.0 * bulge) * at.z) + coriolis + Vector3::from(orbit.acceleration_mps2)
+        Vector3::new(level * at.x, level * at.y, (common + 2.0 * bulge) * at.z)
+            + coriolis
+            + Vector3::from(orbit.acceleration_mps2)
     };
     let steps = (age_s.abs() / GLONASS_STEP_S).ceil().clamp(1.0, 100.0);
     let (step_s, mut at, mut v1) = (age_s / steps, Vector3::from(orbit.position_m), Vector3::from(orbit.velocity_mps));

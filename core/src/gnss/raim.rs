@@ -26,7 +26,8 @@ impl Thresholds {
     pub fn misfit(&mut self, redundancy: usize) -> f64 {
         self.by_redundancy.resize(self.by_redundancy.len().max(redundancy + 1), None);
         *self.by_redundancy[redundancy].get_or_insert_with(|| {
-            ChiSquared::new(redundancy as f64).map_or(f64::INFINITY, |chi| chi.inverse_cdf(1.0 - self.false_alarm_per_test))
+            ChiSquared::new(redundancy as f64)
+                .map_or(f64::INFINITY, |chi| chi.inverse_cdf(1.0 - self.false_alarm_per_test))
         })
     }
 
@@ -56,7 +57,9 @@ impl ProtectionLevels {
         let (horizontal_m2, vertical_m2) = variances_m2(fit);
         fit.influences.iter().try_fold(Self::fault_free(fit), |worst, it| {
             let slope_m = it.slope_m()?;
-            let bound_m = |slope_m: f64, variance_m2: f64, sigmas: f64| slope_m * it.surprise().abs() + sigmas * (variance_m2 + slope_m * slope_m).sqrt();
+            let bound_m = |slope_m: f64, variance_m2: f64, sigmas: f64| {
+                slope_m * it.surprise().abs() + sigmas * (variance_m2 + slope_m * slope_m).sqrt()
+            };
             Some(Self {
                 horizontal_m: worst.horizontal_m.max(bound_m(slope_m.xy().norm(), horizontal_m2, MISSED_DETECTION.0)),
                 vertical_m: worst.vertical_m.max(bound_m(slope_m.z.abs(), vertical_m2, MISSED_DETECTION.1)),

@@ -2,7 +2,10 @@
 
 use nalgebra::Vector3;
 
-use super::{Ephemeris, Epoch, GpsTime, Navigation, Observation, Orbit, SPEED_OF_LIGHT_MPS, Satellite, Settings, Sight, System, Unusable, Viewpoint};
+use super::{
+    Ephemeris, Epoch, GpsTime, Navigation, Observation, Orbit, SPEED_OF_LIGHT_MPS, Satellite, Settings, Sight, System,
+    Unusable, Viewpoint,
+};
 
 /// Any receiver near the Earth, with a clock that is off by up to some tens of milliseconds.
 const PLAUSIBLE_M: std::ops::Range<f64> = 1.0e7..6.0e7;
@@ -41,17 +44,19 @@ impl Range {
     pub fn receiver_variance_m2(&self, sight: &Sight) -> f64 {
         // GLONASS has half the chipping rate, and delays that differ between channels.
         let scale: f64 = if self.satellite.system() == System::Glonass { 2.0 } else { 1.0 };
-        scale.powi(2) * (2.0 - self.smoothed) * 0.17_f64.powi(2) * (1.0 + 1.0 / sight.sin_elevation().max(0.05)) + (self.scatter_m2 - USUAL_SCATTER_M2).max(0.0)
+        scale.powi(2) * (2.0 - self.smoothed) * 0.17_f64.powi(2) * (1.0 + 1.0 / sight.sin_elevation().max(0.05))
+            + (self.scatter_m2 - USUAL_SCATTER_M2).max(0.0)
     }
 
     /// Without a station's corrections. The broadcast accuracy is a bound, and the usual error is about half of it.
     pub fn standalone_variance_m2(&self, sight: &Sight, ionosphere_m: f64, navigation: &Navigation) -> f64 {
-        let orbit_m = 0.55 * match self.satellite.system() {
-            System::Glonass => 5.0,
-            System::Galileo => self.accuracy_m.max(2.4),
-            // A URA names a band, whose top is a fifth above its nominal value.
-            System::Gps | System::Beidou => 1.2 * self.accuracy_m.max(2.0),
-        };
+        let orbit_m = 0.55
+            * match self.satellite.system() {
+                System::Glonass => 5.0,
+                System::Galileo => self.accuracy_m.max(2.4),
+                // A URA names a band, whose top is a fifth above its nominal value.
+                System::Gps | System::Beidou => 1.2 * self.accuracy_m.max(2.0),
+            };
         let unmodelled_m = ionosphere_m * if navigation.ionosphere.is_some() { 0.28 } else { 1.5 };
         let troposphere_m = 0.17 / (sight.sin_elevation() + 0.1);
         orbit_m.powi(2) + unmodelled_m.powi(2) + troposphere_m.powi(2) + self.receiver_variance_m2(sight)
@@ -85,12 +90,21 @@ pub struct Ranger {
 
 impl Default for Ranger {
     fn default() -> Self {
-        Self { tracks: vec![None; Satellite::COUNT], scatters_m2: (vec![0.0; Satellite::COUNT], 0.0), skipped: Skipped::default() }
+        Self {
+            tracks: vec![None; Satellite::COUNT],
+            scatters_m2: (vec![0.0; Satellite::COUNT], 0.0),
+            skipped: Skipped::default(),
+        }
     }
 }
 
 impl Ranger {
-    pub fn ranges<'a>(&mut self, epoch: &Epoch, settings: &Settings, select: impl Fn(Satellite) -> Result<&'a Ephemeris, Unusable>) -> Vec<Range> {
+    pub fn ranges<'a>(
+        &mut self,
+        epoch: &Epoch,
+        settings: &Settings,
+        select: impl Fn(Satellite) -> Result<&'a Ephemeris, Unusable>,
+    ) -> Vec<Range> {
         let mut usable: Vec<(&Observation, &Ephemeris)> = Vec::with_capacity(epoch.observations.len());
         for it in epoch.observations.iter().filter(|it| settings.systems[it.satellite.system().index()]) {
             let repeated = usable.iter().any(|(known, _)| known.satellite == it.satellite);
@@ -116,7 +130,8 @@ impl Ranger {
     }
 
     fn unbroken(&self, time: GpsTime, it: &Observation, smoothing_s: f64) -> Option<Track> {
-        self.tracks[it.satellite.index()].filter(|last| !it.lost_lock && last.time < time && time.seconds_since(last.time) < smoothing_s)
+        self.tracks[it.satellite.index()]
+            .filter(|last| !it.lost_lock && last.time < time && time.seconds_since(last.time) < smoothing_s)
     }
 
     fn range(&mut self, time: GpsTime, it: &Observation, ephemeris: &Ephemeris, smoothing_s: f64) -> Range {
@@ -142,7 +157,10 @@ impl Ranger {
             satellite: it.satellite,
             issue: ephemeris.issue(),
             sent_m: state.ecef_m,
-            pseudorange_m: carrier_m.zip(track).map_or(it.pseudorange_m, |(carrier_m, track)| carrier_m + track.offset_m) + clock_m,
+            pseudorange_m: carrier_m
+                .zip(track)
+                .map_or(it.pseudorange_m, |(carrier_m, track)| carrier_m + track.offset_m)
+                + clock_m,
             carrier_m: carrier_m.filter(|_| age_s > 0.0).map(|carrier_m| carrier_m + clock_m),
             smoothed: (age_s / smoothing_s.max(1.0)).min(1.0),
             dispersion: (GPS_L1_HZ / frequency_hz(ephemeris)).powi(2),
@@ -158,5 +176,7 @@ fn frequency_hz(ephemeris: &Ephemeris) -> f64 {
 }
 
 fn carrier_m(it: &Observation, ephemeris: &Ephemeris) -> Option<f64> {
-    it.carrier_cycles.filter(|cycles| cycles.abs() < 1e11).map(|cycles| cycles * SPEED_OF_LIGHT_MPS / frequency_hz(ephemeris))
+    it.carrier_cycles
+        .filter(|cycles| cycles.abs() < 1e11)
+        .map(|cycles| cycles * SPEED_OF_LIGHT_MPS / frequency_hz(ephemeris))
 }

@@ -60,7 +60,8 @@ impl Viewpoint {
     pub fn ionosphere_m(&self, sight: &Sight, time: GpsTime, model: Option<&Klobuchar>) -> f64 {
         // Angles are in semicircles.
         let elevation = sight.sin_elevation().clamp(0.0, 1.0).asin() / PI;
-        let towards = sight.direction.xy().try_normalize(1e-9).unwrap_or_default() * (0.0137 / (elevation + 0.11) - 0.022);
+        let towards =
+            sight.direction.xy().try_normalize(1e-9).unwrap_or_default() * (0.0137 / (elevation + 0.11) - 0.022);
         let lat = (self.place.lat_deg / 180.0 + towards.x).clamp(-0.416, 0.416);
         let lon = self.place.lon_deg / 180.0 + towards.y / (lat * PI).cos();
         let magnetic = lat + 0.064 * ((lon - 1.617) * PI).cos();

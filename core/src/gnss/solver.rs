@@ -6,10 +6,12 @@ use serde::Serialize;
 use super::fit::{Dops, Fit, Row, locate};
 use super::raim::{ProtectionLevels, Thresholds};
 use super::ranging::{Range, Ranger, Skipped};
-use super::{Epoch, GpsTime, Navigation, Report, Satellite, Settings, Viewpoint};
+use super::{Epoch, GpsTime, Navigation, Preset, Report, Satellite, Settings, Viewpoint};
 
 /// More faults than this are no longer satellites' faults.
 const MOST_EXCLUSIONS: usize = 3;
+/// A satellite that explains the misfit to within this of the worst one is excluded with it.
+const AMBIGUITY: f64 = 12.0;
 /// Within this of the point of linearisation, the atmosphere and the directions are as good as exact.
 const LINEAR_M: f64 = 30.0;
 /// What a correction loses with age and with distance.
@@ -61,6 +63,8 @@ pub struct Solver {
     settings: Settings,
     ranger: Ranger,
     pub(super) thresholds: Thresholds,
+    /// For bounds that are too wide for any approach. An alert then costs no landing, so less evidence will do.
+    suspicions: Thresholds,
     last: Option<Viewpoint>,
 }
 
@@ -81,7 +85,8 @@ impl Model<'_> {
         let (excess_m, variance_m2) = match self.reference {
             Some((report, station_m)) => {
                 let correction = report.correction(range.satellite)?;
-                let lost_m = AGEING_MPS * self.time.seconds_since(report.time).abs() + DECORRELATION * (from.ecef_m - station_m).norm() / sight.sin_elevation().max(0.3);
+                let lost_m = AGEING_MPS * self.time.seconds_since(report.time).abs()
+                    + DECORRELATION * (from.ecef_m - station_m).norm() / sight.sin_elevation().max(0.3);
                 let station_m2 = (f64::from(correction.sigma_cm) / 100.0).powi(2);
                 (correction.excess_m.into(), range.receiver_variance_m2(&sight) + station_m2 + lost_m.powi(2))
             }
@@ -117,7 +122,13 @@ impl Model<'_> {
 
 impl Solver {
     pub fn new(settings: Settings) -> Self {
-        Self { thresholds: Thresholds::new(settings.false_alarm_per_test()), settings, ranger: Ranger::default(), last: None }
+        Self {
+            thresholds: Thresholds::new(settings.false_alarm_per_test()),
+            settings,
+            ranger: Ranger::default(),
+            suspicions: Thresholds::new(0.01),
+            last: None,
+        }
     }
 
     pub fn skipped(&self) -> Skipped {
@@ -127,9 +138,11 @@ impl Solver {
     /// With a reference it is differential, and uses only the satellites that the station has cleared.
     pub fn solve(&mut self, epoch: &Epoch, navigation: &Navigation, reference: Option<Reference>) -> Solution {
         let report = reference.map(|(report, _)| report);
-        let mut ranges = self.ranger.ranges(epoch, &self.settings, |satellite| match report.and_then(|it| it.correction(satellite)) {
-            Some(correction) => navigation.select_issue(satellite, correction.issue, epoch.time),
-            None => navigation.select(satellite, epoch.time),
+        let mut ranges = self.ranger.ranges(epoch, &self.settings, |satellite| {
+            match report.and_then(|it| it.correction(satellite)) {
+                Some(correction) => navigation.select_issue(satellite, correction.issue, epoch.time),
+                None => navigation.select(satellite, epoch.time),
+            }
         });
         let condemned = |satellite: &Satellite| report.is_some_and(|report| report.condemned.contains(satellite));
         let excluded: Vec<Satellite> = ranges.iter().map(|range| range.satellite).filter(condemned).collect();
@@ -142,17 +155,36 @@ impl Solver {
         solution
     }
 
-    pub(super) fn solve_ranges(&mut self, time: GpsTime, mut ranges: Vec<Range>, navigation: &Navigation, reference: Option<Reference>) -> Solution {
-        let model = Model { time, navigation, reference, least_sin_elevation: self.settings.mask_deg.to_radians().sin() };
-        let mut solution = Solution { ecef_m: None, dops: None, protection: None, raim: Raim::Unavailable, alert: Some(Alert::NoPosition), used: Vec::new(), excluded: Vec::new() };
+    pub(super) fn solve_ranges(
+        &mut self,
+        time: GpsTime,
+        mut ranges: Vec<Range>,
+        navigation: &Navigation,
+        reference: Option<Reference>,
+    ) -> Solution {
+        let model =
+            Model { time, navigation, reference, least_sin_elevation: self.settings.mask_deg.to_radians().sin() };
+        let mut solution = Solution {
+            ecef_m: None,
+            dops: None,
+            protection: None,
+            raim: Raim::Unavailable,
+            alert: Some(Alert::NoPosition),
+            used: Vec::new(),
+            excluded: Vec::new(),
+        };
         let Some(whole) = model.fit(&ranges, self.last.as_ref()) else { return solution };
         let mut sound = Some(whole.clone());
         while let Some((from, rows, fit)) = sound.take_if(|(_, _, fit)| !self.thresholds.pass(fit)) {
-            // Detection takes one spare satellite, and exclusion two.
-            let worst = rows.iter().zip(&fit.influences).max_by(|a, b| a.1.surprise().abs().total_cmp(&b.1.surprise().abs()));
-            let Some((row, _)) = worst.filter(|_| fit.redundancy >= 2 && solution.excluded.len() < MOST_EXCLUSIONS) else { break };
-            solution.excluded.push(row.satellite);
-            ranges.retain(|range| range.satellite != row.satellite);
+            let worst = fit.influences.iter().map(|it| it.surprise().powi(2)).fold(0.0, f64::max);
+            let suspects =
+                rows.iter().zip(&fit.influences).filter(|(_, it)| it.surprise().powi(2) >= worst - AMBIGUITY);
+            solution.excluded.extend(suspects.map(|(row, _)| row.satellite));
+            if solution.excluded.len() > MOST_EXCLUSIONS {
+                break;
+            }
+            ranges.retain(|range| !solution.excluded.contains(&range.satellite));
+            // What is left must still have a satellite to spare.
             sound = model.fit(&ranges, Some(&from)).filter(|(_, _, fit)| fit.redundancy > 0);
         }
         let consistent = sound.is_some();
@@ -163,15 +195,26 @@ impl Solver {
         self.last = solution.ecef_m.filter(|_| consistent).map(Viewpoint::new);
 
         let report = reference.map(|(report, _)| report);
-        let differs = |row: &Row| report.and_then(|it| it.correction(row.satellite)).is_some_and(|it| (it.direction() - row.direction).norm() > AGREEMENT_RAD);
+        let differs = |row: &Row| {
+            report
+                .and_then(|it| it.correction(row.satellite))
+                .is_some_and(|it| (it.direction() - row.direction).norm() > AGREEMENT_RAD)
+        };
         (solution.raim, solution.protection, solution.alert) = match ProtectionLevels::single_fault(&fit) {
             _ if !consistent => {
                 solution.excluded.clear();
                 (Raim::Failed, None, Some(Alert::Inconsistent))
             }
             _ if rows.iter().any(differs) => (Raim::Unavailable, None, Some(Alert::GeometryDiffers)),
-            Some(levels) => (if solution.excluded.is_empty() { Raim::Passed } else { Raim::Excluded }, Some(levels), None),
-            None if report.is_some_and(|it| it.vouches_for(&solution.used)) => (Raim::Unavailable, Some(ProtectionLevels::fault_free(&fit)), None),
+            Some(levels) if !Preset::Apv1.limits().admit(levels) && !self.suspicions.pass(&fit) => {
+                (Raim::Failed, None, Some(Alert::Inconsistent))
+            }
+            Some(levels) => {
+                (if solution.excluded.is_empty() { Raim::Passed } else { Raim::Excluded }, Some(levels), None)
+            }
+            None if report.is_some_and(|it| it.vouches_for(&solution.used)) => {
+                (Raim::Unavailable, Some(ProtectionLevels::fault_free(&fit)), None)
+            }
             None => (Raim::Unavailable, None, Some(Alert::Unchecked)),
         };
         solution

@@ -18,7 +18,9 @@ pub fn fours(satellites: &[Satellite]) -> impl Iterator<Item = [usize; 4]> {
         Some((*start - run.len(), *start - run.len() + run.len().min(MOST_SATELLITES)))
     });
     runs.flat_map(|(start, end)| {
-        (start..end).flat_map(move |a| (a + 1..end).flat_map(move |b| (b + 1..end).flat_map(move |c| (c + 1..end).map(move |d| [a, b, c, d]))))
+        (start..end).flat_map(move |a| {
+            (a + 1..end).flat_map(move |b| (b + 1..end).flat_map(move |c| (c + 1..end).map(move |d| [a, b, c, d])))
+        })
     })
 }
 
@@ -26,7 +28,8 @@ pub fn fours(satellites: &[Satellite]) -> impl Iterator<Item = [usize; 4]> {
 pub fn screen(satellites: &[Satellite], directions: &[Vector3<f64>]) -> Vec<bool> {
     let usable = |four: [usize; 4]| {
         let mean = four.iter().map(|at| directions[*at]).sum::<Vector3<f64>>() / 4.0;
-        let normal: Matrix3<f64> = four.iter().map(|at| directions[*at] - mean).map(|lever| lever * lever.transpose()).sum();
+        let normal: Matrix3<f64> =
+            four.iter().map(|at| directions[*at] - mean).map(|lever| lever * lever.transpose()).sum();
         normal.try_inverse().is_some_and(|spread| (0.0..=WORST_PDOP * WORST_PDOP).contains(&spread.trace()))
     };
     fours(satellites).map(usable).collect()

@@ -24,7 +24,14 @@ fn gps(place: usize) -> Satellite {
 }
 
 fn rows(errors_m: [f64; 6]) -> Vec<Row> {
-    (0..6).map(|at| Row { satellite: gps(at), direction: -Vector3::from(GEOMETRY[at]), residual_m: errors_m[at], variance_m2: 1.0 }).collect()
+    (0..6)
+        .map(|at| Row {
+            satellite: gps(at),
+            direction: -Vector3::from(GEOMETRY[at]),
+            residual_m: errors_m[at],
+            variance_m2: 1.0,
+        })
+        .collect()
 }
 
 #[track_caller]
@@ -38,7 +45,9 @@ fn the_fit_its_slopes_and_its_thresholds_match_the_worked_example() {
     assert_near((fit.shift_m - Vector3::new(-1.226_238_084, 3.407_836_938, -2.683_894_414)).norm(), 0.0, 1e-8);
     assert_near(fit.clock_m(System::Gps), 3.937_163_558, 1e-8);
     assert_near((fit.misfit / fit.redundancy as f64).sqrt(), 0.463_068_887, 1e-8);
-    for (influence, slope) in fit.influences.iter().zip([0.319_632, 0.532_573, 0.489_206, 9.422_885, 3.186_223, 1.993_050]) {
+    for (influence, slope) in
+        fit.influences.iter().zip([0.319_632, 0.532_573, 0.489_206, 9.422_885, 3.186_223, 1.993_050])
+    {
         assert_near(influence.slope_m().unwrap().xy().norm() * 2f64.sqrt(), slope, 1e-6);
     }
     let mut thresholds = Thresholds::new(1.0 / 15_000.0);
@@ -51,7 +60,10 @@ fn the_fit_its_slopes_and_its_thresholds_match_the_worked_example() {
 
 #[test]
 fn range_comparison_and_parity_agree_with_the_residuals() {
-    let (geometry, ranges) = (DMatrix::from_fn(6, 4, |row, column| GEOMETRY[row].get(column).copied().unwrap_or(-1.0)), DVector::from(RANGES_M.to_vec()));
+    let (geometry, ranges) = (
+        DMatrix::from_fn(6, 4, |row, column| GEOMETRY[row].get(column).copied().unwrap_or(-1.0)),
+        DVector::from(RANGES_M.to_vec()),
+    );
     assert_near(Fit::of(&rows(RANGES_M)).unwrap().misfit, MISFIT_M2, 1e-9);
 
     // Four ranges predict the other two.
@@ -74,7 +86,14 @@ fn pseudoranges_give_the_worked_position_on_each_ellipsoid() {
         ([9_729_760.155_523, 10_296_809.739_703, -21_148_765.538_834], 25_701_752.532),
         ([21_434_456.382_038, 12_598_939.067_532, -5_717_654.499_567], 22_042_285.034),
     ];
-    let (ecef_m, clock_m) = locate(&ranges.into_iter().enumerate().map(|(at, (at_m, range_m))| (gps(at), at_m.into(), range_m)).collect::<Vec<_>>()).unwrap();
+    let (ecef_m, clock_m) = locate(
+        &ranges
+            .into_iter()
+            .enumerate()
+            .map(|(at, (at_m, range_m))| (gps(at), at_m.into(), range_m))
+            .collect::<Vec<_>>(),
+    )
+    .unwrap();
     assert_near((ecef_m - Vector3::new(2_616_905.988, 5_135_967.189, 3_003_938.098)).norm() + clock_m.abs(), 0.0, 0.01);
     for (ellipsoid, lat_deg, height_m) in [
         (Ellipsoid::WGS84, 27.680_504_277, 126_447.938),
@@ -89,7 +108,8 @@ fn pseudoranges_give_the_worked_position_on_each_ellipsoid() {
 #[test]
 fn a_fault_of_any_size_on_any_range_stays_within_the_protection_levels() {
     for (faulty, size_m) in (0..6).flat_map(|faulty| [0.5, 5.0, -50.0, 5e4].map(|size_m| (faulty, size_m))) {
-        let fit = Fit::of(&rows(std::array::from_fn(|at| if at == faulty { size_m } else { 0.3 * (at % 3) as f64 }))).unwrap();
+        let fit = Fit::of(&rows(std::array::from_fn(|at| if at == faulty { size_m } else { 0.3 * (at % 3) as f64 })))
+            .unwrap();
         let levels = ProtectionLevels::single_fault(&fit).unwrap();
         assert!(fit.shift_m.xy().norm() < levels.horizontal_m && fit.shift_m.z.abs() < levels.vertical_m);
     }
@@ -98,8 +118,12 @@ fn a_fault_of_any_size_on_any_range_stays_within_the_protection_levels() {
 
 #[test]
 fn the_screen_of_fours_agrees_with_each_sets_own_dop() {
-    let (satellites, directions): (Vec<_>, Vec<_>) = rows([0.0; 6]).iter().map(|row| (row.satellite, row.direction)).unzip();
-    let usable = |four: [usize; 4]| Dops::of(four.iter().map(|at| (satellites[*at], directions[*at]))).is_some_and(|dops| dops.pdop <= subsets::WORST_PDOP);
+    let (satellites, directions): (Vec<_>, Vec<_>) =
+        rows([0.0; 6]).iter().map(|row| (row.satellite, row.direction)).unzip();
+    let usable = |four: [usize; 4]| {
+        Dops::of(four.iter().map(|at| (satellites[*at], directions[*at])))
+            .is_some_and(|dops| dops.pdop <= subsets::WORST_PDOP)
+    };
     let screened = subsets::screen(&satellites, &directions);
     assert_eq!(screened, subsets::fours(&satellites).map(usable).collect::<Vec<_>>());
     assert!(screened.len() == 15 && screened.contains(&true) && screened.contains(&false));
@@ -120,24 +144,47 @@ impl Field {
         for count in 0..30 {
             let (plane, slot) = ((count / 5) as f64, (count % 5) as f64);
             let (node_rad, mean_anomaly_rad) = (plane * 1.047, slot * 1.257 + plane * 0.21);
-            let orbit = Orbit::Keplerian(Keplerian { sqrt_semi_major: 5153.7, inclination_rad: 0.96, node_rad, mean_anomaly_rad, ..Default::default() });
+            let orbit = Orbit::Keplerian(Keplerian {
+                sqrt_semi_major: 5153.7,
+                inclination_rad: 0.96,
+                node_rad,
+                mean_anomaly_rad,
+                ..Default::default()
+            });
             let clock = Clock { reference: Self::TIME, ..Clock::default() };
-            assert!(navigation.insert(Ephemeris { satellite: gps(count), reference: Self::TIME, healthy: true, accuracy_m: 2.0, clock, orbit }));
+            assert!(navigation.insert(Ephemeris {
+                satellite: gps(count),
+                reference: Self::TIME,
+                healthy: true,
+                accuracy_m: 2.0,
+                clock,
+                orbit
+            }));
         }
-        Self { navigation, from: Viewpoint::new(crate::geodesy::Geodetic { lat_deg: 50.0, lon_deg: 30.0, height_m: 150.0 }.to_ecef_m()) }
+        Self {
+            navigation,
+            from: Viewpoint::new(
+                crate::geodesy::Geodetic { lat_deg: 50.0, lon_deg: 30.0, height_m: 150.0 }.to_ecef_m(),
+            ),
+        }
     }
 
     /// `error_m` is given each satellite and the sigma that the solver expects of it.
     fn epoch(&self, after_s: f64, mut error_m: impl FnMut(Satellite, f64) -> Option<f64>) -> Epoch {
         let time = Self::TIME.plus_seconds(after_s);
         let observe = |set: &Ephemeris| {
-            let sight = (0..3).fold(self.from.sight(set.state_at(time).ecef_m), |sight, _| self.from.sight(set.state_at_sending(time, sight.range_m).ecef_m));
+            let sight = (0..3).fold(self.from.sight(set.state_at(time).ecef_m), |sight, _| {
+                self.from.sight(set.state_at_sending(time, sight.range_m).ecef_m)
+            });
             let ionosphere_m = self.from.ionosphere_m(&sight, time, None);
             let clean = Epoch { time, observations: vec![Observation::new(set.satellite, sight.range_m)] };
             let range = ranging::Ranger::default().ranges(&clean, &Settings::default(), |_| Ok(set))[0];
             let sigma_m = range.standalone_variance_m2(&sight, ionosphere_m, &self.navigation).sqrt();
             let error_m = (sight.sin_elevation() > 0.2).then(|| error_m(set.satellite, sigma_m))??;
-            Some(Observation::new(set.satellite, sight.range_m + self.from.troposphere_m(&sight) + ionosphere_m + error_m))
+            Some(Observation::new(
+                set.satellite,
+                sight.range_m + self.from.troposphere_m(&sight) + ionosphere_m + error_m,
+            ))
         };
         Epoch { time, observations: self.navigation.ephemerides().filter_map(observe).collect() }
     }
@@ -150,10 +197,15 @@ fn the_false_alarm_rate_agrees_with_its_setting() {
     let mut uniform = || (f64::from(random.next_u32()) + 0.5) / 2f64.powi(32);
     let mut normal = || (-2.0 * uniform().ln()).sqrt() * (std::f64::consts::TAU * uniform()).cos();
     let field = Field::new();
-    let epochs: Vec<Epoch> = (0..20_000).map(|count| field.epoch(f64::from(count) * 0.2, |_, sigma_m| Some(sigma_m * normal()))).collect();
+    let epochs: Vec<Epoch> =
+        (0..20_000).map(|count| field.epoch(f64::from(count) * 0.2, |_, sigma_m| Some(sigma_m * normal()))).collect();
     for per_test in [0.05, 0.002, Settings::default().false_alarm_per_test()] {
-        let mut solver = Solver::new(Settings { false_alarm_per_approach: per_test * Settings::TESTS_PER_APPROACH, ..Settings::default() });
-        let alarms = epochs.iter().filter(|epoch| solver.solve(epoch, &field.navigation, None).raim != Raim::Passed).count();
+        let mut solver = Solver::new(Settings {
+            false_alarm_per_approach: per_test * Settings::TESTS_PER_APPROACH,
+            ..Settings::default()
+        });
+        let alarms =
+            epochs.iter().filter(|epoch| solver.solve(epoch, &field.navigation, None).raim != Raim::Passed).count();
         let expected = per_test * 20_000.0;
         println!("{alarms} false alarms, for {expected} expected");
         assert_near(alarms as f64, expected, 3.0 * expected.sqrt());
@@ -167,9 +219,14 @@ fn with_four_satellites_raim_is_unavailable_and_the_ground_catches_each_fault() 
     let whole = report(&field.epoch(0.0, |_, _| Some(0.0)));
     let all: Vec<Satellite> = whole.cleared.iter().map(|it| it.satellite).collect();
     let sets = || subsets::fours(&all).map(|four| four.map(|at| all[at]));
-    let (good, poor) = (sets().find(|four| whole.vouches_for(four)).unwrap(), sets().find(|four| !whole.vouches_for(four)).unwrap());
-    let epoch = |four: [Satellite; 4], faulty| field.epoch(0.0, |it, _| four.contains(&it).then_some(if Some(it) == faulty { 50.0 } else { 0.0 }));
-    let solve = |epoch: &Epoch, report: Option<&Report>| Solver::new(settings).solve(epoch, &field.navigation, report.map(|it| (it, field.from.ecef_m)));
+    let (good, poor) =
+        (sets().find(|four| whole.vouches_for(four)).unwrap(), sets().find(|four| !whole.vouches_for(four)).unwrap());
+    let epoch = |four: [Satellite; 4], faulty| {
+        field.epoch(0.0, |it, _| four.contains(&it).then_some(if Some(it) == faulty { 50.0 } else { 0.0 }))
+    };
+    let solve = |epoch: &Epoch, report: Option<&Report>| {
+        Solver::new(settings).solve(epoch, &field.navigation, report.map(|it| (it, field.from.ecef_m)))
+    };
 
     let vouched = solve(&epoch(good, None), Some(&report(&epoch(good, None))));
     assert_eq!((vouched.raim, vouched.alert, vouched.protection.is_some()), (Raim::Unavailable, None, true));
@@ -191,5 +248,8 @@ fn a_wrong_survey_faults_the_station_and_no_satellite() {
     let field = Field::new();
     let mut monitor = GroundMonitor::new(field.from.frame.to_ecef_m(Vector3::z() * 46.0), Settings::default());
     let report = monitor.report(&field.epoch(0.0, |_, _| Some(0.0)), &field.navigation);
-    assert!(matches!(report.fault, Some(StationFault::Misplaced(45.0..47.0))) && report.condemned.is_empty(), "{report}");
+    assert!(
+        matches!(report.fault, Some(StationFault::Misplaced(45.0..47.0))) && report.condemned.is_empty(),
+        "{report}"
+    );
 }

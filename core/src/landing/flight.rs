@@ -72,7 +72,8 @@ impl Flight {
     /// After an interruption. Only its history is kept: the attempts, the battery and the operator's wishes.
     pub fn resumed(&self, reason: Hazard, now: Situation) -> Self {
         let throttle = now.conditions.throttle.unwrap_or(now.params.airframe.cruise_throttle).clamp(0.0, 1.0);
-        let (pilot, obedience) = (Pilot::new(now.estimate, now.params, throttle), Obedience::new(now.estimate, throttle));
+        let (pilot, obedience) =
+            (Pilot::new(now.estimate, now.params, throttle), Obedience::new(now.estimate, throttle));
         let mut flight = Self { pilot, obedience, route: None, gliding: false, ..self.clone() };
         if self.phase == Phase::Capture && flight.plan(now, false).is_ok() {
             flight.events.push(Event::Notice(format!("flying the circuit again after: {reason}")));

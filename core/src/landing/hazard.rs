@@ -22,6 +22,8 @@ pub enum Hazard {
 
     #[error("GNSS fix is {0:.0} s old")]
     FixLost(f64),
+    #[error("GNSS fix is too poor to flare on; RTK is lost")]
+    FixDegraded,
     #[error("GNSS fix has not settled")]
     Unsettled,
     #[error("GNSS position stepped by {0:.1} m")]

@@ -95,7 +95,11 @@ pub struct Integrity {
 impl fmt::Display for Integrity {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.protection_levels_m {
-            Some((level_m, upright_m)) => write!(formatter, "{} (protection levels {level_m:.1} m sideways, {upright_m:.1} m in height)", self.level),
+            Some((level_m, upright_m)) => write!(
+                formatter,
+                "{} (protection levels {level_m:.1} m sideways, {upright_m:.1} m in height)",
+                self.level
+            ),
             None => write!(formatter, "{} ({})", self.level, self.why_not_higher),
         }
     }
@@ -155,7 +159,7 @@ impl Lander {
             estimate: None,
             flight: None,
             suspended: None,
-attempts: 0,
+            attempts: 0,
             events: Vec::new(),
         }
     }
@@ -306,7 +310,8 @@ attempts: 0,
     }
 
     pub fn is_flying(&self) -> bool {
-        self.estimate.is_some_and(|it| it.air.calibrated_mps > self.params.airframe.stall_speed_mps && it.height_m > 0.3)
+        self.estimate
+            .is_some_and(|it| it.air.calibrated_mps > self.params.airframe.stall_speed_mps && it.height_m > 0.3)
     }
 
     /// Takes a suspended landing up again, with a go-around.

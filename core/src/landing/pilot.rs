@@ -13,9 +13,13 @@ use crate::runway::Runway;
 const CIRCUIT_KEENNESS: f64 = 0.5;
 /// The path follows the pitch this much later.
 const LIFT_LAG_S: f64 = 0.2;
+/// No setpoint moves faster, whatever the phase.
+const FASTEST_RADPS: f64 = 1.75;
 const FULL_POWER_S: f64 = 1.5;
 /// The nose is aligned this long before contact: longer, and the aircraft drifts off the centreline.
 const DECRAB_S: f64 = 0.5;
+/// This far past the target the rudder steers, whatever the height is thought to be.
+const OVERDUE_M: f64 = 12.0;
 /// Above the hold-off height the lowest pitch falls away by this much for each metre.
 const FLOOR_PER_METRE_DEG: f64 = 5.0;
 
@@ -38,6 +42,8 @@ pub struct Pilot {
     target_speed_mps: f64,
     climb_mps: f64,
     decrabbing: bool,
+    /// Roll and pitch, as last sent.
+    sent_rad: [f64; 2],
 }
 
 impl Pilot {
@@ -49,6 +55,7 @@ impl Pilot {
             target_speed_mps: params.airframe.circuit_speed_mps,
             climb_mps: -estimate.velocity_mps.z,
             decrabbing: false,
+            sent_rad: [estimate.roll_rad, estimate.pitch_rad],
         }
     }
 
@@ -84,12 +91,16 @@ impl Pilot {
         let track = (!rolling).then(|| track.unwrap_or(centreline));
         let roll_rad = self.lateral.roll_rad(track, keenness, estimate, params, roll_loop, step_s);
         let sink_mps = estimate.velocity_mps.z.max(0.5 * params.flare.sink_mps);
-        let imminent = phase == Phase::HoldOff && estimate.height_m < sink_mps * (DECRAB_S + response.delay_s);
+        let overdue = estimate.position_m.x > runway.aim_distance_m + OVERDUE_M;
+        let imminent =
+            phase == Phase::HoldOff && (overdue || estimate.height_m < sink_mps * (DECRAB_S + response.delay_s));
         self.decrabbing = imminent || rolling || self.decrabbing && phase == Phase::HoldOff;
         let steered =
             self.decrabbing && params.flare.use_rudder && params.airframe.undercarriage == Undercarriage::Wheels;
         let steering = self.lateral.steering(steered, estimate, params, runway.course_deg, rolling, step_s);
 
+        let [roll_rad, pitch_rad] = [(0, roll_rad), (1, pitch_rad)]
+            .map(|(axis, rad)| slew(&mut self.sent_rad[axis], rad, FASTEST_RADPS * step_s));
         let (limits, bank_rad) = (&params.limits, params.limits.bank_deg.to_radians());
         Setpoint {
             roll_rad: roll_rad.clamp(-bank_rad, bank_rad),
@@ -166,8 +177,9 @@ impl Pilot {
         let climb_mps = on_path_mps.min(highest_mps).max(steepest_mps);
 
         let slow = estimate.air.calibrated_mps < 1.2 * params.airframe.stall_speed_mps;
+        // Past the target it may already be rolling, if the height is wrong.
         let wheels = params.airframe.undercarriage == Undercarriage::Wheels;
-        let idle = phase == Phase::HoldOff && !(slow && wheels) && at_m.x > path.flare_begins_m();
+        let idle = phase == Phase::HoldOff && !(slow && wheels && !past_target) && at_m.x > path.flare_begins_m();
         Wish {
             path_climb_mps: if on_path_mps == climb_mps {
                 ahead_mps

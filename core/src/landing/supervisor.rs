@@ -10,6 +10,8 @@ use crate::runway::Runway;
 /// Each bound may be larger by this much for each metre of height, so that a short gap high up is coasted through.
 const HEIGHT_BOUND_PER_M: f64 = 0.04;
 const TRACK_BOUND_PER_M: f64 = 0.2;
+/// The bounds rest on a model of the errors. It is trusted through a gap in good fixes for no longer than this.
+const COASTING_S: f64 = 2.6;
 /// Fixes must have agreed for this long before an approach.
 const SETTLED_S: f64 = 3.0;
 /// What the motor and the wing need, beyond the attitude loop, to stop a descent.
@@ -76,6 +78,8 @@ impl Supervisor<'_> {
             lost().or(Some(Hazard::HeightBound { bound_m: vertical_m, limit_m }))
         } else if track_m > track_limit_m {
             lost().or(Some(Hazard::TrackBound { bound_m: track_m, limit_m: track_limit_m }))
+        } else if quality.degraded_s > COASTING_S && !quality.rangefinder_alive {
+            lost().or(Some(Hazard::FixDegraded))
         } else {
             None
         }

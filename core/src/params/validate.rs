@@ -93,7 +93,11 @@ impl Params {
     }
 
     pub fn gnss_settings(&self) -> Settings {
-        Settings { limits: self.alert_limits(), false_alarm_per_approach: 1.0 / self.integrity.approaches_per_false_alarm, ..Settings::default() }
+        Settings {
+            limits: self.alert_limits(),
+            false_alarm_per_approach: 1.0 / self.integrity.approaches_per_false_alarm,
+            ..Settings::default()
+        }
     }
 
     pub fn alert_limits(&self) -> AlertLimits {

@@ -77,8 +77,8 @@ impl PlanePoints {
             fail("L, P and T", "they are collinear, so they fix no plane; survey T at the crossing height".into())
         } else if k.y.abs() < LEAST_SPREAD_M {
             fail("K", "it is collinear with the centreline, so it fixes no plane; survey it on the edge".into())
-        } else if (k.x - p.x).abs() > (0.1 * p.x).max(k.y.abs()) || k.y.abs() > 100.0 {
-            fail("K", format!("it is {:.1} m from P and not abeam it; are K and R swapped?", (k - p).norm()))
+        } else if (k.x - p.x).abs() > (0.1 * p.x).max(k.y.abs()) || k.y.abs() > (2.0 * p.x).min(100.0) {
+            fail("K", format!("it is {:.1} m from P and not abeam it; is K or P swapped with R?", (k - p).norm()))
         } else if lean_deg(t.y, t.z) > GREATEST_TILT_DEG {
             fail(
                 "T",

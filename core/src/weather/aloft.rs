@@ -62,10 +62,20 @@ impl Forecast {
                 ["FT", heights @ ..] => feet = heights.iter().filter_map(|height| digits(height, 4..=5)).collect(),
                 [station, groups @ ..] if station.len() == 3 && !groups.is_empty() && !feet.is_empty() => {
                     // Levels near the ground are left blank, so the groups are counted from the top.
-                    let heights = feet.len().checked_sub(groups.len()).ok_or((number, "it has more groups than the FT line has heights".into()))?;
-                    let level = |(group, feet): (&&str, &f64)| Level::parse(group, *feet).ok_or_else(|| (number, format!("{group:?} is no wind group for {feet} ft")));
+                    let heights = feet
+                        .len()
+                        .checked_sub(groups.len())
+                        .ok_or((number, "it has more groups than the FT line has heights".into()))?;
+                    let level = |(group, feet): (&&str, &f64)| {
+                        Level::parse(group, *feet)
+                            .ok_or_else(|| (number, format!("{group:?} is no wind group for {feet} ft")))
+                    };
                     let levels = groups.iter().zip(&feet[heights..]).map(level).collect::<Result<_, _>>()?;
-                    forecasts.push(Self { station: (*station).into(), valid: valid.ok_or((number, "no VALID line comes before it".into()))?, levels });
+                    forecasts.push(Self {
+                        station: (*station).into(),
+                        valid: valid.ok_or((number, "no VALID line comes before it".into()))?,
+                        levels,
+                    });
                 }
                 _ => {}
             }
@@ -75,7 +85,12 @@ impl Forecast {
 
     /// Lowest first. A forecast ages more slowly than an observation.
     pub fn reports(&self, elevation_m: f64, from_valid_s: f64) -> Vec<WindReport> {
-        let report = |level: &Level| WindReport { wind: level.wind(), height_m: level.height_m - elevation_m, sigma_mps: 3.0, age_s: from_valid_s / 6.0 };
+        let report = |level: &Level| WindReport {
+            wind: level.wind(),
+            height_m: level.height_m - elevation_m,
+            sigma_mps: 3.0,
+            age_s: from_valid_s / 6.0,
+        };
         self.levels.iter().map(report).filter(|report| report.height_m > 0.0).collect()
     }
 }

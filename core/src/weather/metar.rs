@@ -30,7 +30,11 @@ fn wind(word: &str) -> Option<(Option<f64>, f64, Option<f64>)> {
     let units = [("KT", MPS_PER_KNOT), ("KTS", MPS_PER_KNOT), ("MPS", 1.0), ("KMH", 1.0 / 3.6)];
     let (rest, factor) = units.into_iter().find_map(|(unit, factor)| Some((word.strip_suffix(unit)?, factor)))?;
     let (direction, speeds) = rest.trim_start_matches('E').split_at_checked(3)?;
-    let from_deg = if matches!(direction, "VRB" | "///") { None } else { Some(digits(direction, 3..=3).filter(|deg| *deg <= 360.0)?) };
+    let from_deg = if matches!(direction, "VRB" | "///") {
+        None
+    } else {
+        Some(digits(direction, 3..=3).filter(|deg| *deg <= 360.0)?)
+    };
     let speed = |text: &str| digits(text.trim_start_matches('P'), 2..=3).map(|speed| speed * factor);
     let (mean, gust) = speeds.split_once('G').unwrap_or((speeds, ""));
     Some((from_deg, speed(mean)?, speed(gust)))
@@ -39,22 +43,36 @@ fn wind(word: &str) -> Option<(Option<f64>, f64, Option<f64>)> {
 /// In miles, the whole part of `2 1/2SM` is the word before.
 fn visibility_m(before: &str, word: &str) -> Option<f64> {
     if let Some(miles) = word.strip_suffix("SM").map(|miles| miles.trim_start_matches(['M', 'P'])) {
-        let fraction = |(above, below)| Some(digits(before, 1..=1).unwrap_or(0.0) + digits(above, 1..=2)? / digits(below, 1..=2).filter(|it| *it > 0.0)?);
+        let fraction = |(above, below)| {
+            Some(
+                digits(before, 1..=1).unwrap_or(0.0)
+                    + digits(above, 1..=2)? / digits(below, 1..=2).filter(|it| *it > 0.0)?,
+            )
+        };
         return Some(miles.split_once('/').map_or_else(|| digits(miles, 1..=3), fraction)? * METRES_PER_MILE);
     }
+    let word = if word == "99999" { "9999" } else { word };
     let metres = digits(word.trim_end_matches("NDV").trim_end_matches(['N', 'S', 'E', 'W']), 4..=4);
-    metres.map(|metres| if metres == 9999.0 { UNLIMITED_M } else { metres }).or_else(|| Some(digits(word.strip_suffix("KM")?, 1..=2)? * 1e3))
+    metres
+        .map(|metres| if metres == 9999.0 { UNLIMITED_M } else { metres })
+        .or_else(|| Some(digits(word.strip_suffix("KM")?, 1..=2)? * 1e3))
 }
 
 fn temperature_c(word: &str) -> Option<f64> {
-    let celsius = |text: &str| text.strip_prefix('M').map_or_else(|| digits(text, 2..=2), |size| digits(size, 2..=2).map(|size| 0.0 - size));
+    let celsius = |text: &str| {
+        text.strip_prefix('M').map_or_else(|| digits(text, 2..=2), |size| digits(size, 2..=2).map(|size| 0.0 - size))
+    };
     let (air, dew) = word.split_once('/')?;
-    celsius(air).filter(|air| air.abs() < 80.0 && (celsius(dew).is_some() || dew.chars().all(|letter| "/MX".contains(letter))))
+    celsius(air)
+        .filter(|air| air.abs() < 80.0 && (celsius(dew).is_some() || dew.chars().all(|letter| "/MX".contains(letter))))
 }
 
 fn qnh_hpa(word: &str) -> Option<f64> {
     let inches = || Some(digits(word.strip_prefix('A')?, 4..=4)? / 100.0 * HPA_PER_INHG);
-    word.strip_prefix('Q').and_then(|rest| digits(rest.split(['.', '/']).next()?, 3..=4)).or_else(inches).filter(|hpa| (850.0..1100.0).contains(hpa))
+    word.strip_prefix('Q')
+        .and_then(|rest| digits(rest.split(['.', '/']).next()?, 3..=4))
+        .or_else(inches)
+        .filter(|hpa| (800.0..1100.0).contains(hpa))
 }
 
 /// The remark `T01060078` gives tenths of a degree.
@@ -68,25 +86,35 @@ impl Metar {
     pub fn parse(text: &str) -> Result<Self, &'static str> {
         let upper = text.trim().trim_end_matches('=').to_uppercase();
         let words: Vec<&str> = upper.split_whitespace().collect();
-        let is_station = |word: &str| (3..=4).contains(&word.len()) && word != "COR" && word.bytes().all(|byte| byte.is_ascii_alphanumeric());
-        let (at, time) = (1..words.len().min(6)).find_map(|at| Some((at, DayTime::parse(words[at])?))).ok_or("it has no time, such as 231150Z")?;
+        let is_station = |word: &str| {
+            (3..=4).contains(&word.len()) && word != "COR" && word.bytes().all(|byte| byte.is_ascii_alphanumeric())
+        };
+        let (at, time) = (1..words.len().min(6))
+            .find_map(|at| Some((at, DayTime::parse(words[at])?)))
+            .ok_or("it has no time, such as 231150Z")?;
         let station = words[..at].iter().rfind(|word| is_station(word)).ok_or("it has no station before its time")?;
         let mut metar = Self { station: (*station).into(), time, ..Self::default() };
         // What follows these is a forecast or a remark.
-        let observed = words[at..].windows(2).take_while(|pair| !["RMK", "TEMPO", "BECMG", "NOSIG", "INTER"].contains(&pair[1]));
+        let observed =
+            words[at..].windows(2).take_while(|pair| !["RMK", "TEMPO", "BECMG", "NOSIG", "INTER"].contains(&pair[1]));
         for (before, word) in observed.map(|pair| (pair[0], pair[1])) {
-            if let (None, Some((from_deg, speed_mps, gust_mps))) = (metar.wind_mps, wind(word)) {
+            // Some stations leave the knots off.
+            let bare = || (before == words[at]).then(|| wind(&format!("{word}KT")))?;
+            if let (None, Some((from_deg, speed_mps, gust_mps))) = (metar.wind_mps, wind(word).or_else(bare)) {
                 (metar.wind_from_deg, metar.wind_mps, metar.gust_mps) = (from_deg, Some(speed_mps), gust_mps);
             }
             if metar.temperature_c.is_none() && metar.qnh_hpa.is_none() {
                 metar.cavok |= word == "CAVOK";
-                metar.visibility_m = metar.visibility_m.or(metar.cavok.then_some(UNLIMITED_M)).or_else(|| visibility_m(before, word));
+                metar.visibility_m =
+                    metar.visibility_m.or(metar.cavok.then_some(UNLIMITED_M)).or_else(|| visibility_m(before, word));
             }
             metar.temperature_c = metar.temperature_c.or_else(|| temperature_c(word));
             metar.qnh_hpa = metar.qnh_hpa.or_else(|| qnh_hpa(word));
         }
         let precise = words.iter().skip_while(|word| **word != "RMK").find_map(|word| precise_c(word));
-        metar.temperature_c = precise.filter(|tenths| metar.temperature_c.is_none_or(|whole| (whole - tenths).abs() <= 1.0)).or(metar.temperature_c);
+        metar.temperature_c = precise
+            .filter(|tenths| metar.temperature_c.is_none_or(|whole| (whole - tenths).abs() <= 1.0))
+            .or(metar.temperature_c);
         if words.get(at + 1).is_none_or(|word| *word == "NIL") { Err("it reports nothing") } else { Ok(metar) }
     }
 
@@ -94,7 +122,8 @@ impl Metar {
     pub fn report(&self, age_s: f64) -> Option<WindReport> {
         let speed_mps = self.wind_mps?;
         let wind = self.wind_from_deg.map(|from_deg| Wind::blowing_from(from_deg, speed_mps));
-        let spread_mps = self.gust_mps.map_or(0.0, |gust_mps| 0.3 * (gust_mps - speed_mps).max(0.0)) + if wind.is_none() { speed_mps } else { 0.15 * speed_mps };
+        let spread_mps = self.gust_mps.map_or(0.0, |gust_mps| 0.3 * (gust_mps - speed_mps).max(0.0))
+            + if wind.is_none() { speed_mps } else { 0.15 * speed_mps };
         Some(WindReport { wind: wind.unwrap_or_default(), height_m: ANEMOMETER_M, sigma_mps: 1.5 + spread_mps, age_s })
     }
 }

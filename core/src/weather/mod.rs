@@ -26,8 +26,12 @@ impl DayTime {
 
     /// From the nearest such day to `now`.
     pub fn age_s(self, now: GpsTime) -> f64 {
-        let dates = (-16..=16).map(|days| now.plus_seconds(f64::from(days) * 86_400.0).calendar()).filter(|date| date.day == self.day);
-        let times = dates.filter_map(|date| GpsTime::from_utc(Calendar { hour: self.hour, minute: self.minute, second: 0.0, ..date }));
+        let dates = (-16..=16)
+            .map(|days| now.plus_seconds(f64::from(days) * 86_400.0).calendar())
+            .filter(|date| date.day == self.day);
+        let times = dates.filter_map(|date| {
+            GpsTime::from_utc(Calendar { hour: self.hour, minute: self.minute, second: 0.0, ..date })
+        });
         times.map(|time| now.seconds_since(time)).min_by(|a, b| a.abs().total_cmp(&b.abs())).unwrap_or(f64::INFINITY)
     }
 }

@@ -67,7 +67,13 @@ fn unspoolable(cause: std::io::Error) -> Error {
 
 impl Rows {
     pub fn new(form: Form, ellipsoid: Ellipsoid, limits: AlertLimits) -> Self {
-        Self { form, ellipsoid, limits, spool: BufWriter::new(tempfile::spooled_tempfile(1 << 20)), totals: Totals::default() }
+        Self {
+            form,
+            ellipsoid,
+            limits,
+            spool: BufWriter::new(tempfile::spooled_tempfile(1 << 20)),
+            totals: Totals::default(),
+        }
     }
 
     pub fn add(&mut self, time: GpsTime, it: &Solution, differential: bool) -> Result<()> {
@@ -97,8 +103,11 @@ impl Rows {
         totals.alerts += u64::from(row.alert);
         totals.with_exclusions += u64::from(!it.excluded.is_empty());
         totals.within_alert_limits += u64::from(row.available);
-        let worse = |a: Option<f64>, b: Option<f64>| a.into_iter().chain(b).reduce(f64::max).map(|metres| (metres * 100.0).round() / 100.0);
-        (totals.worst_hpl_m, totals.worst_vpl_m) = (worse(totals.worst_hpl_m, row.hpl_m), worse(totals.worst_vpl_m, row.vpl_m));
+        let worse = |a: Option<f64>, b: Option<f64>| {
+            a.into_iter().chain(b).reduce(f64::max).map(|metres| (metres * 100.0).round() / 100.0)
+        };
+        (totals.worst_hpl_m, totals.worst_vpl_m) =
+            (worse(totals.worst_hpl_m, row.hpl_m), worse(totals.worst_vpl_m, row.vpl_m));
         totals.last_trusted = place.filter(|_| !row.alert).or(totals.last_trusted);
         Ok(())
     }
@@ -120,7 +129,8 @@ impl Rows {
                     number.map_or(Ok(()), |number| write!(out, "{number:.digits$}"))?;
                     write!(out, ",")?;
                 }
-                let [used, excluded] = [row.used, row.excluded].map(|list| list.iter().map(Satellite::to_string).collect::<Vec<_>>().join(" "));
+                let [used, excluded] = [row.used, row.excluded]
+                    .map(|list| list.iter().map(Satellite::to_string).collect::<Vec<_>>().join(" "));
                 let reason = row.reason.as_ref().map(|reason| format!("\"{reason}\"")).unwrap_or_default();
                 writeln!(out, "{used},{excluded},{},{},{},{reason}", row.differential, row.available, row.alert)
             }

@@ -14,8 +14,12 @@ const LABELS: [&str; 13] =
 pub fn read(path: &Path, near: GpsTime) -> Result<Vec<Ephemeris>> {
     let text = crate::files::text::read(path, 1)?;
     let (mut values, mut sets) = (Vec::new(), Vec::new());
-    for ((label, value), number) in text.lines().zip(1..).filter_map(|(line, number)| Some((line.split_once(':')?, number))) {
-        let fail = |problem: String| Error::at(format!("{}:{number}", path.display()), problem + "; give a whole YUMA almanac");
+    for ((label, value), number) in
+        text.lines().zip(1..).filter_map(|(line, number)| Some((line.split_once(':')?, number)))
+    {
+        let fail = |problem: String| {
+            Error::at(format!("{}:{number}", path.display()), problem + "; give a whole YUMA almanac")
+        };
         let (wanted, begun) = (LABELS[values.len()], !(values.is_empty() && sets.is_empty()));
         match (label.trim().to_lowercase().starts_with(wanted), value.trim().replace(',', ".").parse::<f64>()) {
             (true, Ok(value)) => values.push(value),
@@ -36,9 +40,41 @@ pub fn read(path: &Path, near: GpsTime) -> Result<Vec<Ephemeris>> {
 }
 
 fn convert(record: [f64; 13], near: GpsTime) -> Option<Ephemeris> {
-    let [id, health, eccentricity, seconds, inclination_rad, node_rate_radps, sqrt_semi_major, node_rad, perigee_rad, mean_anomaly_rad, bias_s, drift, week] = record;
+    let [
+        id,
+        health,
+        eccentricity,
+        seconds,
+        inclination_rad,
+        node_rate_radps,
+        sqrt_semi_major,
+        node_rad,
+        perigee_rad,
+        mean_anomaly_rad,
+        bias_s,
+        drift,
+        week,
+    ] = record;
     let reference = GpsTime::from_truncated_week(week as u32, 1024, seconds, near);
-    let elements = Keplerian { sqrt_semi_major, eccentricity, mean_anomaly_rad, perigee_rad, inclination_rad, node_rad, node_rate_radps, ..Keplerian::default() };
-    let (satellite, clock) = (Satellite::new(System::Gps, id as u8)?, Clock { reference, bias_s, drift, ..Clock::default() });
-    Some(Ephemeris { satellite, reference, healthy: health == 0.0, accuracy_m: 0.0, clock, orbit: Orbit::Keplerian(elements) }).filter(Ephemeris::is_plausible)
+    let elements = Keplerian {
+        sqrt_semi_major,
+        eccentricity,
+        mean_anomaly_rad,
+        perigee_rad,
+        inclination_rad,
+        node_rad,
+        node_rate_radps,
+        ..Keplerian::default()
+    };
+    let (satellite, clock) =
+        (Satellite::new(System::Gps, id as u8)?, Clock { reference, bias_s, drift, ..Clock::default() });
+    Some(Ephemeris {
+        satellite,
+        reference,
+        healthy: health == 0.0,
+        accuracy_m: 0.0,
+        clock,
+        orbit: Orbit::Keplerian(elements),
+    })
+    .filter(Ephemeris::is_plausible)
 }

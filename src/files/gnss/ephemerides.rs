@@ -16,7 +16,9 @@ pub fn read(mut file: RinexFile, navigation: &mut Navigation) -> Result<()> {
         for (key, frame) in record.as_nav().into_iter().flatten() {
             use NavMessageType::*;
             let usable = matches!(key.msgtype, LNAV | INAV | FNAV | FDMA | D1 | D2 | D1D2);
-            let Some((satellite, set)) = satellite(key.sv).zip(frame.as_ephemeris()).filter(|_| usable) else { continue };
+            let Some((satellite, set)) = satellite(key.sv).zip(frame.as_ephemeris()).filter(|_| usable) else {
+                continue;
+            };
             match convert(satellite, key, set).filter(Ephemeris::is_plausible) {
                 Some(ephemeris) if key.msgtype == FNAV => second_best.push(ephemeris),
                 Some(ephemeris) => _ = navigation.insert(ephemeris),
@@ -52,10 +54,23 @@ fn convert(satellite: Satellite, key: &NavKey, set: &rinex::navigation::Ephemeri
         System::Galileo => (if key.msgtype == NavMessageType::FNAV { "bgdE5aE1" } else { "bgdE5bE1" }, "sisa", 0.0),
         System::Beidou => ("tgd1b1b3", "accuracy", GpsTime::BEIDOU_BEHIND_S),
         System::Glonass => {
-            let metres = |name: &str| ["X", "Y", "Z"].map(|axis| get(&format!("{name}{axis}")).map_or(f64::NAN, |km| km * 1e3));
+            let metres =
+                |name: &str| ["X", "Y", "Z"].map(|axis| get(&format!("{name}{axis}")).map_or(f64::NAN, |km| km * 1e3));
             let channel = set.glonass_freq_channel()?;
-            let orbit = GlonassOrbit { position_m: metres("satPos"), velocity_mps: metres("vel"), acceleration_mps2: metres("accel"), channel };
-            return Some(Ephemeris { satellite, reference: toc, healthy, accuracy_m: 0.0, clock, orbit: Orbit::Glonass(orbit) });
+            let orbit = GlonassOrbit {
+                position_m: metres("satPos"),
+                velocity_mps: metres("vel"),
+                acceleration_mps2: metres("accel"),
+                channel,
+            };
+            return Some(Ephemeris {
+                satellite,
+                reference: toc,
+                healthy,
+                accuracy_m: 0.0,
+                clock,
+                orbit: Orbit::Glonass(orbit),
+            });
         }
     };
     (clock.drift_rate_per_s, clock.group_delay_s) = (set.clock_drift_rate, get(group_delay)?);

@@ -24,7 +24,8 @@ const SETS_PER_SATELLITE: usize = 10_000;
 /// By the system's clock. One that has not been set gives a date that still resolves GPS weeks until 2040.
 pub fn today() -> GpsTime {
     const GPS_EPOCH_UNIX_S: f64 = 315_964_800.0;
-    let now = GpsTime::default().plus_seconds(SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_secs_f64() - GPS_EPOCH_UNIX_S);
+    let now = GpsTime::default()
+        .plus_seconds(SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_secs_f64() - GPS_EPOCH_UNIX_S);
     if now.week() < 2400 { GpsTime::from_week(3130, 0.0) } else { now }
 }
 
@@ -72,7 +73,10 @@ impl Recording {
             reader.consume(length);
             let Counts { ubx_frames, rtcm_frames, nmea_sentences, garbage_bytes, .. } = stream.counts;
             if ubx_frames + rtcm_frames + nmea_sentences == 0 && (length == 0 || garbage_bytes > 1 << 20) {
-                return Err(Error::at(self.path.display(), "it holds no RINEX, UBX, RTCM 3 or NMEA; check that it is the right file"));
+                return Err(Error::at(
+                    self.path.display(),
+                    "it holds no RINEX, UBX, RTCM 3 or NMEA; check that it is the right file",
+                ));
             } else if length == 0 {
                 stream.end();
                 return Ok(stream.next_item());
@@ -92,7 +96,9 @@ impl Recording {
     /// A RINEX file's bad and cut records count as corrupt frames.
     pub fn counts(&self) -> Counts {
         match &self.format {
-            Format::Rinex(observations) => Counts { corrupt_frames: observations.file.bad_records, ..Counts::default() },
+            Format::Rinex(observations) => {
+                Counts { corrupt_frames: observations.file.bad_records, ..Counts::default() }
+            }
             Format::Frames(_, stream) => stream.counts,
         }
     }
@@ -101,7 +107,9 @@ impl Recording {
 /// All the ephemerides in `files`, and in those of `recordings` that can hold any.
 pub fn navigation(files: &[PathBuf], recordings: &[&Path]) -> Result<Navigation> {
     let mut navigation = Navigation::keeping(SETS_PER_SATELLITE);
-    for (path, required) in files.iter().map(|path| (path.as_path(), true)).chain(recordings.iter().map(|path| (*path, false))) {
+    for (path, required) in
+        files.iter().map(|path| (path.as_path(), true)).chain(recordings.iter().map(|path| (*path, false)))
+    {
         let mut reader = text::open(path)?;
         if !is_rinex(path, &mut reader)? {
             let mut recording = Recording::open(path, &navigation)?;

@@ -29,9 +29,10 @@ fn observe(signals: &[SignalObservation]) -> Option<Observation> {
     codes(satellite.system()).iter().find_map(|code| {
         let find = |letter: char| {
             signals.iter().find(|signal| match &signal.observable {
-                Observable::PseudoRange(name) | Observable::PhaseRange(name) | Observable::Doppler(name) | Observable::SSI(name) => {
-                    name.strip_prefix(letter) == Some(code) && signal.value != 0.0
-                }
+                Observable::PseudoRange(name)
+                | Observable::PhaseRange(name)
+                | Observable::Doppler(name)
+                | Observable::SSI(name) => name.strip_prefix(letter) == Some(code) && signal.value != 0.0,
                 _ => false,
             })
         };
@@ -54,7 +55,11 @@ impl Observations {
     pub fn next_epoch(&mut self) -> Result<Option<Epoch>> {
         while self.ready.is_empty() {
             let Some(record) = self.file.next_records()? else { break };
-            let measured = record.as_obs().into_iter().flatten().filter(|(key, _)| matches!(key.flag, EpochFlag::Ok | EpochFlag::PowerFailure));
+            let measured = record
+                .as_obs()
+                .into_iter()
+                .flatten()
+                .filter(|(key, _)| matches!(key.flag, EpochFlag::Ok | EpochFlag::PowerFailure));
             self.ready.extend(measured.map(|(key, it)| Epoch {
                 time: gps_time(key.epoch),
                 observations: it.signals.chunk_by(|a, b| a.sv == b.sv).filter_map(observe).collect(),

@@ -54,7 +54,16 @@ impl RinexFile {
     /// `cure` is what to say if it is of another kind.
     pub fn open(path: &Path, reader: Box<dyn BufRead + Send>, kind: RinexType, cure: &str) -> Result<Self> {
         let (line, chunk) = Default::default();
-        let mut file = Self { path: path.into(), header: Header::default(), bad_records: 0, reader, line, line_number: 0, hatanaka: None, chunk };
+        let mut file = Self {
+            path: path.into(),
+            header: Header::default(),
+            bad_records: 0,
+            reader,
+            line,
+            line_number: 0,
+            hatanaka: None,
+            chunk,
+        };
         let mut text = String::new();
         while !file.line.contains("END OF HEADER") {
             if !file.read_line()? || file.line_number > HEADER_LINES {
@@ -63,14 +72,21 @@ impl RinexFile {
             text += &format!("{:80}\n", file.line.trim_end());
         }
         let mut cause = String::from("it is malformed");
-        let header = guarded(|| Header::parse(&mut BufReader::new(text.trim_start_matches(['\n']).as_bytes())).map_err(|error| cause = error.to_string()).ok());
-        file.header = header.ok_or_else(|| Error::at(path.display(), format!("cannot read its RINEX header: {cause}; convert it again")))?;
+        let header = guarded(|| {
+            Header::parse(&mut BufReader::new(text.trim_start_matches(['\n']).as_bytes()))
+                .map_err(|error| cause = error.to_string())
+                .ok()
+        });
+        file.header = header.ok_or_else(|| {
+            Error::at(path.display(), format!("cannot read its RINEX header: {cause}; convert it again"))
+        })?;
         if file.header.rinex_type != kind {
             return Err(Error::at(path.display(), cure));
         }
         let constellation = file.header.constellation.unwrap_or_default();
         file.hatanaka = file.header.obs.as_mut().and_then(|obs| {
-            let decompressor = Decompressor::new(obs.crinex.take()?.version.major > 2, constellation, obs.codes.clone());
+            let decompressor =
+                Decompressor::new(obs.crinex.take()?.version.major > 2, constellation, obs.codes.clone());
             Some((decompressor, vec![0; 4 * LONGEST_LINE as usize]))
         });
         Ok(file)
@@ -84,7 +100,12 @@ impl RinexFile {
     fn read_line(&mut self) -> Result<bool> {
         let mut bytes = std::mem::take(&mut self.line).into_bytes();
         bytes.clear();
-        let length = self.reader.by_ref().take(LONGEST_LINE).read_until(b'\n', &mut bytes).map_err(|cause| text::unreadable(&self.path, &cause))?;
+        let length = self
+            .reader
+            .by_ref()
+            .take(LONGEST_LINE)
+            .read_until(b'\n', &mut bytes)
+            .map_err(|cause| text::unreadable(&self.path, &cause))?;
         self.line_number += 1;
         if length as u64 == LONGEST_LINE {
             return Err(self.error("the line is longer than any in RINEX; check that it is the right file"));
@@ -95,7 +116,9 @@ impl RinexFile {
         self.line = match String::from_utf8(bytes) {
             Ok(line) if line.is_ascii() => line,
             Ok(line) => line.trim_start_matches('\u{feff}').replace(|letter: char| !letter.is_ascii(), "?"),
-            Err(other) => other.as_bytes().iter().map(|byte| if byte.is_ascii() { char::from(*byte) } else { '?' }).collect(),
+            Err(other) => {
+                other.as_bytes().iter().map(|byte| if byte.is_ascii() { char::from(*byte) } else { '?' }).collect()
+            }
         };
         Ok(length > 0)
     }
@@ -114,7 +137,9 @@ impl RinexFile {
         let line = self.line.as_bytes();
         match self.header.rinex_type {
             _ if line.starts_with(b">") => true,
-            RinexType::ObservationData => line.len() > 32 && line[18] == b'.' && line[26..28] == *b"  " && line[28].is_ascii_digit(),
+            RinexType::ObservationData => {
+                line.len() > 32 && line[18] == b'.' && line[26..28] == *b"  " && line[28].is_ascii_digit()
+            }
             _ => self.header.version.major < 4 && line.len() > 60 && line[1].is_ascii_digit(),
         }
     }
@@ -144,7 +169,10 @@ impl RinexFile {
         let at = if self.header.version.major > 2 { 29 } else { 26 };
         let is_epoch = self.header.rinex_type == RinexType::ObservationData && (at == 26 || self.line.starts_with('>'));
         let flagged = is_epoch && matches!(self.line.get(at..at + 3), Some("  2" | "  3" | "  4" | "  5"));
-        let Some(count) = self.line.get(at + 3..).filter(|_| flagged).and_then(|rest| rest.trim().parse::<u8>().ok()) else { return Ok(false) };
+        let Some(count) = self.line.get(at + 3..).filter(|_| flagged).and_then(|rest| rest.trim().parse::<u8>().ok())
+        else {
+            return Ok(false);
+        };
         for _ in 0..count {
             if self.next_line()? && self.line.get(60..).is_some_and(|label| label.contains("TYPES")) {
                 return Err(self.error("the observation types change here; split the file at this line"));
@@ -168,9 +196,13 @@ impl RinexFile {
         if chunk.is_empty() {
             return Ok(None);
         }
-        let parsed = guarded(|| Record::parse_with_diagnostics(&mut self.header, &mut BufReader::new(chunk.as_bytes())).ok());
-        let (record, _, diagnostics) = parsed.ok_or_else(|| self.error("a record shortly before this line is malformed; convert the file again"))?;
-        let failed = |kind: &ParsingDiagnosticKind| matches!(kind, ParsingDiagnosticKind::NavigationFailure(_) | ParsingDiagnosticKind::ObservationFailure(_));
+        let parsed =
+            guarded(|| Record::parse_with_diagnostics(&mut self.header, &mut BufReader::new(chunk.as_bytes())).ok());
+        let (record, _, diagnostics) = parsed
+            .ok_or_else(|| self.error("a record shortly before this line is malformed; convert the file again"))?;
+        let failed = |kind: &ParsingDiagnosticKind| {
+            matches!(kind, ParsingDiagnosticKind::NavigationFailure(_) | ParsingDiagnosticKind::ObservationFailure(_))
+        };
         self.bad_records += diagnostics.iter().filter(|it| failed(&it.kind)).count() as u64;
         Ok(Some(record))
     }

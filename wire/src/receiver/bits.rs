@@ -26,7 +26,8 @@ impl<'a> Reader<'a> {
     /// Up to 64 bits.
     pub fn take(&mut self, width: usize) -> u64 {
         let (first, end) = (self.at / 8, self.skip(width).at);
-        let span = (first..end.div_ceil(8)).fold(0_u128, |span, at| span << 8 | u128::from(self.bytes.get(at).copied().unwrap_or(0)));
+        let span = (first..end.div_ceil(8))
+            .fold(0_u128, |span, at| span << 8 | u128::from(self.bytes.get(at).copied().unwrap_or(0)));
         (span >> (end.next_multiple_of(8) - end) & ((1 << width) - 1)) as u64
     }
 

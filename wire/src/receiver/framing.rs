@@ -28,7 +28,12 @@ pub fn examine(bytes: &[u8]) -> Candidate {
             (Protocol::Ubx, usize::from(u16::from_le_bytes([low, high])) + 8)
         }
         [0xd3, high @ 0..=3, low, ..] => (Protocol::Rtcm, usize::from(u16::from_be_bytes([high, low])) + 6),
-        [b'$', ..] => match bytes.iter().take(LONGEST_NMEA).skip(1).position(|byte| !(b' '..=b'~').contains(byte) || b"$*".contains(byte)) {
+        [b'$', ..] => match bytes
+            .iter()
+            .take(LONGEST_NMEA)
+            .skip(1)
+            .position(|byte| !(b' '..=b'~').contains(byte) || b"$*".contains(byte))
+        {
             Some(length) if bytes[length + 1] == b'*' => (Protocol::Nmea, length + 4),
             None if bytes.len() < LONGEST_NMEA => return Candidate::Incomplete,
             _ => return Candidate::Garbage,
@@ -43,7 +48,9 @@ pub fn examine(bytes: &[u8]) -> Candidate {
             frame[2..length - 2].iter().fold([0, 0], fletcher) == frame[length - 2..]
         }
         Protocol::Rtcm => CRC_24Q.checksum(frame) == 0,
-        Protocol::Nmea => format!("{:02X}", nmea::checksum(&frame[1..length - 3])).as_bytes().eq_ignore_ascii_case(&frame[length - 2..]),
+        Protocol::Nmea => format!("{:02X}", nmea::checksum(&frame[1..length - 3]))
+            .as_bytes()
+            .eq_ignore_ascii_case(&frame[length - 2..]),
     };
     if sound { Candidate::Whole(protocol, length) } else { Candidate::Corrupt }
 }

@@ -31,7 +31,10 @@ const MOST_FRAMES: usize = 32;
 pub enum Item {
     Epoch(Epoch),
     /// Its time counts from the start of the week or the day, by the protocol.
-    Fix { time_s: f64, fix: Fix },
+    Fix {
+        time_s: f64,
+        fix: Fix,
+    },
     /// Where a base says that it stands.
     Station(Vector3<f64>),
     /// One epoch's RTCM frames of observations, for [`withhold`]. It comes just before the epoch.
@@ -39,7 +42,9 @@ pub enum Item {
     /// An RTCM frame that describes the base, and its message number.
     Description(u16, Vec<u8>),
     Wind(Wind),
-    Temperature { celsius: f64 },
+    Temperature {
+        celsius: f64,
+    },
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
@@ -71,7 +76,12 @@ impl Dates {
         match system {
             System::Galileo => GpsTime::from_week(week + GpsTime::GALILEO_FIRST_WEEK, seconds),
             System::Beidou => GpsTime::from_week(week + GpsTime::BEIDOU_FIRST_WEEK, seconds + GpsTime::BEIDOU_BEHIND_S),
-            _ => GpsTime::from_truncated_week(week, 1024, seconds, self.latest.unwrap_or(self.today.plus_seconds(-482.0 * 604_800.0))),
+            _ => GpsTime::from_truncated_week(
+                week,
+                1024,
+                seconds,
+                self.latest.unwrap_or(self.today.plus_seconds(-482.0 * 604_800.0)),
+            ),
         }
     }
 
@@ -80,7 +90,8 @@ impl Dates {
         let stated = self.in_week(system, week, toe_s);
         // At the turn of the week, the number may be that of the week in which it was sent.
         let next = stated.plus_seconds(604_800.0);
-        let toe = if self.latest.is_some_and(|latest| next.seconds_since(latest).abs() < 14_400.0) { next } else { stated };
+        let toe =
+            if self.latest.is_some_and(|latest| next.seconds_since(latest).abs() < 14_400.0) { next } else { stated };
         (toe, GpsTime::from_seconds_of_week(toe.seconds_of_week() + toc_s - toe_s, toe))
     }
 }
@@ -172,14 +183,20 @@ impl Stream {
         match ubx::decode(frame) {
             Some(ubx::Content::Epoch(mut epoch, locks)) => {
                 (self.has_raw, self.dates.latest) = (true, Some(epoch.time));
-                epoch.observations.iter_mut().zip(locks).for_each(|(observation, lock)| self.note_lock(observation, 0, lock));
+                epoch
+                    .observations
+                    .iter_mut()
+                    .zip(locks)
+                    .for_each(|(observation, lock)| self.note_lock(observation, 0, lock));
                 self.items.push_back(Item::Epoch(epoch));
             }
-            Some(ubx::Content::Words { satellite, channel, words }) => match self.subframes.take(satellite, channel, &words, &self.dates) {
-                Some(Broadcast::Ephemeris(ephemeris)) => self.keep(ephemeris),
-                Some(Broadcast::Ionosphere(model)) => self.navigation.ionosphere = Some(model),
-                None => {}
-            },
+            Some(ubx::Content::Words { satellite, channel, words }) => {
+                match self.subframes.take(satellite, channel, &words, &self.dates) {
+                    Some(Broadcast::Ephemeris(ephemeris)) => self.keep(ephemeris),
+                    Some(Broadcast::Ionosphere(model)) => self.navigation.ionosphere = Some(model),
+                    None => {}
+                }
+            }
             Some(ubx::Content::Fix(time_s, fix)) => {
                 self.has_pvt = true;
                 self.items.push_back(Item::Fix { time_s, fix });
@@ -201,7 +218,8 @@ impl Stream {
             Some(rtcm::Content::Ephemeris(ephemeris)) => self.keep(ephemeris),
             Some(rtcm::Content::Observations(time, observations)) => {
                 // GLONASS gives no day, so its time agrees with the others' only modulo one.
-                let apart_s = GpsTime::from_seconds_of_day(time.seconds_of_week(), self.pending.0.time).seconds_since(self.pending.0.time);
+                let apart_s = GpsTime::from_seconds_of_day(time.seconds_of_week(), self.pending.0.time)
+                    .seconds_since(self.pending.0.time);
                 // Early receivers stamped BeiDou in GPS time.
                 let misstamped = number > 1120 && (apart_s - GpsTime::BEIDOU_BEHIND_S).abs() < 1e-4;
                 if apart_s.abs() > 1e-4 && !misstamped {
@@ -237,7 +255,8 @@ impl Stream {
     }
 
     fn note_lock(&mut self, observation: &mut Observation, message: u16, lock: u16) {
-        observation.lost_lock = self.locks.insert((observation.satellite, message), lock).is_some_and(|before| lock < before || lock == 0);
+        observation.lost_lock =
+            self.locks.insert((observation.satellite, message), lock).is_some_and(|before| lock < before || lock == 0);
     }
 
     fn keep(&mut self, ephemeris: Ephemeris) {

@@ -57,13 +57,18 @@ impl Msm {
     pub fn parse(payload: &[u8]) -> Option<Self> {
         let mut bits = Reader::at(payload, 0);
         let number = bits.take(12) as u16;
-        let system = System::ALL.into_iter().find(|system| (4..=7).contains(&number.wrapping_sub(first_type(*system))))?;
+        let system =
+            System::ALL.into_iter().find(|system| (4..=7).contains(&number.wrapping_sub(first_type(*system))))?;
         let (station, stamp, particulars) = (bits.take(12), bits.take(30), bits.skip(1).take(18));
         let (mask, signals) = (bits.take(64), bits.take(32) as u32);
         if (mask.count_ones() * signals.count_ones()) as usize > MOST_CELLS {
             return None;
         }
-        let entry = |number| Entry { number, rough: [0; 4], cells: (0..signals.count_ones()).map(|_| (bits.take(1) == 1).then_some([0; 6])).collect() };
+        let entry = |number| Entry {
+            number,
+            rough: [0; 4],
+            cells: (0..signals.count_ones()).map(|_| (bits.take(1) == 1).then_some([0; 6])).collect(),
+        };
         let satellites = (1..=64).filter(|number| mask >> (64 - number) & 1 == 1).map(entry).collect();
         let mut msm = Self { system, kind: number % 10, station, stamp, particulars, signals, satellites };
         let (rough, fine) = msm.widths();
@@ -71,7 +76,10 @@ impl Msm {
             msm.satellites.iter_mut().for_each(|entry| entry.rough[field] = bits.take(width));
         }
         for (field, width) in fine.into_iter().enumerate() {
-            msm.satellites.iter_mut().flat_map(|entry| entry.cells.iter_mut().flatten()).for_each(|cell| cell[field] = bits.take(width));
+            msm.satellites
+                .iter_mut()
+                .flat_map(|entry| entry.cells.iter_mut().flatten())
+                .for_each(|cell| cell[field] = bits.take(width));
         }
         (!bits.has_overrun()).then_some(msm)
     }
@@ -81,7 +89,15 @@ impl Msm {
         let mut bits = Writer::default();
         let mask = self.satellites.iter().fold(0, |mask, entry| mask | 1 << (64 - entry.number));
         let number = first_type(self.system) + self.kind;
-        for (value, width) in [(number.into(), 12), (self.station, 12), (self.stamp, 30), (more.into(), 1), (self.particulars, 18), (mask, 64), (self.signals.into(), 32)] {
+        for (value, width) in [
+            (number.into(), 12),
+            (self.station, 12),
+            (self.stamp, 30),
+            (more.into(), 1),
+            (self.particulars, 18),
+            (mask, 64),
+            (self.signals.into(), 32),
+        ] {
             bits.put(value, width);
         }
         let (cells, (rough, fine)) = (self.satellites.iter().flat_map(|entry| &entry.cells), self.widths());
@@ -96,26 +112,42 @@ impl Msm {
     }
 
     pub fn time(&self, near: GpsTime) -> GpsTime {
-        epoch_time(self.system, if self.system == System::Glonass { self.stamp & ((1 << 27) - 1) } else { self.stamp }, near)
+        epoch_time(
+            self.system,
+            if self.system == System::Glonass { self.stamp & ((1 << 27) - 1) } else { self.stamp },
+            near,
+        )
     }
 
     /// Of the first open signal, each with its lock-time indicator.
     pub fn observations(&self, channel_of: impl Fn(Satellite) -> Option<i8>) -> Vec<(Observation, u16)> {
         let wanted: &[u32] = if self.system == System::Galileo { &[2, 5, 4] } else { &[2] };
-        let places = || wanted.iter().filter(|id| self.signals >> (32 - **id) & 1 == 1).map(|id| (self.signals >> (33 - id)).count_ones() as usize);
+        let places = || {
+            wanted
+                .iter()
+                .filter(|id| self.signals >> (32 - **id) & 1 == 1)
+                .map(|id| (self.signals >> (33 - id)).count_ones() as usize)
+        };
         let (widths, precise) = (self.widths().1, self.kind >= 6);
         let observe = |entry: &Entry| {
             let satellite = Satellite::new(self.system, entry.number).filter(|_| entry.rough[0] != 255)?;
             let cell = places().find_map(|place| entry.cells[place])?;
             let metres = |field: usize, scale: i32| {
-                let fine = Some(sign_extended(cell[field], widths[field])).filter(|fine| *fine != -1 << (widths[field] - 1))?;
-                Some((entry.rough[0] as f64 + entry.rough[2] as f64 / 1024.0 + fine as f64 * 2f64.powi(scale)) * METRES_PER_MS)
+                let fine = Some(sign_extended(cell[field], widths[field]))
+                    .filter(|fine| *fine != -1 << (widths[field] - 1))?;
+                Some(
+                    (entry.rough[0] as f64 + entry.rough[2] as f64 / 1024.0 + fine as f64 * 2f64.powi(scale))
+                        * METRES_PER_MS,
+                )
             };
             let stated = (self.kind % 2 == 1 && entry.rough[1] <= 13).then(|| entry.rough[1] as i8 - 7);
-            let glonass_channel = if self.system == System::Glonass { stated.or_else(|| channel_of(satellite)) } else { None };
+            let glonass_channel =
+                if self.system == System::Glonass { stated.or_else(|| channel_of(satellite)) } else { None };
             let phase_m = metres(1, if precise { -31 } else { -29 }).filter(|_| cell[3] == 0);
             let observation = Observation {
-                carrier_cycles: phase_m.zip(self.system.frequency_hz(glonass_channel)).map(|(metres, hertz)| metres * hertz / SPEED_OF_LIGHT_MPS),
+                carrier_cycles: phase_m
+                    .zip(self.system.frequency_hz(glonass_channel))
+                    .map(|(metres, hertz)| metres * hertz / SPEED_OF_LIGHT_MPS),
                 cn0_dbhz: (cell[4] > 0).then(|| cell[4] as f64 / if precise { 16.0 } else { 1.0 }),
                 glonass_channel,
                 ..Observation::new(satellite, metres(0, if precise { -29 } else { -24 })?)
@@ -135,11 +167,21 @@ pub struct MsmMaker {
 
 impl MsmMaker {
     pub fn frames(&mut self, epoch: &Epoch) -> Vec<Vec<u8>> {
-        let unbroken = |satellite: Satellite| epoch.observations.iter().any(|it| it.satellite == satellite && !it.lost_lock && it.carrier_cycles.is_some());
+        let unbroken = |satellite: Satellite| {
+            epoch
+                .observations
+                .iter()
+                .any(|it| it.satellite == satellite && !it.lost_lock && it.carrier_cycles.is_some())
+        };
         self.locks.retain(|satellite, _| unbroken(*satellite));
         let mut messages = Vec::new();
         for system in System::ALL {
-            let mut satellites: Vec<Entry> = epoch.observations.iter().filter(|it| it.satellite.system() == system).filter_map(|it| self.entry(it, epoch.time)).collect();
+            let mut satellites: Vec<Entry> = epoch
+                .observations
+                .iter()
+                .filter(|it| it.satellite.system() == system)
+                .filter_map(|it| self.entry(it, epoch.time))
+                .collect();
             satellites.sort_by_key(|entry| entry.number);
             satellites.dedup_by_key(|entry| entry.number);
             let ahead_s = match system {
@@ -148,16 +190,28 @@ impl MsmMaker {
                 _ => 0.0,
             };
             let week_ms = (epoch.time.plus_seconds(ahead_s).seconds_of_week() * 1e3).round() as u64;
-            let stamp = if system == System::Glonass { (week_ms / 86_400_000) << 27 | (week_ms % 86_400_000) } else { week_ms };
-            messages.extend((!satellites.is_empty()).then_some(Msm { system, kind: 4, station: 0, stamp, particulars: 0, signals: 1 << 30, satellites }));
+            let stamp =
+                if system == System::Glonass { (week_ms / 86_400_000) << 27 | (week_ms % 86_400_000) } else { week_ms };
+            messages.extend((!satellites.is_empty()).then_some(Msm {
+                system,
+                kind: 4,
+                station: 0,
+                stamp,
+                particulars: 0,
+                signals: 1 << 30,
+                satellites,
+            }));
         }
         messages.iter().zip(1..).map(|(message, count)| message.frame(count < messages.len())).collect()
     }
 
     fn entry(&mut self, it: &Observation, time: GpsTime) -> Option<Entry> {
         const PHASE_REACH_M: f64 = 900.0;
-        let steps = Some((it.pseudorange_m / METRES_PER_MS * 1024.0).round()).filter(|steps| (0.0..255.0 * 1024.0).contains(steps))?;
-        let fine = |metres: f64, scale: i32| ((metres / METRES_PER_MS - steps / 1024.0) * 2f64.powi(scale)).round() as i64 as u64;
+        let steps = Some((it.pseudorange_m / METRES_PER_MS * 1024.0).round())
+            .filter(|steps| (0.0..255.0 * 1024.0).contains(steps))?;
+        let fine = |metres: f64, scale: i32| {
+            ((metres / METRES_PER_MS - steps / 1024.0) * 2f64.powi(scale)).round() as i64 as u64
+        };
         let (mut phase, mut lock) = (1 << 21, 0);
         if let Some((cycles, hertz)) = it.carrier_cycles.zip(it.satellite.system().frequency_hz(it.glonass_channel)) {
             let wavelength_m = SPEED_OF_LIGHT_MPS / hertz;
@@ -170,6 +224,10 @@ impl MsmMaker {
             lock = (time.seconds_since(held.1) / 0.016).log2().clamp(0.0, 15.0) as u64;
         }
         let cell = [fine(it.pseudorange_m, 24), phase, lock, 0, it.cn0_dbhz.unwrap_or(0.0).clamp(0.0, 63.0) as u64, 0];
-        Some(Entry { number: it.satellite.number(), rough: [steps as u64 / 1024, 0, steps as u64 % 1024, 0], cells: vec![Some(cell)] })
+        Some(Entry {
+            number: it.satellite.number(),
+            rough: [steps as u64 / 1024, 0, steps as u64 % 1024, 0],
+            cells: vec![Some(cell)],
+        })
     }
 }

@@ -29,12 +29,17 @@ impl Sentences {
         let fields: Vec<&str> = body.split(',').collect();
         let text = |at: usize| fields.get(at).copied().unwrap_or_default();
         let number = |at: usize| text(at).parse::<f64>().ok().filter(|number| number.is_finite());
-        let time_s = || number(1).map(|hms| (hms / 1e4).floor() * 3600.0 + (hms / 100.0).floor() % 100.0 * 60.0 + hms % 100.0);
+        let time_s =
+            || number(1).map(|hms| (hms / 1e4).floor() * 3600.0 + (hms / 100.0).floor() % 100.0 * 60.0 + hms % 100.0);
         let degrees = |at: usize, most: f64, [positive, negative]: [&str; 2]| {
-            let size = number(at).map(|dm| (dm / 100.0).floor() + dm % 100.0 / 60.0).filter(|size| (0.0..=most).contains(size))?;
+            let size = number(at)
+                .map(|dm| (dm / 100.0).floor() + dm % 100.0 / 60.0)
+                .filter(|size| (0.0..=most).contains(size))?;
             (text(at + 1) == positive).then_some(size).or((text(at + 1) == negative).then_some(-size))
         };
-        let wind = |from_deg: f64, speed_mps: f64| (0.0..100.0).contains(&speed_mps).then(|| Item::Wind(Wind::blowing_from(from_deg, speed_mps)));
+        let wind = |from_deg: f64, speed_mps: f64| {
+            (0.0..100.0).contains(&speed_mps).then(|| Item::Wind(Wind::blowing_from(from_deg, speed_mps)))
+        };
         match text(0).get(2..)? {
             "GGA" => {
                 let quality = text(6).parse().unwrap_or(0);
@@ -43,7 +48,8 @@ impl Sentences {
                     self.accuracy = None;
                 }
                 let (time_s, sea_level_m) = (time_s().filter(|_| (1..=5).contains(&quality))?, number(9)?);
-                let accuracy = self.accuracy.filter(|[then_s, ..]| (time_s - then_s).rem_euclid(86_400.0) <= ACCURACY_KEPT_S);
+                let accuracy =
+                    self.accuracy.filter(|[then_s, ..]| (time_s - then_s).rem_euclid(86_400.0) <= ACCURACY_KEPT_S);
                 let fix = Fix {
                     lat_deg: degrees(2, 90.0, ["N", "S"])?,
                     lon_deg: degrees(4, 180.0, ["E", "W"])?,
@@ -61,10 +67,14 @@ impl Sentences {
             "MWD" => wind(number(1)?, number(7).or(number(5).map(|knots| knots * MPS_PER_KNOT))?),
             // A sensor on the ground is mounted with its mark to true north.
             "MWV" if text(5) == "A" => {
-                let (_, factor) = [("M", 1.0), ("N", MPS_PER_KNOT), ("K", 1.0 / 3.6)].into_iter().find(|(unit, _)| *unit == text(4))?;
+                let (_, factor) = [("M", 1.0), ("N", MPS_PER_KNOT), ("K", 1.0 / 3.6)]
+                    .into_iter()
+                    .find(|(unit, _)| *unit == text(4))?;
                 wind(number(1)?, number(3)? * factor)
             }
-            "MTA" => number(1).filter(|celsius| (-70.0..70.0).contains(celsius)).map(|celsius| Item::Temperature { celsius }),
+            "MTA" => {
+                number(1).filter(|celsius| (-70.0..70.0).contains(celsius)).map(|celsius| Item::Temperature { celsius })
+            }
             _ => None,
         }
     }

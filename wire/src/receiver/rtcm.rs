@@ -7,9 +7,9 @@ use nalgebra::Vector3;
 use rtcm_rs::msg::{Msg1005T, Msg1019T, Msg1020T, Msg1046T};
 use rtcm_rs::{Message, MessageBuilder, MessageFrame};
 
+use super::Dates;
 use super::bits::{Reader, Writer};
 use super::msm::{Msm, epoch_time};
-use super::Dates;
 
 pub enum Content {
     Station(Vector3<f64>),
@@ -61,10 +61,23 @@ macro_rules! elements {
 macro_rules! keplerian {
     ($it:expr, $dates:expr, $System:ident, $number:ident, $week:ident, [$a0:ident, $a1:ident, $a2:ident, $delay:ident], $healthy:expr, $accuracy_m:expr) => {{
         let (reference, toc) = $dates.references(System::$System, $it.$week.into(), $it.toe_s.into(), $it.toc_s.into());
-        let clock = Clock { reference: toc, bias_s: $it.$a0.into(), drift: $it.$a1.into(), drift_rate_per_s: $it.$a2.into(), group_delay_s: $it.$delay.into() };
+        let clock = Clock {
+            reference: toc,
+            bias_s: $it.$a0.into(),
+            drift: $it.$a1.into(),
+            drift_rate_per_s: $it.$a2.into(),
+            group_delay_s: $it.$delay.into(),
+        };
         let (satellite, accuracy_m): (_, Option<f64>) = (Satellite::new(System::$System, $it.$number)?, $accuracy_m);
         let healthy = $healthy && accuracy_m.is_some();
-        Content::Ephemeris(Ephemeris { satellite, reference, healthy, accuracy_m: accuracy_m.unwrap_or(0.0), clock, orbit: elements!($it) })
+        Content::Ephemeris(Ephemeris {
+            satellite,
+            reference,
+            healthy,
+            accuracy_m: accuracy_m.unwrap_or(0.0),
+            clock,
+            orbit: elements!($it),
+        })
     }};
 }
 
@@ -74,10 +87,15 @@ macro_rules! legacy {
             let (glonass_channel, pseudorange_m) = ($channel(sat), sat.l1_pseudorange_m? + sat.l1_pseudorange_amb_m);
             let hertz = System::$System.frequency_hz(glonass_channel)?;
             let observation = Observation {
-                carrier_cycles: sat.l1_phase_pseudorange_diff_m.map(|metres| (pseudorange_m + metres) * hertz / SPEED_OF_LIGHT_MPS),
+                carrier_cycles: sat
+                    .l1_phase_pseudorange_diff_m
+                    .map(|metres| (pseudorange_m + metres) * hertz / SPEED_OF_LIGHT_MPS),
                 cn0_dbhz: sat.l1_cnr_dbhz.map(Into::into),
                 glonass_channel,
-                ..Observation::new(Satellite::new(System::$System, sat.$number).filter(|_| sat.$number <= 32)?, pseudorange_m)
+                ..Observation::new(
+                    Satellite::new(System::$System, sat.$number).filter(|_| sat.$number <= 32)?,
+                    pseudorange_m,
+                )
             };
             Some((observation, sat.l1_lock_time_index.into()))
         });
@@ -88,23 +106,54 @@ macro_rules! legacy {
 pub fn decode(frame: &[u8], dates: &Dates) -> Option<Content> {
     let at = |system, stamp_ms: u32| epoch_time(system, stamp_ms.into(), dates.near());
     Some(match MessageFrame::new(frame).ok()?.get_message() {
-        Message::Msg1005(it) => Content::Station([it.antenna_ref_point_ecef_x_m, it.antenna_ref_point_ecef_y_m, it.antenna_ref_point_ecef_z_m].into()),
-        Message::Msg1006(it) => Content::Station([it.antenna_ref_point_ecef_x_m, it.antenna_ref_point_ecef_y_m, it.antenna_ref_point_ecef_z_m].into()),
+        Message::Msg1005(it) => Content::Station(
+            [it.antenna_ref_point_ecef_x_m, it.antenna_ref_point_ecef_y_m, it.antenna_ref_point_ecef_z_m].into(),
+        ),
+        Message::Msg1006(it) => Content::Station(
+            [it.antenna_ref_point_ecef_x_m, it.antenna_ref_point_ecef_y_m, it.antenna_ref_point_ecef_z_m].into(),
+        ),
         Message::Msg1004(it) => legacy!(it, Gps, gps_satellite_id, at(System::Gps, it.gps_epoch_time_ms), |_| None),
         Message::Msg1012(it) => {
             let channel = |sat: &rtcm_rs::msg::Msg1012Sat| Some(sat.glo_satellite_freq_chan_number);
             legacy!(it, Glonass, glo_satellite_id, at(System::Glonass, it.glo_epoch_time_ms), channel)
         }
         Message::Msg1019(it) => {
-            keplerian!(it, dates, Gps, gps_satellite_id, gps_week_number, [af0_s, af1_s_s, af2_s_s2, tgd_s], it.sv_health_ind == 0, Some(Ephemeris::ura_m(it.ura_index)))
+            keplerian!(
+                it,
+                dates,
+                Gps,
+                gps_satellite_id,
+                gps_week_number,
+                [af0_s, af1_s_s, af2_s_s2, tgd_s],
+                it.sv_health_ind == 0,
+                Some(Ephemeris::ura_m(it.ura_index))
+            )
         }
         Message::Msg1042(it) => {
-            keplerian!(it, dates, Beidou, bds_satellite_id, bds_week_number, [a0_s, a1_s_s, a2_s_s2, tgd1_s], it.sv_health_flag == 0, Some(Ephemeris::ura_m(it.ura_index)))
+            keplerian!(
+                it,
+                dates,
+                Beidou,
+                bds_satellite_id,
+                bds_week_number,
+                [a0_s, a1_s_s, a2_s_s2, tgd1_s],
+                it.sv_health_flag == 0,
+                Some(Ephemeris::ura_m(it.ura_index))
+            )
         }
         // Only I/NAV states the health of E1, so 1045 is not used.
         Message::Msg1046(it) => {
             let healthy = it.e1_b_sig_health_ind == 0 && it.e1_b_data_validity_flag == 0;
-            keplerian!(it, dates, Galileo, gal_satellite_id, gal_week_number, [af0_s, af1_s_s, af2_s_s2, bgd_e1_e5b_s], healthy, Ephemeris::sisa_m(it.sisa_e1_e5b_index))
+            keplerian!(
+                it,
+                dates,
+                Galileo,
+                gal_satellite_id,
+                gal_week_number,
+                [af0_s, af1_s_s, af2_s_s2, bgd_e1_e5b_s],
+                healthy,
+                Ephemeris::sisa_m(it.sisa_e1_e5b_index)
+            )
         }
         Message::Msg1020(it) => Content::Ephemeris(glonass(&it, dates.latest?)?),
         _ => return None,
@@ -116,7 +165,8 @@ fn glonass(it: &Msg1020T, near: GpsTime) -> Option<Ephemeris> {
     let orbit = GlonassOrbit {
         position_m: [it.xn_km, it.yn_km, it.zn_km].map(|km| km * 1e3),
         velocity_mps: [it.xn_first_deriv_km_s, it.yn_first_deriv_km_s, it.zn_first_deriv_km_s].map(|km| km * 1e3),
-        acceleration_mps2: [it.xn_second_deriv_km_s2, it.yn_second_deriv_km_s2, it.zn_second_deriv_km_s2].map(|km| f64::from(km) * 1e3),
+        acceleration_mps2: [it.xn_second_deriv_km_s2, it.yn_second_deriv_km_s2, it.zn_second_deriv_km_s2]
+            .map(|km| f64::from(km) * 1e3),
         channel: it.glo_satellite_freq_chan_number,
     };
     Some(Ephemeris {
@@ -148,7 +198,9 @@ pub fn station_frame(ecef_m: Vector3<f64>) -> Vec<u8> {
 
 /// Message 1019 or 1046, with no harmonic terms, which is all that the simulator needs. Empty for other orbits.
 pub fn ephemeris_frame(ephemeris: &Ephemeris) -> Vec<u8> {
-    let (Orbit::Keplerian(it), satellite, time) = (ephemeris.orbit, ephemeris.satellite, ephemeris.reference) else { return Vec::new() };
+    let (Orbit::Keplerian(it), satellite, time) = (ephemeris.orbit, ephemeris.satellite, ephemeris.reference) else {
+        return Vec::new();
+    };
     macro_rules! message {
         ($Type:ident { $($field:ident: $value:expr),* }) => {
             $Type {
@@ -166,10 +218,18 @@ pub fn ephemeris_frame(ephemeris: &Ephemeris) -> Vec<u8> {
             }
         };
     }
-    let (gps_week, galileo_week) = ((time.week() % 1024) as u16, time.week().saturating_sub(GpsTime::GALILEO_FIRST_WEEK) as u16);
+    let (gps_week, galileo_week) =
+        ((time.week() % 1024) as u16, time.week().saturating_sub(GpsTime::GALILEO_FIRST_WEEK) as u16);
     match satellite.system() {
-        System::Gps => build(&Message::Msg1019(message!(Msg1019T { gps_satellite_id: satellite.number(), gps_week_number: gps_week }))),
-        System::Galileo => build(&Message::Msg1046(message!(Msg1046T { gal_satellite_id: satellite.number(), gal_week_number: galileo_week, sisa_e1_e5b_index: 107 }))),
+        System::Gps => build(&Message::Msg1019(message!(Msg1019T {
+            gps_satellite_id: satellite.number(),
+            gps_week_number: gps_week
+        }))),
+        System::Galileo => build(&Message::Msg1046(message!(Msg1046T {
+            gal_satellite_id: satellite.number(),
+            gal_week_number: galileo_week,
+            sisa_e1_e5b_index: 107
+        }))),
         _ => Vec::new(),
     }
 }
@@ -199,7 +259,8 @@ fn screen_legacy(payload: &[u8], system: System, more: bool, keep: &impl Fn(Sate
     let (mut from, mut bits) = (Reader::at(payload, 0), Writer::default());
     bits.copy(&mut from, flag_at);
     let blocks = (0..from.skip(1).take(5) as usize).map(|count| Reader::at(payload, flag_at + 10 + count * block_bits));
-    let kept: Vec<Reader> = blocks.filter(|block| Satellite::new(system, { *block }.take(6) as u8).is_some_and(keep)).collect();
+    let kept: Vec<Reader> =
+        blocks.filter(|block| Satellite::new(system, { *block }.take(6) as u8).is_some_and(keep)).collect();
     bits.put(more.into(), 1);
     bits.put(kept.len() as u64, 5);
     bits.copy(&mut from, 4);

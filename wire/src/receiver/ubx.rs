@@ -10,7 +10,11 @@ use ublox::{GnssFixType, ParserBuilder, UbxPacket};
 pub enum Content {
     /// With each observation's lock time.
     Epoch(Epoch, Vec<u16>),
-    Words { satellite: Satellite, channel: i8, words: Vec<u32> },
+    Words {
+        satellite: Satellite,
+        channel: i8,
+        words: Vec<u32>,
+    },
     /// With its GPS time of week.
     Fix(f64, Fix),
 }
@@ -29,7 +33,8 @@ fn satellite(gnss_id: u8, number: u8, signal_id: u8) -> Option<Satellite> {
 
 fn observation(it: &RxmRawxInfoRef) -> Option<(Observation, u16)> {
     // The crate still calls the signal's id reserved.
-    let satellite = satellite(it.gnss_id(), it.sv_id(), it.reserved2()).filter(|_| it.trk_stat().contains(TrkStatFlags::PR_VALID))?;
+    let satellite = satellite(it.gnss_id(), it.sv_id(), it.reserved2())
+        .filter(|_| it.trk_stat().contains(TrkStatFlags::PR_VALID))?;
     let observation = Observation {
         carrier_cycles: it.trk_stat().contains(TrkStatFlags::CP_VALID).then(|| it.cp_mes()),
         doppler_hz: Some(it.do_mes().into()),
@@ -55,7 +60,10 @@ pub fn decode(frame: &[u8]) -> Option<Content> {
     match packet {
         PacketRef::RxmRawx(it) if it.week() > 0 && (0.0..604_801.0).contains(&it.rcv_tow()) => {
             let (observations, locks) = it.measurements().filter_map(|it| observation(&it)).unzip();
-            Some(Content::Epoch(Epoch { time: GpsTime::from_week(it.week().into(), it.rcv_tow()), observations }, locks))
+            Some(Content::Epoch(
+                Epoch { time: GpsTime::from_week(it.week().into(), it.rcv_tow()), observations },
+                locks,
+            ))
         }
         PacketRef::RxmSfrbx(it) => {
             let satellite = satellite(it.gnss_id(), it.sv_id(), it.reserved1())?;
