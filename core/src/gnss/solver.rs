@@ -126,7 +126,7 @@ impl Solver {
             thresholds: Thresholds::new(settings.false_alarm_per_test()),
             settings,
             ranger: Ranger::default(),
-            suspicions: Thresholds::new(0.01),
+            suspicions: Thresholds::new(0.1),
             last: None,
         }
     }

@@ -99,7 +99,8 @@ impl Metar {
             words[at..].windows(2).take_while(|pair| !["RMK", "TEMPO", "BECMG", "NOSIG", "INTER"].contains(&pair[1]));
         for (before, word) in observed.map(|pair| (pair[0], pair[1])) {
             // Some stations leave the knots off.
-            let bare = || (before == words[at]).then(|| wind(&format!("{word}KT")))?;
+            let bare =
+                || (before == words[at] || ["COR", "AUTO"].contains(&before)).then(|| wind(&format!("{word}KT")))?;
             if let (None, Some((from_deg, speed_mps, gust_mps))) = (metar.wind_mps, wind(word).or_else(bare)) {
                 (metar.wind_from_deg, metar.wind_mps, metar.gust_mps) = (from_deg, Some(speed_mps), gust_mps);
             }
