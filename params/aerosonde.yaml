@@ -133,12 +133,28 @@ glidepath:
       rangefinder: false  # true or false
       # What the rangefinder reads with the aircraft standing on the runway.
       rangefinder_height_m: 0.35  # 0 to 3 m
-      # Take the fix from the node's own receiver (UBX or NMEA on --receiver), and not from the autopilot's.
-      own_receiver_fix: false  # true or false
       # Which of the autopilot's receivers gives the fix.
       gnss_receiver: 1  # 1 to 2 (GPS_RAW_INT or GPS2_RAW)
       # A first guess at how late fixes arrive. The node measures it in turns.
       gnss_delay_s: 0.15  # 0 to 0.5 s
+
+    inputs:
+      # The fix: the autopilot's, that of the node's own --receiver, or a ROS topic.
+      gnss: "mavlink"  # one of mavlink, receiver, topic
+      # The velocity over the ground.
+      velocity: "mavlink"  # one of mavlink, topic
+      # Attitude, body rates and acceleration.
+      imu: "mavlink"  # one of mavlink, topic
+      # The pitot: a topic of calibrated airspeed, or one of differential pressure.
+      airspeed: "mavlink"  # one of mavlink, topic, pressure_topic
+      # The static pressure.
+      pressure: "mavlink"  # one of mavlink, topic
+      # The outside air's temperature. Without one, the standard atmosphere's is taken.
+      temperature: "station"  # one of station, topic
+      # The rangefinder, if sensors.rangefinder is set.
+      range: "mavlink"  # one of mavlink, topic
+      # The names of the topics, before any remapping.
+      topic_names: "plain"  # one of plain, mavros
 
     start:
       # The RC channel whose switch, going high, asks for a landing and, going low, aborts it. 0 for none.

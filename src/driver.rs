@@ -15,23 +15,33 @@ pub struct Driver {
     pub autopilot: Port,
     pub receiver: Option<Port>,
     pub mesh: Option<Mesh>,
+    pub calls: Option<tokio::sync::mpsc::Receiver<Call>>,
+    pub observer: Option<Observer>,
 }
 
-/// Interrupts and requests to terminate.
-pub struct Signals([Signal; 2]);
+/// Another thread's business with the node, run in the control loop with the monotonic time.
+pub type Call = Box<dyn FnOnce(&mut Node, f64) + Send>;
+/// Sees the node after everything that it handles. It must never wait.
+pub type Observer = Box<dyn FnMut(&Node, f64)>;
+
+/// Interrupts and requests to terminate. A hang-up, as when an SSH session drops, is ignored.
+pub struct Signals([Signal; 3]);
 
 impl Signals {
     pub fn new() -> Result<Self> {
         let listen = |kind| signal(kind).map_err(|cause| Error::at("signals", cause));
-        Ok(Self([listen(SignalKind::interrupt())?, listen(SignalKind::terminate())?]))
+        // A handler stays in place for the life of the process.
+        drop(listen(SignalKind::hangup())?);
+        Ok(Self([listen(SignalKind::quit())?, listen(SignalKind::interrupt())?, listen(SignalKind::terminate())?]))
     }
 
     pub async fn next(&mut self) {
-        let [interrupt, terminate] = &mut self.0;
+        let [quit, interrupt, terminate] = &mut self.0;
         tokio::select! {
-            _ = interrupt.recv() => {}
-            _ = terminate.recv() => {}
-        }
+                    _ = quit.recv() => {}
+        _ = interrupt.recv() => {}
+                    _ = terminate.recv() => {}
+                }
     }
 }
 
@@ -45,20 +55,22 @@ impl Driver {
         let now_s = || started.elapsed().as_secs_f64();
         loop {
             tokio::select! {
-                bytes = self.autopilot.recv() => {
-                    self.node.handle_autopilot(now_s(), &bytes);
-                    // In a sped-up simulator the timer alone would be too slow.
-                    self.node.tick(now_s());
-                }
-                _ = ticks.tick() => self.node.tick(now_s()),
-                bytes = or_never(self.receiver.as_mut().map(Port::recv)) => self.node.handle_receiver(now_s(), &bytes),
-                bytes = or_never(self.mesh.as_mut().map(Mesh::recv)) => self.node.handle_ground(now_s(), &bytes),
-                () = stop.next() => signals += 1,
-            }
+                            bytes = self.autopilot.recv() => {
+                                self.node.handle_autopilot(now_s(), &bytes);
+                                // In a sped-up simulator the timer alone would be too slow.
+                                self.node.tick(now_s());
+                            }
+                            _ = ticks.tick() => self.node.tick(now_s()),
+                            bytes = or_never(self.receiver.as_mut().map(Port::recv)) => self.node.handle_receiver(now_s(), &bytes),
+                            bytes = or_never(self.mesh.as_mut().map(Mesh::recv)) => self.node.handle_ground(now_s(), &bytes),
+                            Some(call) = or_never(self.calls.as_mut().map(|calls| calls.recv())) => call(&mut self.node, now_s()),
+            () = stop.next() => signals += 1,
+                        }
             if signals > 0 {
                 self.node.shut_down();
             }
             self.flush();
+            self.observer.iter_mut().for_each(|observe| observe(&self.node, now_s()));
             if is_done(&self.node) || signals > 1 || signals > 0 && self.node.is_idle() {
                 return Ok(self.node);
             }

@@ -7,10 +7,13 @@ mod error;
 mod files;
 mod finding;
 mod ground;
+mod guard;
 mod logging;
 mod node;
 mod port;
 mod preflight;
+#[cfg_attr(not(feature = "ros"), path = "ros_absent.rs")]
+mod ros;
 mod simulation;
 
 fn main() -> std::process::ExitCode {

@@ -4,6 +4,7 @@ use glidepath_core::air::{Air, Wind};
 use glidepath_core::estimate::WindReport;
 use glidepath_core::integrity_level::IntegrityLevel;
 use glidepath_core::landing::{Hazard, accuracy_bounds_m};
+use glidepath_core::params::Source;
 use glidepath_core::runway::Runway;
 
 use crate::autopilot::{Firmware, Vehicle, settings};
@@ -13,7 +14,8 @@ use crate::node::Node;
 
 pub fn has_all_inputs(node: &Node) -> bool {
     let grounded = node.uplink.is_none() || node.monitor.ground.is_some();
-    let ranged = node.receiver.is_none() || node.monitor.own.is_some() || node.lander.params().sensors.own_receiver_fix;
+    let ranged =
+        node.receiver.is_none() || node.monitor.own.is_some() || node.lander.params().inputs.gnss == Source::Receiver;
     node.link.awaited().is_none() && node.lander.estimate().is_some() && grounded && ranged
 }
 
@@ -106,6 +108,15 @@ fn links(node: &Node) -> Vec<Finding> {
         }
         _ => Finding::new("links", Fail, "the receiver on board is silent", "check --receiver and its baud rate"),
     }));
+    all.extend(node.topics.iter().map(|topic| match &topic.problem {
+        Some(problem) => Finding::new(
+            "links",
+            if topic.input.is_vital() { Fail } else { Warn },
+            problem,
+            "check its publisher, the namespace and the remaps",
+        ),
+        None => Finding::pass("links", format!("topic {} is heard", topic.name)),
+    }));
     all
 }
 
@@ -146,7 +157,7 @@ fn fix(node: &Node) -> Finding {
         .link
         .vehicle
         .as_ref()
-        .filter(|_| !params.sensors.own_receiver_fix)
+        .filter(|_| params.inputs.gnss == Source::Mavlink)
         .map_or("fix".into(), |it| format!("{:?}", it.fix_type).replace("GPS_FIX_TYPE_", ""));
     let text = format!("{kind}, with accuracy bounds of {level_m:.2} m sideways and {upright_m:.2} m in height");
     if upright_m <= params.integrity.flare_vertical_m && level_m <= params.integrity.flare_horizontal_m {

@@ -53,7 +53,7 @@ impl Air {
         self.pressure_pa * ((1.0 + 0.2 * (true_mps / self.sound_mps()).powi(2)).powf(3.5) - 1.0)
     }
 
-    fn true_from_impact_mps(self, impact_pa: f64) -> f64 {
+    pub fn true_from_impact_mps(self, impact_pa: f64) -> f64 {
         self.sound_mps() * (5.0 * ((impact_pa.max(0.0) / self.pressure_pa + 1.0).powf(1.0 / 3.5) - 1.0)).sqrt()
     }
 

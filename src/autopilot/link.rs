@@ -89,6 +89,11 @@ impl Link {
         }
     }
 
+    pub fn reconfigure(&mut self, params: &Params) {
+        self.params = params.clone();
+        self.introduce();
+    }
+
     pub fn counts(&self) -> LinkCounts {
         self.decoder.counts()
     }

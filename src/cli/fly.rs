@@ -5,7 +5,7 @@ use std::time::SystemTime;
 
 use glidepath_core::integrity_level::IntegrityLevel;
 use glidepath_core::landing::Phase;
-use glidepath_core::params::Params;
+use glidepath_core::params::{Params, Source};
 use glidepath_wire::Signing;
 use glidepath_wire::receiver::Stream;
 use serde_json::json;
@@ -15,8 +15,9 @@ use crate::driver::Driver;
 use crate::error::{Error, Result};
 use crate::files;
 use crate::ground::mesh::{Endpoints, Mesh, Topic};
-use crate::node::{Node, Request};
+use crate::node::{Input, Node, Request};
 use crate::port::{Address, Port};
+use crate::ros::Ros;
 
 /// MAVLink's signing time begins in 2015.
 const SIGNING_EPOCH_S: u64 = 1_420_070_400;
@@ -39,9 +40,12 @@ pub struct Aircraft {
     /// The autopilot: udpin:HOST:PORT, udpout:HOST:PORT, tcpin:HOST:PORT, tcpout:HOST:PORT or serial:DEVICE:BAUD
     #[arg(long)]
     connect: Address,
-    /// The params file
+    /// The params file. With ROS, the parameters in --ros-args are laid over it, or take its place
     #[arg(long)]
-    params: PathBuf,
+    params: Option<PathBuf>,
+    /// Be a ROS 2 node. --ros-args, or an input from a topic, implies it
+    #[arg(long)]
+    ros: bool,
     /// A runway file, in place of the ground station's approach
     #[arg(long)]
     runway: Option<PathBuf>,
@@ -58,19 +62,29 @@ pub struct Aircraft {
 impl Aircraft {
     /// For a check, the node commands nothing, and what would be refused is left to be reported.
     pub async fn start(&self, checking: bool) -> Result<Driver> {
-        let mut params = files::params::read(&self.params)?;
+        let file = self.params.as_deref().map(files::params::read).transpose()?;
+        let has_topics =
+            file.as_ref().is_some_and(|params| Input::ALL.iter().any(|input| input.is_topic(&params.inputs)));
+        let ros = (self.ros || has_topics || super::has_ros_args()).then(|| Ros::new("glidepath")).transpose()?;
+        let mut params = match &ros {
+            Some(ros) => ros.params(file)?,
+            None => file.ok_or_else(|| {
+                Error::at("--params", "the node never guesses an airframe; give a file such as params/aerosonde.yaml")
+            })?,
+        };
+        let place = self.params.as_ref().map_or("the ROS parameters".into(), |path| path.display().to_string());
         let runway = self.runway.as_deref().map(files::runway::read).transpose()?;
-        let (required, fail) =
-            (params.integrity.required_level, |problem: &str| Err(Error::at(self.params.display(), problem)));
+        let (required, fail) = (params.integrity.required_level, |problem: &str| Err(Error::at(&place, problem)));
         if checking {
             params.start.shadow = true;
         } else if required > IntegrityLevel::Unmonitored && self.key.is_none() {
             return fail(&format!(
                 "integrity.required_level is {required}, which needs a ground station; give --key, or allow unmonitored"
             ));
-        } else if (required == IntegrityLevel::Protected || params.sensors.own_receiver_fix) && self.receiver.is_none()
+        } else if (required == IntegrityLevel::Protected || params.inputs.gnss == Source::Receiver)
+            && self.receiver.is_none()
         {
-            return fail("the protected level and sensors.own_receiver_fix need a receiver on board; give --receiver");
+            return fail("the protected level and inputs.gnss: receiver need a receiver on board; give --receiver");
         } else if let Some((runway, path)) = runway.as_ref().zip(self.runway.as_ref()) {
             params.check_runway(runway).map_err(|invalid| Error::at(path.display(), invalid))?;
         } else if self.key.is_none() {
@@ -87,12 +101,9 @@ impl Aircraft {
         if self.receiver.is_some() {
             node.connect_receiver(Stream::new(files::gnss::today(), Default::default()));
         }
-        Ok(Driver {
-            node,
-            receiver: Port::open_if(self.receiver.as_ref()).await?,
-            autopilot: Port::open(&self.connect).await?,
-            mesh,
-        })
+        let (receiver, autopilot) = (Port::open_if(self.receiver.as_ref()).await?, Port::open(&self.connect).await?);
+        let mut driver = Driver { node, autopilot, receiver, mesh, calls: None, observer: None };
+        ros.map_or(Ok(()), |ros| ros.attach(&mut driver)).map(|()| driver)
     }
 }
 

@@ -137,6 +137,7 @@ pub fn run(args: Args, output: Output) -> Result<Answer> {
     let mut station = args.station()?;
     let read = super::block_on(async {
         let mut source = Source::open(&args.receiver, &args.nav, args.speed).await?;
+        station.recorded = source.is_recording();
         let (mut sensor, mut sentences) =
             (Port::open_if(args.anemometer.as_ref()).await?, Stream::new(Default::default(), Default::default()));
         let (mut mesh, mut stop) = (Mesh::open(&args.endpoints, Topic::Down).await?, Signals::new()?);

@@ -55,6 +55,9 @@ enum Command {
         /// Only arm it, to take over when its mission reaches the landing sequence
         #[arg(long)]
         at_mission_landing: bool,
+        /// Only tell it to believe a fix that has stepped. If the fix is wrong, it will land that far out
+        #[arg(long, conflicts_with = "at_mission_landing")]
+        accept_step: bool,
         #[command(flatten)]
         args: command::Args,
     },
@@ -100,7 +103,8 @@ fn dispatch(command: Command, output: Output) -> Result<Answer> {
         Command::Fly(args) => fly::run(args, output),
         Command::Ground(args) => ground::run(args, output),
         Command::Check(args) => check::run(args, output),
-        Command::Land { at_mission_landing, args } => {
+        Command::Land { accept_step: true, args, .. } => command::run(Request::AcceptStep, args, output),
+        Command::Land { at_mission_landing, args, .. } => {
             command::run(if at_mission_landing { Request::Arm } else { Request::Land }, args, output)
         }
         Command::Abort { release, args } => {
@@ -126,7 +130,13 @@ fn dispatch(command: Command, output: Output) -> Result<Answer> {
 }
 
 pub fn run() -> ExitCode {
-    let cli = Cli::parse();
+    // rcl reads its own arguments, which run from --ros-args to -- or the end.
+    let mut for_ros = false;
+    let cli = Cli::parse_from(std::env::args_os().filter(|arg| {
+        let skipped = for_ros || arg == "--ros-args";
+        for_ros = skipped && arg != "--";
+        !skipped
+    }));
     let log = Log::start();
     let answer = dispatch(cli.command, Output { json: cli.json });
     log.finish();
@@ -139,6 +149,10 @@ pub fn run() -> ExitCode {
             ExitCode::from(2)
         }
     }
+}
+
+fn has_ros_args() -> bool {
+    std::env::args_os().any(|arg| arg == "--ros-args")
 }
 
 /// A flag's value, by the same words as in the files.

@@ -61,6 +61,9 @@ pub fn hectopascals(text: &str) -> Parsed {
 
 /// `005/29kt`: where it blows from, true, and its speed.
 pub fn wind(text: &str) -> Parsed<Wind> {
+    if text.to_uppercase().starts_with("VRB") {
+        return Err("a variable wind has no direction; give 0/0, and allow its speed as the error".into());
+    }
     let (from, strength) = text.split_once('/').ok_or("give the direction and the speed, such as 270/12kt")?;
     let (from_deg, speed_mps) = (degrees(from)?, speed(strength)?);
     let sensible = (0.0..=360.0).contains(&from_deg) && (0.0..=150.0).contains(&speed_mps);

@@ -54,6 +54,9 @@ pub struct Args {
     /// Also be the aircraft's raw receiver, for `fly --receiver`
     #[arg(long, requires = "serve")]
     receiver: Option<Address>,
+    /// Publish the sensors as ROS 2 topics, and keep the fix and the airspeed off MAVLink
+    #[arg(long, requires = "serve")]
+    topics: bool,
 }
 
 pub fn run(args: Args, output: Output) -> Result<Answer> {
@@ -89,12 +92,16 @@ pub fn run(args: Args, output: Output) -> Result<Answer> {
     if let Some(address) = &args.serve {
         let speed = args.speed.unwrap_or(1.0);
         Invalid::unless_within("--speed", speed, 0.2..=200.0)?;
-        let mut world = World::new(setup);
+        Invalid::unless(!args.topics || params.link.signing_key_file.is_empty(), "--topics", || {
+            "it cannot sign MAVLink; leave signing off".into()
+        })?;
+        let (mut world, tap) = (World::new(setup), args.topics.then(|| crate::ros::simulator::tap(speed)).transpose()?);
         super::fly::signing(&params)?.inspect(|signing| world.sign(*signing));
         let verdict = super::block_on(async {
             let (base, rover) =
                 (Port::open_if(args.base.as_ref()).await?, Port::open_if(args.receiver.as_ref()).await?);
-            Ok(serve::serve(world, serve::Ports { autopilot: Port::open(address).await?, base, rover }, speed).await)
+            Ok(serve::serve(world, serve::Ports { autopilot: Port::open(address).await?, base, rover }, tap, speed)
+                .await)
         })?;
         // With or without --json, as scripts wait for it.
         return Output { json: true }.answer(&verdict, String::new, verdict.outcome == Outcome::Landed);

@@ -123,11 +123,14 @@ pub fn run(args: Args, output: Output) -> Result<Answer> {
         Form::Summary
     };
     let (mut rows, mut solver, mut first) = (Rows::new(form, ellipsoid, settings.limits), Solver::new(settings), None);
+    let mut unfelt: Vec<_> = args.fault.iter().map(|fault| fault.satellite).collect();
     while let Some(mut epoch) = rover.next_epoch()? {
         let since_s = epoch.time.seconds_since(*first.get_or_insert(epoch.time));
         args.fault.iter().for_each(|fault| fault.spoil(&mut epoch, since_s));
         let reference = base.as_mut().map(|base| base.catch_up(epoch.time, &navigation)).transpose()?.flatten();
-        rows.add(epoch.time, &solver.solve(&epoch, &navigation, reference), reference.is_some())?;
+        let solution = solver.solve(&epoch, &navigation, reference);
+        unfelt.retain(|satellite| !solution.used.contains(satellite) && !solution.excluded.contains(satellite));
+        rows.add(epoch.time, &solution, reference.is_some())?;
     }
 
     let first = first.ok_or_else(|| {
@@ -152,6 +155,7 @@ pub fn run(args: Args, output: Output) -> Result<Answer> {
             format!("no ephemerides suit the observations of {first}: {span}; give that day's navigation file"),
         ));
     }
+    unfelt.iter().for_each(|satellite| tracing::warn!("--fault had no effect: {satellite} is never in use"));
     rows.finish(output, solver.skipped(), rover.counts())
 }
 

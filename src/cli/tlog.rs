@@ -60,6 +60,7 @@ fn values(measurement: Measurement) -> Value {
         Measurement::Fix(fix) => json!(fix),
         Measurement::Pitot { airspeed_mps } => json!({"airspeed_mps": airspeed_mps}),
         Measurement::StaticPressure { pressure_pa } => json!({"pressure_pa": pressure_pa}),
+        Measurement::Temperature { kelvin } => json!({"temperature_k": kelvin}),
         Measurement::Range { distance_m } => json!({"distance_m": distance_m}),
     }
 }

@@ -26,7 +26,11 @@ pub fn create(path: &Path) -> Result<()> {
 
 /// A new session of the ground link.
 pub fn seal(path: &Path) -> Result<Seal> {
-    Ok(Seal::new(&read(path)?, u64::from_le_bytes(random()?)))
+    let key = read(path)?;
+    if key == Key::default() {
+        tracing::warn!("{}: everyone knows this key; use it for simulation only", path.display());
+    }
+    Ok(Seal::new(&key, u64::from_le_bytes(random()?)))
 }
 
 /// Also takes 64 bare hex digits, as other MAVLink tools show a key.

@@ -40,13 +40,26 @@ fn parse(document: &Document) -> Result<Params> {
             }
         }
     }
-    if values.is_empty() {
+    build(None, values, document)
+}
+
+/// What rcl has read, as flat keys.
+#[cfg(feature = "ros")]
+pub fn from_ros(base: Option<Params>, values: Tree) -> Result<Params> {
+    let document = Document::new("the ROS parameters", "");
+    build(base, flatten(values).map_err(|invalid| document.error(invalid))?, &document)
+}
+
+fn build(base: Option<Params>, mut values: Tree, document: &Document) -> Result<Params> {
+    if values.is_empty() && base.is_none() {
         return Err(document
             .error(Invalid::new("glidepath", "there are no params for this node; start from params/aerosonde.yaml")));
     }
     document.take_version(&mut values)?;
-    let missing = Params::KEYS.iter().find(|key| Params::is_required(key.name) && !values.contains_key(key.name));
-    let mut params = Params::defaults();
+    let missing = Params::KEYS
+        .iter()
+        .find(|key| base.is_none() && Params::is_required(key.name) && !values.contains_key(key.name));
+    let mut params = base.unwrap_or_else(Params::defaults);
     set_all(&mut params, &values).map_err(|invalid| document.error(invalid))?;
     let checked = match missing {
         Some(key) => Err(Invalid::new(key.name, format!("it is missing; give {}. {}", key.allowed, key.meaning))),

@@ -59,7 +59,10 @@ impl Document {
     pub fn take_version(&self, tree: &mut Tree) -> Result<()> {
         match tree.shift_remove("version") {
             Some(version)
-                if !version.as_f64().is_some_and(|number| (1..=VERSION).any(|known| known as f64 == number)) =>
+                if !version
+                    .as_f64()
+                    .or_else(|| version.as_str()?.trim().parse().ok())
+                    .is_some_and(|number| (1..=VERSION).any(|known| known as f64 == number)) =>
             {
                 let problem = format!("this glidepath reads version {VERSION}, not {version}; upgrade glidepath");
                 Err(self.error(Invalid::new("version", problem)))
@@ -102,6 +105,10 @@ impl Document {
             // Serde quotes the word that it met, and then each that it knows.
             let words: Vec<&str> = message.split('`').skip(1).step_by(2).collect();
             self.error(match words.split_first() {
+                // Between a few choices, such as two datums, a guess could be followed blindly.
+                Some((word, known)) if message.starts_with("unknown variant") && known.len() <= 5 => {
+                    Invalid::new(key, format!("unknown value {word:?}; give one of {}", known.join(", ")))
+                }
                 Some((word, known)) if message.starts_with("unknown") => {
                     let (kind, nearest) = (
                         if message.starts_with("unknown field") { "key" } else { "value" },

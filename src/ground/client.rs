@@ -2,13 +2,14 @@
 
 use std::collections::VecDeque;
 
-use super::message::{Body, Echo, Message, News, OLDEST_S, Status, runway_id, seconds};
+use super::message::{Body, Echo, Message, News, OLDEST_S, Site, Status, is_same_site, runway_id, seconds};
 use super::seal::Seal;
 use crate::node::Request;
 
 const STATUS_S: f64 = 1.0;
 /// How far the two monotonic clocks may drift apart between echoes.
 const DRIFT: f64 = 1e-3;
+const MOVING_S: f64 = 300.0;
 const REMEMBERED_COMMANDS: usize = 64;
 
 pub enum Heard {
@@ -28,8 +29,11 @@ struct Contact {
 
 pub struct Client {
     pub seal: Seal,
-    /// A station must serve one of these. With none given, they are those of the first live station.
-    runways: Vec<u64>,
+    /// A station must serve this runway, at this site. With no site given, it is that of the first live station.
+    runway: Option<u64>,
+    site: Option<Site>,
+    /// What the station last said that it serves.
+    pub served: Vec<u64>,
     contact: Option<Contact>,
     to_echo: Option<Echo>,
     obeyed: VecDeque<u64>,
@@ -37,25 +41,41 @@ pub struct Client {
 }
 
 impl Client {
-    pub fn new(seal: Seal, runway: Option<&str>) -> Self {
-        let runways = runway.into_iter().map(runway_id).collect();
-        Self { seal, runways, contact: None, to_echo: None, obeyed: VecDeque::new(), status_due_s: 0.0 }
+    pub fn new(seal: Seal, runway: Option<&str>, site: Option<Site>) -> Self {
+        Self {
+            seal,
+            runway: runway.map(runway_id),
+            site,
+            served: Vec::new(),
+            contact: None,
+            to_echo: None,
+            obeyed: VecDeque::new(),
+            status_due_s: 0.0,
+        }
     }
 
     pub fn is_live(&self, now_s: f64) -> bool {
         self.contact.as_ref().is_some_and(|contact| now_s - contact.heard_s <= OLDEST_S)
     }
 
+    /// For an aircraft that is not landing, and may have been taken to another field.
+    pub fn forget_silent_site(&mut self, now_s: f64) {
+        if self.contact.take_if(|contact| now_s - contact.heard_s > MOVING_S).is_some() {
+            self.site = None;
+        }
+    }
+
     pub fn hear(&mut self, now_s: f64, bytes: &[u8]) -> Option<Heard> {
         let Message { session, sequence, sent_ms, body } = self.seal.open(bytes)?;
         let counter = match body {
-            Body::Up { runways, .. }
-                if !self.runways.is_empty() && !runways.iter().any(|id| self.runways.contains(id)) =>
+            Body::Up { site, runways, .. }
+                if self.runway.is_some_and(|id| !runways.contains(&id))
+                    || self.site.is_some_and(|own| !is_same_site(own, site)) =>
             {
                 &mut self.seal.counts.wrong_runway
             }
-            Body::Up { runways, news } => {
-                return self.hear_station(now_s, Echo { session, sent_ms }, sequence, runways, news);
+            Body::Up { site, runways, news } => {
+                return self.hear_station(now_s, Echo { session, sent_ms }, sequence, (site, runways), news);
             }
             Body::Command { aircraft, .. } if aircraft.session != self.seal.session => return None,
             Body::Command { aircraft, .. } if !self.seal.is_fresh(now_s, aircraft, 0.0) => &mut self.seal.counts.stale,
@@ -77,7 +97,7 @@ impl Client {
         now_s: f64,
         sender: Echo,
         sequence: u64,
-        runways: Vec<u64>,
+        serving: (Site, Vec<u64>),
         news: News,
     ) -> Option<Heard> {
         let known = self.contact.as_ref().filter(|contact| contact.session == sender.session);
@@ -109,9 +129,8 @@ impl Client {
         if matches!(&news, News::Approach(runway) if runway.validate().is_err()) {
             self.seal.counts.unreadable += 1;
             return None;
-        } else if self.runways.is_empty() {
-            self.runways = runways;
         }
+        (self.site, self.served) = (self.site.or(Some(serving.0)), serving.1);
         self.seal.counts.accepted += 1;
         (self.contact, self.to_echo) =
             (Some(Contact { session: sender.session, sequence, offset_s, heard_s: now_s }), Some(sender));

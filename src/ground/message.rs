@@ -25,8 +25,9 @@ pub struct Message {
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Body {
-    /// From a station, with the [`runway_id`] of each runway that it serves.
+    /// From a station, with its [`site_of`] and the [`runway_id`] of each runway that it serves.
     Up {
+        site: Site,
         runways: Vec<u64>,
         news: News,
     },
@@ -53,6 +54,7 @@ pub enum News {
         report: Report,
         station_ecef_m: [f64; 3],
         rtcm: Vec<u8>,
+        recorded: bool,
     },
 }
 
@@ -85,6 +87,19 @@ pub fn seconds(millis: u64) -> f64 {
 
 pub fn millis(seconds: f64) -> u64 {
     (seconds * 1e3) as u64
+}
+
+/// Earth-fixed, in hundreds of metres.
+pub type Site = [i32; 3];
+
+/// Tells two fields apart whose runways have the same name.
+pub fn site_of(runway: &Runway) -> Site {
+    runway.threshold.to_ecef_m().map(|metres| (metres / 100.0) as i32).into()
+}
+
+/// Within 3 km.
+pub fn is_same_site(a: Site, b: Site) -> bool {
+    a.iter().zip(b).map(|(a, b)| f64::from(a.abs_diff(b)).powi(2)).sum::<f64>() <= 900.0
 }
 
 /// Names match in any letter case.

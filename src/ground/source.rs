@@ -65,6 +65,10 @@ impl Source {
         Ok(Self { feed, stream: Stream::new(gnss::today(), navigation) })
     }
 
+    pub fn is_recording(&self) -> bool {
+        matches!(self.feed, Feed::Recording(_))
+    }
+
     pub fn navigation(&self) -> &Navigation {
         &self.stream.navigation
     }

@@ -8,7 +8,7 @@ use glidepath_wire::receiver::{Item, MsmMaker, station_frame, withhold};
 use nalgebra::Vector3;
 
 use super::mesh::Topic;
-use super::message::{Body, Echo, News, Status, millis, runway_id};
+use super::message::{Body, Echo, News, Status, millis, runway_id, site_of};
 use super::seal::Seal;
 use super::weather::WeatherDesk;
 
@@ -37,6 +37,8 @@ pub struct Station {
     pub aircraft: BTreeMap<u64, Aircraft>,
     pub report: Option<Report>,
     pub epochs: u64,
+    /// Whether its receiver is a recording, which says nothing about the sky of today.
+    pub recorded: bool,
     runways: Vec<Runway>,
     runway_ids: Vec<u64>,
     settings: Settings,
@@ -71,6 +73,7 @@ impl Station {
             aircraft: BTreeMap::new(),
             report: None,
             epochs: 0,
+            recorded: false,
             runway_ids: runways.iter().map(|runway| runway_id(&runway.name)).collect(),
             runways,
             settings,
@@ -132,7 +135,15 @@ impl Station {
                 .iter_mut()
                 .for_each(|it| it.glonass_channel = it.glonass_channel.or_else(|| navigation.channel(it.satellite)));
             let rtcm = if report.fault.is_none() { self.corrections_for(&epoch, &report, ecef_m) } else { Vec::new() };
-            self.publish(now_s, News::Integrity { report: report.clone(), station_ecef_m: ecef_m.into(), rtcm });
+            self.publish(
+                now_s,
+                News::Integrity {
+                    report: report.clone(),
+                    station_ecef_m: ecef_m.into(),
+                    rtcm,
+                    recorded: self.recorded,
+                },
+            );
         }
         self.report = Some(report);
     }
@@ -156,7 +167,14 @@ impl Station {
     }
 
     fn publish(&mut self, now_s: f64, news: News) -> usize {
-        let bytes = self.seal.close(now_s, Body::Up { runways: self.runway_ids.clone(), news });
+        let bytes = self.seal.close(
+            now_s,
+            Body::Up {
+                site: self.runways.first().map(site_of).unwrap_or_default(),
+                runways: self.runway_ids.clone(),
+                news,
+            },
+        );
         let length = bytes.len();
         self.outbox.push((Topic::Up, bytes));
         length

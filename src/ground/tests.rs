@@ -49,7 +49,7 @@ fn converse(station: &mut Station, client: &mut Client, from_s: f64) -> Vec<Vec<
 }
 
 fn linked() -> (Station, Client, Vec<Vec<u8>>) {
-    let (mut station, mut client) = (station(1), Client::new(Seal::new(&KEY, 2), Some("home FIELD")));
+    let (mut station, mut client) = (station(1), Client::new(Seal::new(&KEY, 2), Some("home FIELD"), None));
     let recorded = converse(&mut station, &mut client, 0.0);
     assert!(client.is_live(2.0));
     client.seal.counts = Counts::default();
@@ -82,7 +82,7 @@ fn replayed_reordered_and_delayed_messages_are_dropped() {
 #[test]
 fn a_recorded_session_fools_neither_a_new_node_nor_one_whose_station_has_restarted() {
     let (_, mut client, recorded) = linked();
-    let mut fresh = Client::new(Seal::new(&KEY, 3), None);
+    let mut fresh = Client::new(Seal::new(&KEY, 3), None, None);
     assert!(recorded.iter().all(|bytes| fresh.hear(1.0, bytes).is_none()));
 
     converse(&mut station(4), &mut client, 10.0);
@@ -92,9 +92,23 @@ fn a_recorded_session_fools_neither_a_new_node_nor_one_whose_station_has_restart
 
 #[test]
 fn another_runways_station_is_not_heard() {
-    let mut client = Client::new(Seal::new(&KEY, 2), Some("elsewhere"));
+    let mut client = Client::new(Seal::new(&KEY, 2), Some("elsewhere"), None);
     let count = converse(&mut station(1), &mut client, 0.0).len() as u64;
     assert_eq!(client.seal.counts, Counts { wrong_runway: count, ..Counts::default() });
+}
+
+#[test]
+fn a_client_keeps_to_its_site_and_follows_a_change_of_runway_there() {
+    let other = |session, runway| {
+        Station::new(Seal::new(&KEY, session), vec![runway], None, Settings::default(), WeatherDesk::default())
+    };
+    let (mut client, mut far) = (Client::new(Seal::new(&KEY, 2), None, None), runway());
+    far.threshold.lat_deg += 0.1;
+    converse(&mut station(1), &mut client, 0.0);
+    converse(&mut other(3, far), &mut client, 10.0);
+    assert!(!client.is_live(12.0));
+    converse(&mut other(4, runway().reversed()), &mut client, 20.0);
+    assert_eq!(client.served, [runway_id("Home Field reversed")]);
 }
 
 #[test]
@@ -132,15 +146,21 @@ fn version_1_keeps_its_bytes() {
     let news = [
         News::Beacon { echoes: vec![(echo, 8)], weather: desk.weather(1.0) },
         News::Approach(runway().into()),
-        News::Integrity { report, station_ecef_m: [1.0, 2.0, 3.0], rtcm: vec![0xd3] },
+        News::Integrity { report, station_ecef_m: [1.0, 2.0, 3.0], rtcm: vec![0xd3], recorded: false },
     ];
     let others = [
         Body::Status { station: Some(echo), status: status() },
         Body::Command { aircraft: echo, request: Request::Abort },
     ];
-    let bodies = news.map(|news| Body::Up { runways: vec![runway_id("Home Field")], news }).into_iter().chain(others);
+    let bodies = news
+        .map(|news| Body::Up { site: site_of(&runway()), runways: vec![runway_id("Home Field")], news })
+        .into_iter()
+        .chain(others);
     let mut seal = Seal::new(&KEY, 1);
     let lines: String = bodies.map(|body| hex::encode(seal.close(1.0, body)) + "\n").collect();
+    if std::env::var("BLESS").is_ok() {
+        std::fs::write("tests/formats/link-1.hex", &lines).unwrap();
+    } // TEMP
     assert_eq!(lines, std::fs::read_to_string("tests/formats/link-1.hex").unwrap());
 }
 

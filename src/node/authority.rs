@@ -100,6 +100,12 @@ impl Node {
         use Authority::*;
         let since_s = self.link.paced_s();
         match (request, self.authority) {
+            (Request::AcceptStep, _) if self.lander.estimate().is_none_or(|it| it.quality.step_m.is_none()) => {
+                Err("the position has not stepped")
+            }
+            (Request::AcceptStep, _) => {
+                self.lander.accept_step().then_some("the stepped position is now believed").ok_or("not on an approach")
+            }
             (_, Shadowing) => Err("in shadow mode the node commands nothing"),
             (_, HandingBack { .. }) => Err("the aircraft is being handed back"),
             (Request::Land | Request::Arm, Lapsed { .. } | Resuming { .. }) => Err("the landing is interrupted"),
@@ -114,7 +120,6 @@ impl Node {
             }
             (Request::Land, Wanted { .. } | Entering { .. }) => Ok("landing as soon as it can"),
             (Request::Land, _) => {
-                self.lander.renew();
                 self.link.refresh();
                 let mode = self.link.vehicle.as_ref().map(|vehicle| vehicle.custom_mode);
                 (self.authority, self.reason) = (Wanted { since_s, mode, complained_s: since_s }, None);
@@ -149,6 +154,35 @@ impl Node {
         }
     }
 
+    /// Takes new params, which are valid in themselves, unless a landing is under way.
+    #[cfg_attr(not(feature = "ros"), allow(dead_code))]
+    pub fn reconfigure(&mut self, params: Params) -> Result<(), String> {
+        use Authority::*;
+        if !matches!(self.authority, Standby | Armed | Stopped | Released | Shadowing) {
+            return Err("a landing is under way; release the aircraft first".into());
+        }
+        self.lander
+            .runway()
+            .map_or(Ok(()), |runway| params.check_runway(runway))
+            .map_err(|invalid| invalid.to_string())?;
+        let old = self.lander.params().clone();
+        if (old.start.shadow, old.start.at_mission_landing) != (params.start.shadow, params.start.at_mission_landing) {
+            self.authority = Authority::at_start(&params);
+        }
+        if params != old {
+            self.link.reconfigure(&params);
+            self.monitor.reconfigure(&params);
+            self.lander.reconfigure(params.clone());
+            (self.sticks, self.setpoint) = Default::default();
+        }
+        for (name, value) in Params::KEYS.iter().filter_map(|key| {
+            Some((key.name, params.get(key.name).filter(|new| old.get(key.name).as_ref() != Some(new))?))
+        }) {
+            self.say(format!("{name} is now {value}"));
+        }
+        Ok(())
+    }
+
     /// Begins the climb that lets the process end. Wait for [`Self::is_idle`].
     pub fn shut_down(&mut self) {
         if self.shutdown_s.is_some() {
@@ -164,7 +198,9 @@ impl Node {
 
     /// Why it cannot take control now, and whether waiting could help.
     pub fn obstacle(&self) -> Option<(String, bool)> {
-        if let Some(awaited) = self.link.awaited() {
+        let silent =
+            || self.topics.iter().filter(|topic| topic.input.is_vital()).find_map(|topic| topic.problem.clone());
+        if let Some(awaited) = self.link.awaited().or_else(silent) {
             return Some((awaited, true));
         }
         let vehicle = self.link.vehicle.as_ref()?;
@@ -242,14 +278,14 @@ impl Node {
         let (now, guided, armed, failsafe) =
             (vehicle.custom_mode, vehicle.is_guided(), vehicle.armed, vehicle.failsafe);
         let taker = if failsafe { "an autopilot failsafe took over" } else { "the pilot changed mode" };
-        let rolling = matches!(self.lander.phase(), Some(Phase::RollOut | Phase::Stopped));
+        let rolling = self.lander.is_rolling();
         match self.authority {
             Authority::Wanted { mode: None, .. } => {
                 let since_s = self.link.paced_s();
                 self.authority = Authority::Wanted { since_s, mode: Some(now), complained_s: since_s };
             }
             Authority::Entering { .. } if guided => match self.lander.engage() {
-                Ok(()) => (self.authority, self.interrupted) = (Authority::Flying, false),
+                Ok(()) => (self.authority, self.interrupted, self.reason) = (Authority::Flying, false, None),
                 Err(hazard) => self.hand_back(hazard.to_string(), self.lander.params().hand_back.mode),
             },
             Authority::Resuming { gap_s, .. } if guided => match self.lander.resume(Hazard::Interrupted(gap_s)) {
@@ -270,6 +306,8 @@ impl Node {
                 self.say("disarmed");
             }
             Authority::Flying if !armed => self.let_go("released", "the aircraft was disarmed"),
+            // If PX4 has only timed out, the setpoints put it back in Offboard.
+            Authority::Flying if failsafe && vehicle.firmware == Firmware::Px4 && self.lander.is_committed() => {}
             Authority::Flying if !guided => self.let_go("released", taker),
             Authority::Lapsed { .. } if self.now_s < self.backlog_until_s => {}
             Authority::Lapsed { .. } if !armed => self.let_go("released", "the aircraft was disarmed"),

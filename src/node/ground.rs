@@ -1,6 +1,7 @@
 //! What the node takes from the ground link and from its own receiver.
 
 use glidepath_core::estimate::{Measurement, Weather};
+use glidepath_core::params::Source;
 use glidepath_core::runway::{Datum, Runway};
 use glidepath_wire::receiver::{Item, Stream};
 
@@ -8,7 +9,7 @@ use super::Node;
 use super::integrity::{Ground, SAME_PLACE_M};
 use crate::autopilot::ClockMap;
 use crate::ground::client::{Client, Heard};
-use crate::ground::message::{News, Status, runway_id};
+use crate::ground::message::{News, Status, runway_id, site_of};
 use crate::ground::seal::Seal;
 
 const MOST_RUNWAYS: usize = 8;
@@ -25,6 +26,7 @@ pub struct Uplink {
     weather: (Weather, f64),
     answer: Option<(u64, Result<String, String>)>,
     pub is_live: bool,
+    has_complained: bool,
 }
 
 pub struct Receiver {
@@ -35,7 +37,11 @@ pub struct Receiver {
 impl Node {
     pub fn connect_ground(&mut self, seal: Seal) {
         let named = Some(self.lander.params().link.runway.as_str()).filter(|name| !name.is_empty());
-        let client = Client::new(seal, named.or(self.runway.as_ref().map(|runway| runway.name.as_str())));
+        let client = Client::new(
+            seal,
+            named.or(self.runway.as_ref().map(|runway| runway.name.as_str())),
+            self.runway.as_ref().map(site_of),
+        );
         self.uplink = Some(Uplink {
             client,
             offers: Vec::new(),
@@ -43,6 +49,7 @@ impl Node {
             weather: Default::default(),
             answer: None,
             is_live: false,
+            has_complained: false,
         });
     }
 
@@ -72,10 +79,12 @@ impl Node {
                     None => {}
                 }
             }
-            Some(Heard::News(sent_s, News::Integrity { report, station_ecef_m, rtcm })) => {
-                self.link.send_corrections(&rtcm);
-                self.monitor
-                    .hear(self.link.paced_s(), Ground { report, station_ecef_m: station_ecef_m.into(), sent_s });
+            Some(Heard::News(sent_s, News::Integrity { report, station_ecef_m, rtcm, recorded })) => {
+                self.link.send_corrections(if recorded { &[] } else { &rtcm });
+                self.monitor.hear(
+                    self.link.paced_s(),
+                    Ground { report, station_ecef_m: station_ecef_m.into(), sent_s, recorded },
+                );
                 self.update_integrity();
             }
             Some(Heard::Command(operator, request)) => {
@@ -93,10 +102,7 @@ impl Node {
         while let Some(item) = receiver.stream.next_item() {
             match item {
                 Item::Epoch(epoch) => {
-                    let fresh = self
-                        .lander
-                        .estimate()
-                        .filter(|_| now_s - self.estimate_s < 0.2 && now_s >= self.backlog_until_s);
+                    let fresh = self.fresh_estimate();
                     let fix = fresh
                         .zip(self.lander.runway())
                         .and_then(|(estimate, runway)| Some((estimate, runway, self.datum_above_ellipsoid_m(runway)?)));
@@ -106,9 +112,10 @@ impl Node {
                         &epoch,
                         &receiver.stream.navigation,
                         fix.as_ref().map(|it| (&it.0, &it.1, it.2)),
+                        self.link.response().delay_s,
                     );
                 }
-                Item::Fix { time_s, fix } if self.lander.params().sensors.own_receiver_fix => {
+                Item::Fix { time_s, fix } if self.lander.params().inputs.gnss == Source::Receiver => {
                     self.measure(receiver.clock.map(time_s, self.link.clock.boot_s), Measurement::Fix(fix));
                 }
                 _ => {}
@@ -140,6 +147,10 @@ impl Node {
     pub(super) fn follow_ground(&mut self) {
         self.update_integrity();
         let Some(uplink) = &mut self.uplink else { return };
+        if self.lander.phase().is_none() && self.runway.is_none() {
+            uplink.client.forget_silent_site(self.now_s);
+        }
+        uplink.offers.retain(|offer| uplink.client.served.contains(&runway_id(&offer.name)));
         let (weather, age_s) = (&mut self.lander.conditions.weather, self.now_s - uplink.weather.1);
         *weather = if age_s < OLDEST_WEATHER_S { uplink.weather.0.clone() } else { Weather::default() };
         weather.winds.iter_mut().for_each(|report| report.age_s += age_s);
@@ -165,6 +176,12 @@ impl Node {
         match (std::mem::replace(&mut uplink.is_live, live), live) {
             (false, true) => self.say("the ground link is up"),
             (true, false) => self.warn("the ground link is lost"),
+            _ if !live
+                && uplink.client.seal.counts.wrong_runway > 0
+                && !std::mem::replace(&mut uplink.has_complained, true) =>
+            {
+                self.warn("the station that is heard serves another runway or another site");
+            }
             _ => {}
         }
     }
@@ -184,7 +201,13 @@ impl Node {
             }
             _ => None,
         };
-        let integrity = self.monitor.assess(self.now_s, self.lander.runway(), unlinked.map(Into::into));
+        let mut integrity = self.monitor.assess(self.now_s, self.lander.runway(), unlinked.map(Into::into));
+        if let (Some(uplink), None, Some(runway)) = (&self.uplink, &self.runway, self.lander.runway()) {
+            let is_served = |name: &str| uplink.client.served.contains(&runway_id(name));
+            if !is_served(&runway.name) && !is_served(runway.name.trim_end_matches(" reversed")) {
+                integrity.alarm = Some(format!("the station has withdrawn runway {}", runway.name));
+            }
+        }
         let before = std::mem::replace(&mut self.lander.conditions.integrity, integrity.clone());
         if let (None, Some(alarm)) = (&before.alarm, &integrity.alarm) {
             self.warn(format!("integrity alarm: {alarm}"));

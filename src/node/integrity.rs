@@ -1,7 +1,7 @@
 //! What the ground's reports and the aircraft's own ranges say about its position.
 
 use glidepath_core::estimate::Estimate;
-use glidepath_core::gnss::{Alert, AlertLimits, Epoch, Navigation, Report, Satellite, Solution, Solver};
+use glidepath_core::gnss::{Alert, AlertLimits, Epoch, GpsTime, Navigation, Report, Satellite, Solution, Solver};
 use glidepath_core::integrity_level::IntegrityLevel;
 use glidepath_core::landing::Integrity;
 use glidepath_core::params::Params;
@@ -26,11 +26,13 @@ pub struct Ground {
     pub report: Report,
     pub station_ecef_m: Vector3<f64>,
     pub sent_s: f64,
+    pub recorded: bool,
 }
 
 pub struct Own {
     pub solution: Solution,
     at_s: f64,
+    time: GpsTime,
     differential: bool,
     /// How far the fix is from the solution, and for how many epochs that has been too far. None if not compared.
     disagreement: Option<(f64, u32)>,
@@ -56,6 +58,10 @@ impl Monitor {
         }
     }
 
+    pub fn reconfigure(&mut self, params: &Params) {
+        (self.limits, self.solver) = (params.alert_limits(), Solver::new(params.gnss_settings()));
+    }
+
     /// `paced_s` keeps up with a sped-up simulator's receiver.
     pub fn hear(&mut self, paced_s: f64, ground: Ground) {
         let is_new = |satellite: &&Satellite| {
@@ -73,6 +79,7 @@ impl Monitor {
         epoch: &Epoch,
         navigation: &Navigation,
         fix: Option<(&Estimate, &Runway, f64)>,
+        link_delay_s: f64,
     ) {
         let current = self.ground.as_ref().filter(|it| {
             epoch.time.seconds_since(it.report.time).abs() <= OLDEST_CORRECTION_S && it.report.is_usable()
@@ -83,13 +90,13 @@ impl Monitor {
             fix.zip(solution.ecef_m.zip(solution.protection)).map(|((estimate, runway, geoid_m), (ecef_m, levels))| {
                 let ahead_m = estimate.position_m - runway.frame().locate_ecef_m(ecef_m) - Vector3::z() * geoid_m;
                 let late_s = (ahead_m.dot(&estimate.velocity_mps) / estimate.velocity_mps.norm_squared().max(1.0))
-                    .clamp(-0.1, LATENCY_S);
+                    .clamp(-0.1 - link_delay_s, LATENCY_S);
                 let (off_m, quality) = (ahead_m - estimate.velocity_mps * late_s, estimate.quality);
                 let outside = off_m.xy().norm() > levels.horizontal_m + SLACK_M + 5.0 * quality.horizontal_sigma_m
                     || off_m.z.abs() > levels.vertical_m + SLACK_M + 5.0 * quality.vertical_sigma_m;
                 (off_m.norm(), if outside { run + 1 } else { 0 })
             });
-        self.own = Some(Own { solution, at_s: now_s, differential: current.is_some(), disagreement });
+        self.own = Some(Own { solution, at_s: now_s, time: epoch.time, differential: current.is_some(), disagreement });
     }
 
     /// True once, when the receiver has had time to drop a condemned satellite.
@@ -100,7 +107,7 @@ impl Monitor {
     pub fn assess(&self, now_s: f64, runway: Option<&Runway>, unlinked: Option<String>) -> Integrity {
         let own = self.own.as_ref().filter(|own| now_s - own.at_s <= OLDEST_SOLUTION_S);
         let (level, why_not_higher) =
-            match (unlinked.or_else(|| self.why_unmonitored(now_s, runway)), self.why_unprotected(own)) {
+            match (unlinked.or_else(|| self.why_unmonitored(now_s, runway, own)), self.why_unprotected(own)) {
                 (Some(why), _) => (IntegrityLevel::Unmonitored, why),
                 (None, Some(why)) => (IntegrityLevel::Monitored, why),
                 (None, None) => (IntegrityLevel::Protected, String::new()),
@@ -140,11 +147,15 @@ impl Monitor {
         .or(inconsistent.map(|alert| alert.to_string()))
     }
 
-    fn why_unmonitored(&self, now_s: f64, runway: Option<&Runway>) -> Option<String> {
+    fn why_unmonitored(&self, now_s: f64, runway: Option<&Runway>, own: Option<&Own>) -> Option<String> {
         let Some(ground) = &self.ground else { return Some("no report from the ground station yet".into()) };
         let distance_m = runway.map_or(0.0, |runway| (runway.threshold.to_ecef_m() - ground.station_ecef_m).norm());
         if now_s - ground.sent_s > self.limits.time_to_alert_s {
             Some("the ground station's reports have stopped".into())
+        } else if ground.recorded {
+            Some("the station is playing a recording".into())
+        } else if own.is_some_and(|own| own.time.seconds_since(ground.report.time).abs() > OLDEST_CORRECTION_S) {
+            Some("the station's reports are not of the receiver's time".into())
         } else if distance_m > FURTHEST_BASE_M || distance_m.is_nan() {
             Some(format!("the base is {:.0} km from the runway", distance_m / 1e3))
         } else {
@@ -156,7 +167,7 @@ impl Monitor {
         let Some(own) = own else { return Some("no raw ranges from a receiver on board".into()) };
         match (own.solution.alert, own.solution.protection) {
             (Some(alert), _) => Some(alert.to_string()),
-            _ if !own.differential => Some("the station's corrections are not of the receiver's time".into()),
+            _ if !own.differential => Some("the ranges have had no corrections yet".into()),
             (_, Some(it)) if !self.limits.admit(it) => Some(format!(
                 "protection levels of {:.1} and {:.1} m are over the alert limits",
                 it.horizontal_m, it.vertical_m

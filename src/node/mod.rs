@@ -7,12 +7,13 @@ mod authority;
 mod ground;
 mod integrity;
 mod sticks;
+mod topics;
 mod watchdog;
 
-use glidepath_core::estimate::Measurement;
+use glidepath_core::estimate::{Estimate, Measurement};
 use glidepath_core::guidance::Setpoint;
-use glidepath_core::landing::{Event, Lander, Phase};
-use glidepath_core::params::Params;
+use glidepath_core::landing::{Event, Hazard, Lander, Phase};
+use glidepath_core::params::{HandBackMode, Params, Source};
 use glidepath_core::runway::Runway;
 use glidepath_wire::Signing;
 use serde::{Deserialize, Serialize};
@@ -21,6 +22,8 @@ use self::authority::Authority;
 use self::ground::{Receiver, Uplink};
 use self::integrity::Monitor;
 use self::sticks::Sticks;
+pub use self::topics::Input;
+use self::topics::Topic;
 use crate::autopilot::{Heard, Link};
 
 /// What an operator can ask for.
@@ -33,6 +36,8 @@ pub enum Request {
     Arm,
     /// Climb if need be, and give the aircraft back.
     Release,
+    /// Believe the fixes where they have stepped to.
+    AcceptStep,
 }
 
 /// A line of the log.
@@ -57,6 +62,7 @@ pub struct Node {
     runway: Option<Runway>,
     pub uplink: Option<Uplink>,
     pub receiver: Option<Receiver>,
+    pub topics: Vec<Topic>,
     pub monitor: Monitor,
     authority: Authority,
     sticks: Sticks,
@@ -92,6 +98,7 @@ impl Node {
             runway,
             uplink: None,
             receiver: None,
+            topics: Vec::new(),
             monitor: Monitor::new(params),
             authority: Authority::at_start(params),
             sticks: Sticks::default(),
@@ -109,6 +116,10 @@ impl Node {
             go_arounds: Vec::new(),
             reports: Vec::new(),
         }
+    }
+
+    pub fn fresh_estimate(&self) -> Option<&Estimate> {
+        self.lander.estimate().filter(|_| self.now_s - self.estimate_s < 0.2 && self.now_s >= self.backlog_until_s)
     }
 
     pub fn take_frames(&mut self) -> impl Iterator<Item = Vec<u8>> {
@@ -133,6 +144,7 @@ impl Node {
             self.housekeeping_s = self.link.paced_s() + 0.25;
             self.update_conditions();
             self.follow_ground();
+            self.watch_topics();
             self.pursue();
         }
         self.watch();
@@ -143,13 +155,15 @@ impl Node {
 
     fn hear(&mut self, heard: Heard) {
         match heard {
-            Heard::Measurement(_, Measurement::Fix(_)) if self.lander.params().sensors.own_receiver_fix => {}
+            Heard::Measurement(_, it) if Input::of(&it).source(&self.lander.params().inputs) != Source::Mavlink => {}
             Heard::Measurement(time_s, measurement) => self.measure(time_s, measurement),
             Heard::Heartbeat => self.heed_mode(),
             Heard::Channels(channels) => self.heed_sticks(&channels),
             Heard::MissionItem(seq) => self.heed_mission(seq),
             Heard::Command(code, sender) => {
-                let known = [Request::Abort, Request::Land, Request::Arm, Request::Release].into_iter().zip(0u8..);
+                let known = [Request::Abort, Request::Land, Request::Arm, Request::Release, Request::AcceptStep]
+                    .into_iter()
+                    .zip(0u8..);
                 let request = known.into_iter().find(|(_, number)| f32::from(*number) == code);
                 let accepted = request.is_some_and(|(request, _)| self.request(request).is_ok());
                 self.link.acknowledge(sender, accepted);
@@ -192,8 +206,17 @@ impl Node {
                     self.announced = Phase::GoAround;
                     self.explain(format!("going around at {height_m:.1} m"), &reason);
                 }
-                Event::HandBack(reason) => self.hand_back(reason.to_string(), self.lander.params().hand_back.mode),
+                Event::HandBack(reason) => {
+                    // A glider should head for home, and not circle where it is.
+                    let mode = if reason == Hazard::NoThrust {
+                        HandBackMode::Return
+                    } else {
+                        self.lander.params().hand_back.mode
+                    };
+                    self.hand_back(reason.to_string(), mode);
+                }
                 Event::Notice(text) => self.say(text),
+                Event::Warning(text) => self.warn(text),
             }
         }
         let phase = self.phase();

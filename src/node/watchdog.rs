@@ -5,7 +5,6 @@ use glidepath_core::landing::{Hazard, Phase};
 
 use super::Node;
 use super::authority::Authority;
-use crate::autopilot::Firmware;
 
 /// A longer gap in the estimates, or in the node's own running, is an interruption.
 const GAP_S: f64 = 0.4;
@@ -35,9 +34,8 @@ impl Node {
         self.interrupted = true;
         let lapses = |timeout_s: f64| silent_s > 0.8 * timeout_s;
         let Some(vehicle) = &self.link.vehicle else { return };
-        // Near the ground, ArduPlane must be given its setpoints back at once, or it would open the throttle.
-        let must_land =
-            vehicle.firmware == Firmware::ArduPlane && self.lander.is_committed() && silent_s < BLIND_LIMIT_S;
+        // Near the ground the autopilot must have its setpoints back at once, or it would open the throttle.
+        let must_land = self.lander.is_rolling() || self.lander.is_committed() && silent_s < BLIND_LIMIT_S;
         if lapses(vehicle.timeout_s()) && !must_land {
             self.lapse(Hazard::Interrupted(silent_s));
         }
@@ -112,7 +110,7 @@ impl Node {
             Authority::Lapsed { since_s } if self.now_s - since_s > LAPSE_LIMIT_S + HEARTBEAT_LIMIT_S => {
                 return self.give_up(Hazard::TelemetryLost);
             }
-            Authority::Flying if unheard_s > HEARTBEAT_LIMIT_S + stale_s => {
+            Authority::Flying if unheard_s > HEARTBEAT_LIMIT_S + stale_s && !self.lander.is_rolling() => {
                 return self.let_go("released", "the autopilot's heartbeat stopped");
             }
             Authority::Flying => stale_s > GAP_S,

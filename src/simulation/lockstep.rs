@@ -62,7 +62,7 @@ impl Lockstep {
         Self {
             node,
             field,
-            asked: setup.scenario.start.trigger != Trigger::Request,
+            asked: setup.scenario.start.trigger != Trigger::Request || params.start.shadow,
             world: World::new(setup),
             steps: 0,
             alive: true,

@@ -12,6 +12,9 @@ const LEAD_S: f64 = 0.035;
 /// After the verdict it runs on, so that the client sees the disarm.
 const LINGER_S: f64 = 1.0;
 
+/// Sees the autopilot's bytes at each step, and gives those to send on.
+pub type Tap = Box<dyn FnMut(&World, Vec<u8>) -> Vec<u8>>;
+
 /// The autopilot's link, and those of the base receiver and the aircraft's own.
 pub struct Ports {
     pub autopilot: Port,
@@ -19,7 +22,12 @@ pub struct Ports {
     pub rover: Option<Port>,
 }
 
-pub async fn serve(mut world: World, Ports { autopilot: mut port, mut base, mut rover }: Ports, speed: f64) -> Verdict {
+pub async fn serve(
+    mut world: World,
+    Ports { autopilot: mut port, mut base, mut rover }: Ports,
+    mut tap: Option<Tap>,
+    speed: f64,
+) -> Verdict {
     let (mut due_s, mut heard_s, mut woken) = (0.0, 0.0, Instant::now());
     let mut ending: Option<(f64, Verdict)> = None;
     loop {
@@ -37,8 +45,12 @@ pub async fn serve(mut world: World, Ports { autopilot: mut port, mut base, mut 
         due_s = f64::max(due_s + elapsed_s * speed.min(1.0), limit_s.min(due_s + elapsed_s * speed));
         while world.time_s() < due_s {
             world.step();
+            let mut telemetry = world.transmit();
+            if let Some(tap) = &mut tap {
+                telemetry = tap(&world, telemetry);
+            }
             for (port, bytes) in [
-                (Some(&mut port), world.transmit()),
+                (Some(&mut port), telemetry),
                 (base.as_mut(), world.base_bytes()),
                 (rover.as_mut(), world.rover_bytes()),
             ] {

@@ -104,6 +104,28 @@ fn a_dead_node_above_ten_metres_leaves_the_aircraft_flying() {
 }
 
 #[test]
+fn on_the_ground_the_throttle_stays_closed_through_any_silence() {
+    for (autopilot, deaf_s) in BOTH.into_iter().flat_map(|autopilot| [1.0, 9.0, 20.0].map(|deaf_s| (autopilot, deaf_s)))
+    {
+        let mut flight = flight(autopilot, &[], &params(), 1);
+        fly_until(&mut flight, |flight| {
+            flight.node.phase() == Phase::RollOut && flight.world.truth().airspeed_mps < 14.0
+        });
+        let until_s = flight.world.time_s() + deaf_s;
+        while flight.world.time_s() < until_s + 5.0 {
+            let Lockstep { world, node, .. } = &mut flight;
+            world.step();
+            let heard = world.transmit();
+            node.handle_autopilot(world.time_s(), if world.time_s() < until_s { &[] } else { &heard });
+            node.tick(world.time_s());
+            world.receive(&node.take_frames().flatten().collect::<Vec<u8>>());
+            assert_eq!(world.truth().throttle, 0.0, "{autopilot:?}, {deaf_s} s");
+        }
+        assert!(flight.finish().verdict.disarmed, "{autopilot:?}, {deaf_s} s");
+    }
+}
+
+#[test]
 fn an_approach_cannot_change_under_an_aircraft_on_final() {
     let mut flight = flight(Autopilot::Ardupilot, &[], &params(), 1);
     fly_until(&mut flight, on_final);

@@ -57,6 +57,7 @@ fn each_field_report_ends_well() {
 fn each_limit_and_option_does_what_the_manual_says() {
     let (scratch, calm) = (Scratch::new(), "weather: {headwind_mps: 2, crosswind_mps: 0}");
     let far = "start: {along_m: 900, right_m: -300, heading_deg: 180}";
+    let switched = "start: {trigger: switch}\nparams: {start.rc_channel: 7}";
     let spoilt = "faults: [{kind: pitot_zero, below_m: 20}]\naircraft: {battery_pct: 16}";
     for (text, outcome, attempts, said) in [
         ("start: {trigger: command}".into(), "landed", 1, "asked to land"),
@@ -73,6 +74,15 @@ fn each_limit_and_option_does_what_the_manual_says() {
         ("faults: [{kind: satellite_step, below_m: 30}]".into(), "landed", 2, "is condemned"),
         ("faults: [{kind: satellites_masked, at_s: 20, size: 4}]".into(), "released", 0, "accuracy bound"),
         ("faults: [{kind: gnss_jump, at_s: 0, size: 15}]".into(), "released", 0, "outside its protection levels"),
+        (
+            format!(
+                "{switched}\nfaults: [{{kind: gnss_jump, at_s: 20}}, {{kind: pilot_takeover, at_s: 40, duration_s: 20}}]"
+            ),
+            "released",
+            0,
+            "stepped by 3.0 m",
+        ),
+        ("aircraft: {link_delay_s: 0.2}".into(), "landed", 1, ""),
         ("weather: {crosswind_mps: 9}".into(), "released", 0, "crosswind"),
         (
             "weather: {headwind_mps: -5}\nsite: {both_directions: true, slope_pct: 0}".into(),
@@ -87,7 +97,7 @@ fn each_limit_and_option_does_what_the_manual_says() {
             "not monitored",
         ),
         ("params: {integrity.required_level: protected}".into(), "landed", 1, "protection levels"),
-        ("aircraft: {nmea: true}\nparams: {sensors.own_receiver_fix: true}".into(), "landed", 1, ""),
+        ("aircraft: {nmea: true}\nparams: {inputs.gnss: receiver}".into(), "landed", 1, ""),
         ("aircraft: {alt_ellipsoid: false}".into(), "landed", 1, ""),
         ("aircraft: {fix: ppp}".into(), "landed", 1, ""),
         ("aircraft: {fix: sbas}".into(), "released", 0, "accuracy bound"),

@@ -35,6 +35,21 @@ fn fly_lands_on_the_real_survey_through_each_autopilot() {
 }
 
 #[test]
+#[cfg(not(feature = "ros"))]
+fn without_ros_a_topic_gets_an_error_that_says_how_to_build_with_it() {
+    let (scratch, params) =
+        (Scratch::new(), std::fs::read_to_string(repository().join("params/aerosonde.yaml")).unwrap());
+    let params = scratch.write("p.yaml", params.replace("gnss: \"mavlink\"", "gnss: topic"));
+    for words in [
+        &format!("fly --connect udpin:127.0.0.1:1 --params {params}"),
+        "fly --connect udpin:127.0.0.1:1 --ros-args -r a:=b",
+        "sim --serve udpout:127.0.0.1:1 --topics",
+    ] {
+        assert_says(&refusal(&words.split(' ').collect::<Vec<_>>()), "colcon build");
+    }
+}
+
+#[test]
 fn fly_lands_over_tcp() {
     let (_turn, at, runway) = (turn(), free_address(), "--runway examples/runway.yaml");
     let mut node = Process::start(&format!("fly --connect tcpout:{at} {runway} {LAND}"));

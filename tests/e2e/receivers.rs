@@ -64,6 +64,29 @@ fn a_poor_receiver_gets_wide_bounds_and_no_confident_wrong_height() {
     trusted.iter().for_each(|epoch| assert_near(&epoch["height_m"], 363.3, number(&epoch["vpl_m"])));
 }
 
+/// No recording has these constellations' bits, so the frames are made up, with invented fields.
+#[test]
+fn glonass_and_beidou_subframes_decode_as_in_rtklib() {
+    let (frames, scratch) = ("tests/formats/subframes.ubx", Scratch::new());
+    if has_program("rnx2rtkp", &["-?"]) {
+        Command::new("convbin")
+            .current_dir(repository())
+            .args(["-r", "ubx", "-v", "3.04", "-n", &scratch.path("n"), frames])
+            .output()
+            .unwrap();
+        let (mut ours, theirs) = (
+            json(&["receiver", frames]),
+            json(&["receiver", &scratch.write("e", "$GPTXT*4F\n"), "--nav", &scratch.path("n")]),
+        );
+        assert_eq!(list(&ours["ephemerides"]).len(), 11);
+        // R06 sets only the second health flag, which RINEX 3.04 does not hold.
+        let flagged =
+            ours["ephemerides"].as_array_mut().unwrap().iter_mut().find(|set| set["satellite"] == "R06").unwrap();
+        assert_eq!(std::mem::replace(&mut flagged["healthy"], true.into()), false);
+        assert_same_ephemerides(&ours, &theirs);
+    }
+}
+
 #[test]
 fn rtcm_decodes_as_in_rtklib() {
     for (name, date) in [("testglo.rtcm3", "2009/12/18"), ("pygpsdata-NTRIP-USCL00CHL0.log", "2024/3/13")] {

@@ -185,7 +185,14 @@ fn mixed_up_files_are_refused_with_the_cause() {
         assert_says(&refusal(&[&["solve"], args].concat()), cause);
     }
     let misplaced = solve((SEPT, Some(Station { ecef_m: SEPT.ecef_m, ..GSI_3034 }), "GE"), &[]).unwrap();
-    assert!(misplaced.iter().all(|epoch| epoch["alert"] == true));
+    let [x, y, z] = GSI_3034.ecef_m;
+    let slightly = solve((SEPT, Some(Station { ecef_m: [x + 8.0, y, z], ..GSI_3034 }), "G"), &[]).unwrap();
+    assert!(misplaced.iter().chain(&slightly).all(|epoch| epoch["alert"] == true));
+    let spoilt = scratch
+        .write("o", std::fs::read_to_string(&old_obs).unwrap().replacen(" 05  4  2  0 10", " 05 x4x 2x 0x10", 1));
+    let skipped = [old_obs, spoilt]
+        .map(|obs| json(&["solve", &obs, "--nav", &old_nav])["summary"]["skipped"]["corrupt_records"].clone());
+    assert!(skipped[0] == 0 && skipped[1] != 0, "{skipped:?}");
 }
 
 #[test]

@@ -67,6 +67,7 @@ fn three_processes_land_an_aircraft_through_a_restart_of_the_station_and_an_abor
     assert_eq!(field.ask("abort one").0, 1);
     assert_eq!(field.ask("land").1["answer"], "asked to land");
     node.await_log("capture");
+    node.signal("HUP");
     station.signal("KILL");
     node.await_log("the ground link is lost");
     station = field.station("--listen");

@@ -46,6 +46,10 @@ pub enum Measurement {
     StaticPressure {
         pressure_pa: f64,
     },
+    /// Of the outside air.
+    Temperature {
+        kelvin: f64,
+    },
     /// Along the body's downward axis; none when nothing is within range.
     Range {
         distance_m: Option<f64>,
@@ -128,6 +132,7 @@ pub struct Estimator {
     force: Option<Stamped<Vector3<f64>>>,
     range: Option<Stamped<()>>,
     pressure_pa: Option<f64>,
+    temperature_k: Option<Stamped<f64>>,
     navigation: Option<Navigation>,
     airspeed: Airspeed,
     /// Whether the last fix had a height that the runway's datum could not use.
@@ -149,6 +154,7 @@ impl Estimator {
             force: None,
             range: None,
             pressure_pa: None,
+            temperature_k: None,
             navigation: None,
             airspeed: Airspeed::new(params),
             datum_unknown: false,
@@ -202,6 +208,9 @@ impl Estimator {
             Measurement::Pitot { airspeed_mps } => self.airspeed.handle_pitot(time_s, airspeed_mps),
             Measurement::StaticPressure { pressure_pa } if (30_000.0..120_000.0).contains(&pressure_pa) => {
                 self.pressure_pa = Some(pressure_pa);
+            }
+            Measurement::Temperature { kelvin } if (200.0..350.0).contains(&kelvin) => {
+                self.temperature_k = Some(Stamped { at_s: time_s, value: kelvin })
             }
             Measurement::Range { distance_m } if self.params.sensors.rangefinder => {
                 self.handle_range(time_s, distance_m)
@@ -305,7 +314,7 @@ impl Estimator {
             ned_mps: turned(velocity_mps, -self.runway.course_deg.to_radians()),
             load: -specific_force_mps2.z / GRAVITY_MPS2,
             height_m,
-            air: self.air(-position_m.z, weather),
+            air: self.air(time_s, -position_m.z, weather),
             configuration,
         };
         let estimate = Estimate {
@@ -326,19 +335,25 @@ impl Estimator {
         Some(estimate)
     }
 
-    /// The barometer's own temperature is its chip's, so the air's comes from the station or the standard.
-    fn air(&self, above_threshold_m: f64, weather: &Weather) -> Air {
+    /// The barometer's own temperature is its chip's, so the air's comes from a probe, the station or the standard.
+    fn air(&self, time_s: f64, above_threshold_m: f64, weather: &Weather) -> Air {
         let standard = Air::standard((self.runway.threshold.height_m + above_threshold_m).clamp(-1000.0, 11_000.0));
+        let measured_k = self.temperature_k.filter(|it| (time_s - it.at_s).abs() < 60.0).map(|it| it.value);
         let aloft_k = |surface_k: f64| surface_k - LAPSE_KPM * above_threshold_m.clamp(-1000.0, 11_000.0);
         Air {
             pressure_pa: self.pressure_pa.unwrap_or(standard.pressure_pa),
-            temperature_k: weather.surface_temperature_k.map_or(standard.temperature_k, aloft_k),
+            temperature_k: measured_k.or(weather.surface_temperature_k.map(aloft_k)).unwrap_or(standard.temperature_k),
         }
     }
 
     /// The least error is kept, so that an aircraft which is later picked up for a hand launch still passes.
     fn watch_parked(&mut self, estimate: &Estimate, step_s: f64) {
         let standing = estimate.velocity_mps.norm() < 0.3 && estimate.quality.vertical_sigma_m < 0.15;
+        // On the ground a step is harmless, since the parked height is then measured again.
+        if standing && estimate.quality.step_m.is_some() {
+            self.accept_step();
+            (self.parked_s, self.parked_height_m) = (0.0, None);
+        }
         let parked = standing && self.runway.contains(estimate.position_m.x, estimate.position_m.y);
         self.parked_s = if parked { self.parked_s + step_s.min(STALE_S) } else { 0.0 };
         if self.parked_s > PARKED_FOR_S

@@ -23,6 +23,7 @@ pub struct GroundMonitor {
     solver: Solver,
     quarantine: Vec<(Satellite, GpsTime)>,
     carriers: CarrierWatch,
+    misplaced: Option<StationFault>,
     screened: (GpsTime, Vec<Satellite>, Vec<u8>),
     /// From the survey to the station's own stand-alone fix.
     pub fix_offset_m: Option<f64>,
@@ -43,6 +44,7 @@ impl GroundMonitor {
             quarantine: Vec::new(),
             carriers: Default::default(),
 
+            misplaced: None,
             screened: Default::default(),
             fix_offset_m: None,
         }
@@ -129,9 +131,13 @@ impl GroundMonitor {
         let solution = self.solver.solve_ranges(time, ranges.to_vec(), navigation, None);
         let offset_m = solution.ecef_m.map(|ecef_m| self.station.frame.locate_ecef_m(ecef_m));
         self.fix_offset_m = offset_m.map(|offset_m| offset_m.norm());
-        let (offset_m, levels) = offset_m.zip(solution.protection)?;
-        (offset_m.xy().norm() > levels.horizontal_m || offset_m.z.abs() > levels.vertical_m)
-            .then(|| StationFault::Misplaced(offset_m.norm() as f32))
+        if let Some((offset_m, levels)) = offset_m.zip(solution.protection) {
+            // Once found, the fault stands until the fix is well inside its bounds again.
+            let share = (offset_m.xy().norm() / levels.horizontal_m).max(offset_m.z.abs() / levels.vertical_m);
+            let limit = if self.misplaced.is_some() { 0.5 } else { 1.0 };
+            self.misplaced = (share > limit).then(|| StationFault::Misplaced(offset_m.norm() as f32));
+        }
+        self.misplaced
     }
 
     fn screen(&mut self, time: GpsTime, rows: &[Row]) -> Vec<u8> {

@@ -17,6 +17,7 @@ const STOPPED_BELOW_MPS: f64 = 1.0;
 const STOPPED_FOR_S: f64 = 2.0;
 /// With a larger bound on its position the node cannot even keep to the circuit.
 const LOST_M: f64 = 200.0;
+const MOTOR_STOPS_S: f64 = 2.5;
 const JOLT_MPS2: f64 = 4.0;
 
 #[derive(Clone, Debug)]
@@ -183,11 +184,11 @@ impl Flight {
             // While there is height, the motor may yet come back.
             Some(Hazard::NoThrust) if has_height && !self.phase.is_approach() => {
                 if !std::mem::replace(&mut self.gliding, true) {
-                    self.events.push(Event::Notice("the motor gives no thrust: gliding".into()));
+                    self.events.push(Event::Warning("the motor gives no thrust: gliding".into()));
                 }
             }
             Some(Hazard::NoThrust) if self.phase != Phase::Capture => {
-                self.events.push(Event::Notice("the motor gives no thrust: gliding to land ahead".into()));
+                self.events.push(Event::Warning("the motor gives no thrust: gliding to land ahead".into()));
                 self.gliding = true;
                 self.enter(Phase::Final);
             }
@@ -218,7 +219,8 @@ impl Flight {
             let airspace = Airspace::new(runway, &conditions.fence);
             let spare_m = Planner { runway, params, airspace: &airspace }.spare_height_m(estimate.position_m.x);
             let above_m = -estimate.position_m.z - runway.circuit.height_m;
-            if obstacle.is_none() && (-0.15 * runway.circuit.height_m..spare_m + 3.0).contains(&above_m) {
+            if self.gliding || obstacle.is_none() && (-0.15 * runway.circuit.height_m..spare_m + 3.0).contains(&above_m)
+            {
                 self.begin_final(now);
                 return Ok(None);
             }
@@ -283,6 +285,11 @@ impl Flight {
         let flying_speed = estimate.air.calibrated_mps > now.params.airframe.stall_speed_mps;
         if self.phase == Phase::RollOut && flying_speed && estimate.height_m > touch_height_m(now) + 0.15 {
             self.enter(Phase::HoldOff);
+        }
+        if (self.in_phase_s - now.step_s..self.in_phase_s).contains(&MOTOR_STOPS_S)
+            && now.conditions.throttle.is_some_and(|throttle| throttle > 0.05)
+        {
+            self.events.push(Event::Warning("the throttle has not closed: take the aircraft and disarm it".into()));
         }
         self.still_s = if estimate.velocity_mps.norm() < STOPPED_BELOW_MPS { self.still_s + now.step_s } else { 0.0 };
         if self.still_s >= STOPPED_FOR_S {

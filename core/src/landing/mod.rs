@@ -79,6 +79,7 @@ pub enum Event {
     /// The landing is over, and the autopilot must take the aircraft.
     HandBack(Hazard),
     Notice(String),
+    Warning(String),
 }
 
 /// What the ground link and the raw receiver say about the position.
@@ -166,6 +167,17 @@ impl Lander {
 
     pub fn params(&self) -> &Params {
         &self.params
+    }
+
+    /// Starts estimating afresh, and keeps only what the parked aircraft showed.
+    pub fn reconfigure(&mut self, params: Params) {
+        self.disengage();
+        (self.params, self.estimate) = (params, None);
+        if let Some(old) = &mut self.estimator {
+            let parked_height_m = old.parked_height_m;
+            *old = Estimator::new(&self.params, old.runway().clone());
+            old.parked_height_m = parked_height_m;
+        }
     }
 
     /// The direction in use.
@@ -282,19 +294,16 @@ impl Lander {
         Ok(())
     }
 
-    /// The operator asks for a landing. An aborted one resumes; otherwise a position that stepped is believed afresh.
+    /// An aborted landing goes on.
     pub fn renew(&mut self) {
-        match &mut self.flight {
-            Some(flight) => flight.aborted = false,
-            None => self.accept_step(),
-        }
+        self.flight.iter_mut().for_each(|flight| flight.aborted = false);
     }
 
     /// For when the cause of a step has been found and removed. Never on an approach.
-    pub fn accept_step(&mut self) {
-        if self.phase().is_none_or(|phase| matches!(phase, Phase::Capture | Phase::GoAround)) {
-            self.estimator.iter_mut().for_each(Estimator::accept_step);
-        }
+    pub fn accept_step(&mut self) -> bool {
+        let free = self.phase().is_none_or(|phase| matches!(phase, Phase::Capture | Phase::GoAround));
+        self.estimator.iter_mut().filter(|_| free).for_each(Estimator::accept_step);
+        free
     }
 
     pub fn disengage(&mut self) {
@@ -345,8 +354,13 @@ impl Lander {
         }
     }
 
+    pub fn is_rolling(&self) -> bool {
+        matches!(self.phase(), Some(Phase::RollOut | Phase::Stopped))
+    }
+
     pub fn is_committed(&self) -> bool {
-        self.flight.as_ref().zip(self.situation().ok()).is_some_and(|(flight, now)| flight.is_committed(now))
+        self.is_rolling()
+            || self.flight.as_ref().zip(self.situation().ok()).is_some_and(|(flight, now)| flight.is_committed(now))
     }
 
     /// What to fly while there is no fresh data. It is made from the params alone.
@@ -379,14 +393,17 @@ impl Lander {
         let estimate = estimator.advance(time_s, attitude, body_rates_radps, configuration, &self.conditions.weather);
         if !estimator.has_position() {
             self.estimate = None;
-            self.hand_back(Hazard::NoPosition);
+            // On the ground, any mode of the autopilot's would start the motor.
+            if !self.is_rolling() {
+                self.hand_back(Hazard::NoPosition);
+            }
         }
         let estimate = estimate?;
         let before = self.estimate.replace(estimate);
         self.announce_pitot(estimate.air.pitot_fault);
         let step_s = before.map_or(0.0, |before| (estimate.time_s - before.time_s).clamp(0.0, 0.2));
         let stepped = self.with_flight(|flight, now| {
-            if before.is_none() {
+            if before.is_none() && matches!(flight.phase, Phase::Capture) {
                 now.params.check_runway(now.runway).map_err(|invalid| Hazard::Unsuitable(invalid.problem))?;
                 flight.plan(now, false)?;
             }
@@ -399,7 +416,7 @@ impl Lander {
     fn announce_pitot(&mut self, fault: Option<PitotFault>) {
         match (std::mem::replace(&mut self.pitot_fault, fault), fault) {
             (None, Some(fault)) => {
-                self.events.push(Event::Notice(format!("pitot failed, as {fault}: airspeed is estimated")))
+                self.events.push(Event::Warning(format!("pitot failed, as {fault}: airspeed is estimated")))
             }
             (Some(_), None) => self.events.push(Event::Notice("pitot agrees again and is in use".into())),
             _ => {}

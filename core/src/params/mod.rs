@@ -3,7 +3,7 @@
 mod validate;
 mod value;
 
-use self::Allowed::{Flag, Range, Text};
+use self::Allowed::{Flag, OneOf, Range, Text};
 pub use self::value::{Allowed, Key, Param, Value, number_in};
 use self::value::{declare, words};
 use crate::Invalid;
@@ -33,6 +33,26 @@ pub enum LastAttempt {
     HandBack,
 }
 
+/// Where an input comes from. Each key allows only some of these.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Source {
+    Mavlink,
+    Receiver,
+    Station,
+    Topic,
+    PressureTopic,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum TopicNames {
+    Plain,
+    Mavros,
+}
+
+const MAVLINK_OR_TOPIC: Allowed = OneOf(&["mavlink", "topic"]);
+
+words!(Source { "mavlink" => Mavlink, "receiver" => Receiver, "station" => Station, "topic" => Topic, "pressure_topic" => PressureTopic });
+words!(TopicNames { "plain" => Plain, "mavros" => Mavros });
 words!(Undercarriage { "wheels" => Wheels, "belly" => Belly });
 words!(HandBackMode { "return" => Return, "loiter" => Loiter, "mission" => Mission, "cruise" => Cruise, "stabilized" => Stabilized });
 words!(LastAttempt { "land" => Land, "hand_back" => HandBack });
@@ -169,12 +189,28 @@ declare! {
         rangefinder: bool = false, Flag;
         /// What the rangefinder reads with the aircraft standing on the runway.
         rangefinder_height_m: f64 = 0.2, Range("m", 0.0, 3.0);
-        /// Take the fix from the node's own receiver (UBX or NMEA on --receiver), and not from the autopilot's.
-        own_receiver_fix: bool = false, Flag;
         /// Which of the autopilot's receivers gives the fix.
         gnss_receiver: u32 = 1, Range("(GPS_RAW_INT or GPS2_RAW)", 1.0, 2.0);
         /// A first guess at how late fixes arrive. The node measures it in turns.
         gnss_delay_s: f64 = 0.15, Range("s", 0.0, 0.5);
+    }
+    inputs: Inputs {
+        /// The fix: the autopilot's, that of the node's own --receiver, or a ROS topic.
+        gnss: Source = Source::Mavlink, OneOf(&["mavlink", "receiver", "topic"]);
+        /// The velocity over the ground.
+        velocity: Source = Source::Mavlink, MAVLINK_OR_TOPIC;
+        /// Attitude, body rates and acceleration.
+        imu: Source = Source::Mavlink, MAVLINK_OR_TOPIC;
+        /// The pitot: a topic of calibrated airspeed, or one of differential pressure.
+        airspeed: Source = Source::Mavlink, OneOf(&["mavlink", "topic", "pressure_topic"]);
+        /// The static pressure.
+        pressure: Source = Source::Mavlink, MAVLINK_OR_TOPIC;
+        /// The outside air's temperature. Without one, the standard atmosphere's is taken.
+        temperature: Source = Source::Station, OneOf(&["station", "topic"]);
+        /// The rangefinder, if sensors.rangefinder is set.
+        range: Source = Source::Mavlink, MAVLINK_OR_TOPIC;
+        /// The names of the topics, before any remapping.
+        topic_names: TopicNames = TopicNames::Plain, TopicNames::WORDS;
     }
     start: Start {
         /// The RC channel whose switch, going high, asks for a landing and, going low, aborts it. 0 for none.

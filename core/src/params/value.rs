@@ -122,8 +122,9 @@ macro_rules! words {
         }
 
         impl $crate::params::Param for $Enum {
-            fn from_value(value: &$crate::params::Value, _: $crate::params::Allowed) -> Option<Self> {
-                let $crate::params::Value::Text(text) = value else { return None };
+            fn from_value(value: &$crate::params::Value, allowed: $crate::params::Allowed) -> Option<Self> {
+                let ($crate::params::Value::Text(text), $crate::params::Allowed::OneOf(words)) = (value, allowed) else { return None };
+                words.iter().find(|word| word.eq_ignore_ascii_case(text))?;
                 [$(($word, Self::$Variant)),+].into_iter().find(|(word, _)| word.eq_ignore_ascii_case(text)).map(|(_, it)| it)
             }
 

@@ -8,7 +8,7 @@ use crate::cli::quantity;
 
 #[derive(Clone, Copy)]
 pub struct Fault {
-    satellite: Satellite,
+    pub satellite: Satellite,
     /// Metres, or for a ramp metres a second.
     size: f64,
     is_ramp: bool,

@@ -110,6 +110,9 @@ pub fn navigation(files: &[PathBuf], recordings: &[&Path]) -> Result<Navigation>
     for (path, required) in
         files.iter().map(|path| (path.as_path(), true)).chain(recordings.iter().map(|path| (*path, false)))
     {
+        if path.metadata().is_ok_and(|it| !it.is_file() && !it.is_dir()) {
+            return Err(Error::at(path.display(), "a pipe or a device cannot be read twice; save it to a file"));
+        }
         let mut reader = text::open(path)?;
         if !is_rinex(path, &mut reader)? {
             let mut recording = Recording::open(path, &navigation)?;

@@ -1,7 +1,6 @@
 //! Feeds the `rinex` crate a few records at a time, since by itself it loads a whole file.
 
 use std::io::{BufRead, BufReader, Read};
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 
 use glidepath_core::gnss::{GpsTime, Satellite, System};
@@ -27,18 +26,9 @@ pub struct RinexFile {
     chunk: String,
 }
 
-/// The crate panics on some malformed text. That is bad input like any other.
+/// The crate panics on some malformed text.
 fn guarded<T>(parse: impl FnOnce() -> Option<T>) -> Option<T> {
-    static HUSH: std::sync::Once = std::sync::Once::new();
-    thread_local!(static PARSING: std::cell::Cell<bool> = const { std::cell::Cell::new(false) });
-    HUSH.call_once(|| {
-        let report = std::panic::take_hook();
-        std::panic::set_hook(Box::new(move |panic| _ = (!PARSING.get()).then(|| report(panic))));
-    });
-    PARSING.set(true);
-    let parsed = catch_unwind(AssertUnwindSafe(parse));
-    PARSING.set(false);
-    parsed.ok().flatten()
+    crate::guard::guarded(parse).ok().flatten()
 }
 
 pub fn satellite(sv: SV) -> Option<Satellite> {
@@ -203,7 +193,24 @@ impl RinexFile {
         let failed = |kind: &ParsingDiagnosticKind| {
             matches!(kind, ParsingDiagnosticKind::NavigationFailure(_) | ParsingDiagnosticKind::ObservationFailure(_))
         };
-        self.bad_records += diagnostics.iter().filter(|it| failed(&it.kind)).count() as u64;
+        self.bad_records +=
+            (diagnostics.iter().filter(|it| failed(&it.kind)).count() as u64).max(self.epochs_lost(&chunk, &record));
         Ok(Some(record))
+    }
+
+    /// The crate passes in silence over an epoch whose first line is spoilt. Its other lines are then left over.
+    fn epochs_lost(&self, chunk: &str, record: &Record) -> u64 {
+        let Some((epochs, header)) = record.as_obs().zip(self.header.obs.as_ref()) else { return 0 };
+        let is_old = self.header.version.major < 3;
+        let types = header.codes.values().map(Vec::len).max().filter(|_| is_old).unwrap_or(1);
+        let satellites = epochs.values().map(|it| it.signals.chunk_by(|a, b| a.sv == b.sv).count());
+        let read: usize =
+            satellites.map(|count| count * types.div_ceil(5) + if is_old { count.div_ceil(12) } else { 1 }).sum();
+        let left = chunk
+            .lines()
+            .filter(|line| line.trim().len() > 3 && !line.contains("COMMENT"))
+            .count()
+            .saturating_sub(read);
+        (left * epochs.len().max(1)).div_ceil(read.max(1)) as u64
     }
 }

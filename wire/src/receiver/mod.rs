@@ -64,11 +64,17 @@ struct Dates {
     today: GpsTime,
     /// The last time that the stream has shown in full.
     latest: Option<GpsTime>,
+    /// From ephemerides that were given beside the stream, and may be of another day.
+    hint: Option<GpsTime>,
 }
 
 impl Dates {
+    fn known(&self) -> Option<GpsTime> {
+        self.latest.or(self.hint)
+    }
+
     fn near(&self) -> GpsTime {
-        self.latest.unwrap_or(self.today)
+        self.known().unwrap_or(self.today)
     }
 
     /// GPS counts 1024 weeks. With nothing else to go by, they are taken to end seven months from today.
@@ -76,12 +82,11 @@ impl Dates {
         match system {
             System::Galileo => GpsTime::from_week(week + GpsTime::GALILEO_FIRST_WEEK, seconds),
             System::Beidou => GpsTime::from_week(week + GpsTime::BEIDOU_FIRST_WEEK, seconds + GpsTime::BEIDOU_BEHIND_S),
-            _ => GpsTime::from_truncated_week(
-                week,
-                1024,
-                seconds,
-                self.latest.unwrap_or(self.today.plus_seconds(-482.0 * 604_800.0)),
-            ),
+            _ => {
+                let nearest = |near| GpsTime::from_truncated_week(week, 1024, seconds, near);
+                let suits = |known: &GpsTime| nearest(*known).seconds_since(*known).abs() < 1_209_600.0;
+                nearest(self.known().filter(suits).unwrap_or(self.today.plus_seconds(-482.0 * 604_800.0)))
+            }
         }
     }
 
@@ -120,7 +125,7 @@ pub struct Stream {
 impl Stream {
     /// `today` need only be right to some months, if the stream has ephemerides, and otherwise to three days.
     pub fn new(today: GpsTime, navigation: Navigation) -> Self {
-        let latest = navigation.ephemerides().map(|set| set.reference).max();
+        let hint = navigation.ephemerides().map(|set| set.reference).max();
         Self {
             navigation,
             counts: Counts::default(),
@@ -128,7 +133,7 @@ impl Stream {
             read: 0,
             ended: false,
             items: VecDeque::new(),
-            dates: Dates { today, latest },
+            dates: Dates { today, latest: None, hint },
             subframes: Subframes::default(),
             sentences: nmea::Sentences::default(),
             has_raw: false,

@@ -155,7 +155,7 @@ pub fn decode(frame: &[u8], dates: &Dates) -> Option<Content> {
                 Ephemeris::sisa_m(it.sisa_e1_e5b_index)
             )
         }
-        Message::Msg1020(it) => Content::Ephemeris(glonass(&it, dates.latest?)?),
+        Message::Msg1020(it) => Content::Ephemeris(glonass(&it, dates.known()?)?),
         _ => return None,
     })
 }

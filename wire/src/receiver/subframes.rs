@@ -53,7 +53,7 @@ impl Subframes {
         let ephemeris = match system {
             System::Gps => gps(satellite, parts, dates),
             System::Galileo => galileo(satellite, parts, dates),
-            System::Glonass => glonass(satellite, channel, parts, dates.latest?),
+            System::Glonass => glonass(satellite, channel, parts, dates.known()?),
             System::Beidou => beidou(satellite, parts, dates),
         };
         ephemeris.map(Broadcast::Ephemeris)

@@ -1,0 +1,34 @@
+//! Takes the place of the `ros` module in a build without ROS.
+
+use glidepath_core::params::Params;
+
+use crate::driver::Driver;
+use crate::error::{Error, Result};
+
+pub enum Ros {}
+
+fn absent() -> Error {
+    let cure =
+        "source ROS 2 and run `colcon build --base-paths ros`, which turns on the cargo feature `ros`; see docs/ros.md";
+    Error::at("ROS", format!("this glidepath was built without it; {cure}"))
+}
+
+impl Ros {
+    pub fn new(_name: &str) -> Result<Self> {
+        Err(absent())
+    }
+
+    pub fn params(&self, _base: Option<Params>) -> Result<Params> {
+        match *self {}
+    }
+
+    pub fn attach(self, _driver: &mut Driver) -> Result<()> {
+        match self {}
+    }
+}
+
+pub mod simulator {
+    pub fn tap(_speed: f64) -> crate::error::Result<crate::simulation::serve::Tap> {
+        Err(super::absent())
+    }
+}
