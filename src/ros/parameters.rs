@@ -15,6 +15,10 @@ use crate::error::Result;
 use crate::files;
 use crate::node::Node;
 
+const BOOL: u8 = 1;
+const INTEGER: u8 = 2;
+const DOUBLE: u8 = 3;
+const STRING: u8 = 4;
 const SIM_TIME: Key = Key { name: "use_sim_time", meaning: "Take ROS time from /clock.", allowed: Allowed::Flag };
 
 fn keys() -> impl Iterator<Item = &'static Key> {
@@ -37,15 +41,25 @@ fn yaml(value: &ParameterValue) -> Yaml {
 }
 
 fn value(node: &Node, name: &str, sim_time: bool) -> msg::ParameterValue {
-    let value = match node.lander.params().get(name) {
-        Some(Value::Number(number)) => ParameterValue::Double(number),
-        Some(Value::Whole(number)) => ParameterValue::Integer(number),
-        Some(Value::Flag(flag)) => ParameterValue::Bool(flag),
-        Some(Value::Text(text)) => ParameterValue::String(text),
-        None if name == SIM_TIME.name => ParameterValue::Bool(sim_time),
-        None => ParameterValue::NotSet,
-    };
-    value.into_parameter_value_msg()
+    let unset = msg::ParameterValue::default();
+    match node.lander.params().get(name) {
+        Some(Value::Flag(bool_value)) => msg::ParameterValue { type_: BOOL, bool_value, ..unset },
+        Some(Value::Whole(integer_value)) => msg::ParameterValue { type_: INTEGER, integer_value, ..unset },
+        Some(Value::Number(double_value)) => msg::ParameterValue { type_: DOUBLE, double_value, ..unset },
+        Some(Value::Text(string_value)) => msg::ParameterValue { type_: STRING, string_value, ..unset },
+        None if name == SIM_TIME.name => msg::ParameterValue { type_: BOOL, bool_value: sim_time, ..unset },
+        None => unset,
+    }
+}
+
+fn requested(it: &msg::ParameterValue) -> Yaml {
+    match it.type_ {
+        BOOL => it.bool_value.into(),
+        INTEGER => it.integer_value.into(),
+        DOUBLE => it.double_value.into(),
+        STRING => it.string_value.as_str().into(),
+        _ => Yaml::Null,
+    }
 }
 
 fn describe(node: &Node, name: &str) -> ParameterDescriptor {
@@ -91,7 +105,7 @@ fn set(node: &mut Node, changes: &[msg::Parameter]) -> SetParametersResult {
     let mut params = node.lander.params().clone();
     let tree = changes
         .iter()
-        .map(|it| (it.name.clone(), yaml(&ParameterValue::from_parameter_value_msg(it.value.clone()))))
+        .map(|it| (it.name.clone(), requested(&it.value)))
         .collect();
     let outcome = match changes.iter().find(|it| is_fixed(&it.name.trim().to_lowercase())) {
         Some(it) => Err(format!("{} is read at start-up; restart the node to change it", it.name)),

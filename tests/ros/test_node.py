@@ -271,10 +271,11 @@ class NodeTest(unittest.TestCase):
     def test_sigint_on_final_leaves_the_aircraft_climbing_under_its_autopilot(self):
         for autopilot in ("ardupilot", "px4"):
             deviations = self.listen(Deviation, "/glidepath/deviation")
-            deviations.clear()
             node = self.aircraft("-p", "inputs.gnss:=topic", use_sim_time="true", flags=f"{RUNWAY} --land")
             flags = f"--autopilot {autopilot} --speed 6 --ros-args -p use_sim_time:=true"
             world = self.world(LINED_UP + LIGHT_WIND, flags)
+            self.wait(lambda log=node.log: "s  final" in log.read_text(), "on final")
+            deviations.clear()
             self.wait(lambda heard=deviations: heard and heard[-1].height_m < 15, "below 15 m")
             node.popen.send_signal(signal.SIGINT)
             self.assertEqual(node.popen.wait(30), 1)
