@@ -141,7 +141,7 @@ mod tests {
         for (from, to, said) in [
             ("datum: msl", "", "datum: the heights have no datum"),
             ("width_m", "widht_m", "did you mean width_m?"),
-            ("side: right", "side: rihgt", "did you mean right?"),
+            ("side: right", "side: rihgt", "give one of left, right"),
             ("length_m: 400.0", "length_m: long", "length_m: invalid type"),
         ] {
             let error = parse(&Document::new("r.yaml", &VERSION_1.replace(from, to))).unwrap_err().to_string();

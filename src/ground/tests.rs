@@ -158,9 +158,6 @@ fn version_1_keeps_its_bytes() {
         .chain(others);
     let mut seal = Seal::new(&KEY, 1);
     let lines: String = bodies.map(|body| hex::encode(seal.close(1.0, body)) + "\n").collect();
-    if std::env::var("BLESS").is_ok() {
-        std::fs::write("tests/formats/link-1.hex", &lines).unwrap();
-    } // TEMP
     assert_eq!(lines, std::fs::read_to_string("tests/formats/link-1.hex").unwrap());
 }
 
