@@ -103,10 +103,7 @@ fn list(request: &ListParameters::Request) -> ListParametersResult {
 /// All of them, or none.
 fn set(node: &mut Node, changes: &[msg::Parameter]) -> SetParametersResult {
     let mut params = node.lander.params().clone();
-    let tree = changes
-        .iter()
-        .map(|it| (it.name.clone(), requested(&it.value)))
-        .collect();
+    let tree = changes.iter().map(|it| (it.name.clone(), requested(&it.value))).collect();
     let outcome = match changes.iter().find(|it| is_fixed(&it.name.trim().to_lowercase())) {
         Some(it) => Err(format!("{} is read at start-up; restart the node to change it", it.name)),
         None => files::params::overlay(&mut params, tree)

@@ -183,9 +183,9 @@ impl Flight {
         match finding.filter(|_| !now.params.start.shadow && !self.is_committed(now)) {
             // While there is height, the motor may yet come back.
             Some(Hazard::NoThrust) if has_height && !self.phase.is_approach() => {
-                if !std::mem::replace(&mut self.gliding, true) {
-                    self.events.push(Event::Warning("the motor gives no thrust: gliding".into()));
-                }
+                self.events
+                    .extend((!self.gliding).then(|| Event::Warning("the motor gives no thrust: gliding".into())));
+                self.gliding = true;
             }
             Some(Hazard::NoThrust) if self.phase != Phase::Capture => {
                 self.events.push(Event::Warning("the motor gives no thrust: gliding to land ahead".into()));
