@@ -35,18 +35,19 @@ impl Signals {
         Ok(Self([listen(SignalKind::quit())?, listen(SignalKind::interrupt())?, listen(SignalKind::terminate())?]))
     }
 
-    pub async fn next(&mut self) {
+    /// True for an interrupt.
+    pub async fn next(&mut self) -> bool {
         let [quit, interrupt, terminate] = &mut self.0;
         tokio::select! {
-                    _ = quit.recv() => {}
-        _ = interrupt.recv() => {}
-                    _ = terminate.recv() => {}
-                }
+                            _ = quit.recv() => false,
+        _ = interrupt.recv() => true,
+        _ = terminate.recv() => false,
+                        }
     }
 }
 
 impl Driver {
-    /// Runs until `is_done`, or until a signal has been met by a climb and a hand-back. A second signal ends it.
+    /// Runs until `is_done`, or until a signal has been met by a climb and a hand-back. A second Ctrl-C ends it.
     pub async fn run(mut self, mut is_done: impl FnMut(&Node) -> bool) -> Result<Node> {
         let mut stop = Signals::new()?;
         let mut ticks = tokio::time::interval(Duration::from_secs_f64(Node::TICK_S));
@@ -64,7 +65,7 @@ impl Driver {
                             bytes = or_never(self.receiver.as_mut().map(Port::recv)) => self.node.handle_receiver(now_s(), &bytes),
                             bytes = or_never(self.mesh.as_mut().map(Mesh::recv)) => self.node.handle_ground(now_s(), &bytes),
                             Some(call) = or_never(self.calls.as_mut().map(|calls| calls.recv())) => call(&mut self.node, now_s()),
-            () = stop.next() => signals += 1,
+            interrupt = stop.next() => signals += u32::from(interrupt || signals == 0),
                         }
             if signals > 0 {
                 self.node.shut_down();

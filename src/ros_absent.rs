@@ -22,7 +22,7 @@ impl Ros {
         match *self {}
     }
 
-    pub fn attach(self, _driver: &mut Driver) -> Result<()> {
+    pub fn attach(self, _driver: &mut Driver, _only_listens: bool) -> Result<()> {
         match self {}
     }
 }

@@ -65,7 +65,9 @@ impl Aircraft {
         let file = self.params.as_deref().map(files::params::read).transpose()?;
         let has_topics =
             file.as_ref().is_some_and(|params| Input::ALL.iter().any(|input| input.is_topic(&params.inputs)));
-        let ros = (self.ros || has_topics || super::has_ros_args()).then(|| Ros::new("glidepath")).transpose()?;
+        let ros = (self.ros || has_topics || super::has_ros_args())
+            .then(|| Ros::new(if checking { "glidepath_check" } else { "glidepath" }))
+            .transpose()?;
         let mut params = match &ros {
             Some(ros) => ros.params(file)?,
             None => file.ok_or_else(|| {
@@ -103,7 +105,7 @@ impl Aircraft {
         }
         let (receiver, autopilot) = (Port::open_if(self.receiver.as_ref()).await?, Port::open(&self.connect).await?);
         let mut driver = Driver { node, autopilot, receiver, mesh, calls: None, observer: None };
-        ros.map_or(Ok(()), |ros| ros.attach(&mut driver)).map(|()| driver)
+        ros.map_or(Ok(()), |ros| ros.attach(&mut driver, checking)).map(|()| driver)
     }
 }
 

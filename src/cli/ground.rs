@@ -154,7 +154,7 @@ pub fn run(args: Args, output: Output) -> Result<Answer> {
                 bytes = mesh.recv() => station.handle_message(now_s(), &bytes),
                 bytes = or_never(sensor.as_mut().map(Port::recv)) => sentences.push(&bytes),
                 _ = ticks.tick() => {}
-                () = stop.next() => break,
+                _ = stop.next() => break,
             }
             std::iter::from_fn(|| sentences.next_item()).for_each(|item| station.handle_weather(now_s(), &item));
             station.tick(now_s());

@@ -135,7 +135,11 @@ pub fn run() -> ExitCode {
     let cli = Cli::parse_from(std::env::args_os().filter(|arg| {
         let skipped = for_ros || arg == "--ros-args";
         for_ros = skipped && arg != "--";
-        !skipped
+        // A launch file writes an argument that was not given as `--flag=`, or as nothing.
+        let unset = arg
+            .to_str()
+            .is_some_and(|arg| arg.is_empty() || arg.starts_with("--") && arg.find('=') == Some(arg.len() - 1));
+        !skipped && !unset
     }));
     let log = Log::start();
     let answer = dispatch(cli.command, Output { json: cli.json });

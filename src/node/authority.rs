@@ -1,6 +1,7 @@
 //! Who flies the aircraft. The node takes it only when asked, and never takes it back unasked.
 
 use glidepath_core::guidance::Setpoint;
+use glidepath_core::integrity_level::IntegrityLevel;
 use glidepath_core::landing::{Hazard, Phase};
 use glidepath_core::params::{HandBackMode, Param, Params, Value};
 
@@ -165,7 +166,12 @@ impl Node {
             .runway()
             .map_or(Ok(()), |runway| params.check_runway(runway))
             .map_err(|invalid| invalid.to_string())?;
-        let old = self.lander.params().clone();
+        let (old, required) = (self.lander.params().clone(), params.integrity.required_level);
+        if required > IntegrityLevel::Unmonitored && self.uplink.is_none()
+            || required == IntegrityLevel::Protected && self.receiver.is_none()
+        {
+            return Err(format!("{required} needs a node started with --key, and protected also with --receiver"));
+        }
         if (old.start.shadow, old.start.at_mission_landing) != (params.start.shadow, params.start.at_mission_landing) {
             self.authority = Authority::at_start(&params);
         }

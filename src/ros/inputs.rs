@@ -79,8 +79,10 @@ impl Ros {
         convert: fn(&M) -> Measured,
         stamp: fn(&M) -> &Time,
     ) -> r2r::Result<()> {
+        // The filter learns the fix's delay, and takes motion as current.
+        let oldest_s = if matches!(input, Input::Imu | Input::Velocity | Input::Range) { 0.2 } else { 0.7 };
         let (messages, calls, mut stamps) =
-            (self.node.subscribe::<M>(name, QOS)?, self.calls.clone(), Stamps::new(self.clock.clone()));
+            (self.node.subscribe::<M>(name, QOS)?, self.calls.clone(), Stamps::new(self.clock.clone(), oldest_s));
         self.pump(messages, move |message| {
             let measured = stamps.check(stamp(&message)).and_then(|stamp_s| Ok((stamp_s, convert(&message)?)));
             let _ = calls.try_send(Box::new(move |node, now_s| node.handle_topic(now_s, input, measured)));

@@ -60,11 +60,25 @@ impl Ros {
         Ok(Self { node, clock, pumps: Vec::new(), calls, called: Some(called), jobs })
     }
 
-    /// Joins the graph as `driver`'s node.
-    pub fn attach(mut self, driver: &mut Driver) -> Result<()> {
+    /// Joins the graph as `driver`'s node. One that only listens serves and publishes nothing.
+    pub fn attach(mut self, driver: &mut Driver, only_listens: bool) -> Result<()> {
         let params: Params = driver.node.lander.params().clone();
         self.subscribe_inputs(&params, &mut driver.node).map_err(failed)?;
-        self.serve_parameters().map_err(failed)?;
+        if !only_listens {
+            self.serve_parameters().and_then(|()| self.serve_requests()).map_err(failed)?;
+            driver.observer = Some(self.observer().map_err(failed)?);
+        }
+        driver.calls = self.called.take();
+        std::thread::spawn(move || {
+            loop {
+                self.node.spin_once(Duration::from_millis(100));
+                self.pumps.iter_mut().for_each(|pump| pump());
+            }
+        });
+        Ok(())
+    }
+
+    fn serve_requests(&mut self) -> r2r::Result<()> {
         for (name, request) in [
             ("~/land", Request::Land),
             ("~/arm", Request::Arm),
@@ -77,15 +91,8 @@ impl Ros {
                 let (success, Ok(message) | Err(message)) = (answer.is_ok(), answer);
                 Trigger::Response { success, message }
             };
-            self.serve::<Trigger::Service>(name, answer).map_err(failed)?;
+            self.serve::<Trigger::Service>(name, answer)?;
         }
-        (driver.observer, driver.calls) = (Some(self.observer().map_err(failed)?), self.called.take());
-        std::thread::spawn(move || {
-            loop {
-                self.node.spin_once(Duration::from_millis(100));
-                self.pumps.iter_mut().for_each(|pump| pump());
-            }
-        });
         Ok(())
     }
 

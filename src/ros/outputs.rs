@@ -2,6 +2,7 @@
 
 use glidepath_core::estimate::Estimate;
 use glidepath_core::landing::{Phase, accuracy_bounds_m};
+use glidepath_core::params::Params;
 use glidepath_core::runway::Runway;
 use glidepath_core::runway::deviation::{Method, Surfaces};
 use r2r::diagnostic_msgs::msg::{DiagnosticArray, DiagnosticStatus};
@@ -148,7 +149,7 @@ impl Ros {
         let [runway_frame, aircraft_frame] =
             ["runway", "aircraft"].map(|frame| format!("{namespace}/{frame}").trim_start_matches('/').to_owned());
         let (mut due_s, mut diagnostics_due_s, mut shown, mut drawn, mut diagnosed) =
-            (0.0, 0.0, None, None, Vec::new());
+            (0.0, 0.0, None, None::<(Runway, Params)>, Vec::new());
         Ok(Box::new(move |node, now_s| {
             if shown.replace(node.phase()) == Some(node.phase()) && now_s < due_s {
                 return;
@@ -173,10 +174,12 @@ impl Ros {
                     });
                 }
             }
-            if let Some(runway) = node.lander.runway().filter(|runway| drawn.as_ref() != Some(*runway)) {
-                send_path(scene::path(&header, runway, node.lander.params()));
+            let params = node.lander.params();
+            let is_new = |runway: &&Runway| drawn.as_ref().is_none_or(|(old, with)| (old, with) != (*runway, params));
+            if let Some(runway) = node.lander.runway().filter(is_new) {
+                send_path(scene::path(&header, runway, params));
                 send_markers(scene::markers(&header, runway));
-                drawn = Some(runway.clone());
+                drawn = Some((runway.clone(), params.clone()));
             }
             let status = diagnostics(node, &name);
             let levels: Vec<u8> = status.iter().map(|it| it.level).collect();

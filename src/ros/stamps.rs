@@ -6,8 +6,6 @@ use std::time::{Instant, SystemTime};
 
 use r2r::builtin_interfaces::msg::Time;
 
-/// A message further than this from the ROS clock is not used.
-const OLDEST_S: f64 = 0.7;
 const STEP_S: f64 = 0.2;
 
 pub fn seconds(time: &Time) -> f64 {
@@ -47,6 +45,8 @@ impl Clock {
 
 pub struct Stamps {
     clock: Clock,
+    /// A message further than this from the ROS clock is not used.
+    oldest_s: f64,
     started: Instant,
     /// The system clock less the monotonic one, when a stamp last agreed with it. A publisher on another computer
     /// keeps to that after our clock has stepped.
@@ -55,8 +55,8 @@ pub struct Stamps {
 }
 
 impl Stamps {
-    pub fn new(clock: Clock) -> Self {
-        Self { clock, started: Instant::now(), agreed_offset_s: None, last_s: 0.0 }
+    pub fn new(clock: Clock, oldest_s: f64) -> Self {
+        Self { clock, oldest_s, started: Instant::now(), agreed_offset_s: None, last_s: 0.0 }
     }
 
     pub fn check(&mut self, stamp: &Time) -> Result<f64, String> {
@@ -64,9 +64,9 @@ impl Stamps {
         let (age_s, offset_s) = (now_s - stamp_s, now_s - running_s);
         let stepped =
             self.agreed_offset_s.filter(|agreed_s| (agreed_s - offset_s).abs() > STEP_S && !self.clock.is_simulated());
-        if age_s.abs() <= OLDEST_S {
+        if age_s.abs() <= self.oldest_s {
             self.agreed_offset_s = Some(offset_s);
-        } else if stepped.is_none_or(|agreed_s| (running_s + agreed_s - stamp_s).abs() > OLDEST_S) {
+        } else if stepped.is_none_or(|agreed_s| (running_s + agreed_s - stamp_s).abs() > self.oldest_s) {
             return Err(format!("is stale: its stamps are {age_s:.1} s behind the ROS clock; check use_sim_time"));
         }
         // A repeat is no news. A step back is taken at the second message.

@@ -27,7 +27,14 @@ def commands(name, **variables):
     """The command line of each node."""
 
     def value(element, attribute, default=None):
-        text = element.get(attribute, default).replace("$(find-pkg-share glidepath)", str(SHARE))
+        return substitute(element.get(attribute, default))
+
+    def words(text):
+        """Launch splits only the literal text. A substitution stays within one argument, even an empty one."""
+        return [substitute(word.replace("$(var_", "$(var ")) for word in shlex.split(text.replace("$(var ", "$(var_"))]
+
+    def substitute(text):
+        text = text.replace("$(find-pkg-share glidepath)", str(SHARE))
         text = re.sub(r"\$\(var (\w+)\)", lambda match: variables[match[1]], text)
         assert "$(" not in text, text
         for path in re.findall(re.escape(str(SHARE)) + r"\S*", text):
@@ -36,15 +43,18 @@ def commands(name, **variables):
 
     def node(element):
         assert (element.get("pkg"), element.get("exec")) == ("glidepath", "glidepath")
-        namespace, node_name = value(element, "namespace", "/"), value(element, "name")
-        line = [GLIDEPATH, *shlex.split(value(element, "args")), "--ros-args", "-r", f"__node:={node_name}"]
-        line += ["-r", f"__ns:={namespace}"]
+        namespace, node_name = value(element, "namespace", ""), value(element, "name")
+        line = [GLIDEPATH, *words(element.get("args")), "--ros-args", "-r", f"__node:={node_name}"]
+        line += ["-r", f"__ns:={namespace}"] if namespace else []
         for param in element:
             if "from" in param.attrib:
                 line += ["--params-file", value(param, "from")]
             else:
                 values = {"ros__parameters": {param.get("name"): yaml.safe_load(value(param, "value"))}}
-                line += ["--params-file", write(yaml.safe_dump({f"{namespace.rstrip('/')}/{node_name}": values}))]
+                line += [
+                    "--params-file",
+                    write(yaml.safe_dump({f"{namespace}/{node_name}" if namespace else "/**": values})),
+                ]
         return line
 
     lines = []

@@ -58,9 +58,14 @@ class NodeTest(unittest.TestCase):
         self.processes.append(Process(line, env))
         return self.processes[-1]
 
-    def aircraft(self, *ros_args, port=14550, params=AEROSONDE, env=None, **variables):
-        arguments = {"params": str(params), "connect": f"udpin:127.0.0.1:{port}", "flags": RUNWAY} | variables
-        return self.start([*commands("aircraft.launch.xml", **arguments)[0], *ros_args], env)
+    def aircraft(self, *ros_args, port=14550, params=AEROSONDE, env=None, land=False, **variables):
+        arguments = {
+            "params": str(params),
+            "connect": f"udpin:127.0.0.1:{port}",
+            "runway": RUNWAY.split()[1],
+        } | variables
+        line = [*commands("aircraft.launch.xml", **arguments)[0], *ros_args]
+        return self.start([*line, "--", "--land"] if land else line, env)
 
     def world(self, scenario, flags="", port=14550):
         words = f"sim {write(scenario)} {RUNWAY} --serve udpout:127.0.0.1:{port} --topics {flags}"
@@ -159,7 +164,7 @@ class NodeTest(unittest.TestCase):
         for port, name, autopilot in ((14551, "one", "ardupilot"), (14552, "two", "px4")):
             own = f"-r /clock:=/{name}/clock"
             words = f"{node_args[name]} {own}".split()
-            self.aircraft(*words, port=port, namespace=f"/{name}", use_sim_time="true", flags=f"{RUNWAY} --land")
+            self.aircraft(*words, port=port, namespace=f"/{name}", use_sim_time="true", land=True)
             ros_args = f"--ros-args -r __ns:=/{name} -p use_sim_time:=true {own} {world_args[name]}"
             worlds.append(self.world(LINED_UP + LIGHT_WIND, f"--autopilot {autopilot} --speed 3 {ros_args}", port))
         for name, height_m in (("one", 2.0), ("two", 1.5)):
@@ -202,6 +207,7 @@ class NodeTest(unittest.TestCase):
             ("flare.sink_mps", math.nan, "flare.sink_mps"),
             ("flare.snk_mps", 0.5, "did you mean flare.sink_mps"),
             ("inputs.gnss", "topic", "restart"),
+            ("integrity.required_level", "monitored", "--key"),
         ):
             self.assertIn(reason, self.set(name, value, node).reason)
         self.assertTrue(self.set("limits.bank_deg", 30, node).successful)
@@ -217,7 +223,7 @@ class NodeTest(unittest.TestCase):
             self.listen(Status, "/glidepath/status", KEPT),
             self.listen(DiagnosticArray, "/diagnostics"),
         )
-        self.aircraft("-p", "inputs.gnss:=topic", use_sim_time="true", flags=f"{RUNWAY} --land")
+        self.aircraft("-p", "inputs.gnss:=topic", use_sim_time="true", land=True)
         fault = "faults: [{kind: gnss_loss, below_m: 15}]"
         self.world(LINED_UP + LIGHT_WIND + fault, "--speed 4 --ros-args -p use_sim_time:=true")
         self.wait_for_phase(statuses, Status.GO_AROUND)
@@ -253,7 +259,7 @@ class NodeTest(unittest.TestCase):
             "FAKETIME_DONT_FAKE_MONOTONIC": "1",
         }
         statuses = self.listen(Status, "/glidepath/status", KEPT)
-        self.aircraft("-p", "inputs.gnss:=topic", "-p", "inputs.airspeed:=topic", env=stepped, flags=f"{RUNWAY} --land")
+        self.aircraft("-p", "inputs.gnss:=topic", "-p", "inputs.airspeed:=topic", env=stepped, land=True)
         frozen = self.start([sys.executable, "-c", FROZEN_SUBSCRIBER])
         frozen.popen.stdout.readline()
         frozen.popen.send_signal(signal.SIGSTOP)
@@ -271,7 +277,7 @@ class NodeTest(unittest.TestCase):
     def test_sigint_on_final_leaves_the_aircraft_climbing_under_its_autopilot(self):
         for autopilot in ("ardupilot", "px4"):
             deviations = self.listen(Deviation, "/glidepath/deviation")
-            node = self.aircraft("-p", "inputs.gnss:=topic", use_sim_time="true", flags=f"{RUNWAY} --land")
+            node = self.aircraft("-p", "inputs.gnss:=topic", use_sim_time="true", land=True)
             flags = f"--autopilot {autopilot} --speed 6 --ros-args -p use_sim_time:=true"
             world = self.world(LINED_UP + LIGHT_WIND, flags)
             self.wait(lambda log=node.log: "s  final" in log.read_text(), "on final")

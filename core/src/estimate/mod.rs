@@ -21,6 +21,7 @@ use crate::runway::Runway;
 pub const STALE_S: f64 = 0.5;
 /// After a longer silence nothing is known, and the filter starts again.
 const FORGET_S: f64 = 10.0;
+const AIR_KEPT_S: f64 = 60.0;
 const PARKED_FOR_S: f64 = 3.0;
 /// Stands in for an accuracy that the receiver does not report. No flare is flown on it.
 const UNKNOWN_ACCURACY_M: f64 = 10.0;
@@ -131,7 +132,7 @@ pub struct Estimator {
     velocity: Option<Stamped<Vector3<f64>>>,
     force: Option<Stamped<Vector3<f64>>>,
     range: Option<Stamped<()>>,
-    pressure_pa: Option<f64>,
+    pressure_pa: Option<Stamped<f64>>,
     temperature_k: Option<Stamped<f64>>,
     navigation: Option<Navigation>,
     airspeed: Airspeed,
@@ -162,6 +163,15 @@ impl Estimator {
             parked_s: 0.0,
             parked_height_m: None,
         }
+    }
+
+    /// What is known of the position is kept, so that a change of params cannot make a step forgotten.
+    pub fn reconfigure(&mut self, params: &Params) {
+        let shape = |it: &Params| (it.airframe.clone(), it.sensors.pitot, it.approach.flap_speed_mps);
+        if shape(params) != shape(&self.params) {
+            self.airspeed = Airspeed::new(params);
+        }
+        self.params = params.clone();
     }
 
     pub fn runway(&self) -> &Runway {
@@ -207,7 +217,7 @@ impl Estimator {
             Measurement::Fix(fix) => self.handle_fix(time_s, fix),
             Measurement::Pitot { airspeed_mps } => self.airspeed.handle_pitot(time_s, airspeed_mps),
             Measurement::StaticPressure { pressure_pa } if (30_000.0..120_000.0).contains(&pressure_pa) => {
-                self.pressure_pa = Some(pressure_pa);
+                self.pressure_pa = Some(Stamped { at_s: time_s, value: pressure_pa });
             }
             Measurement::Temperature { kelvin } if (200.0..350.0).contains(&kelvin) => {
                 self.temperature_k = Some(Stamped { at_s: time_s, value: kelvin })
@@ -338,11 +348,14 @@ impl Estimator {
     /// The barometer's own temperature is its chip's, so the air's comes from a probe, the station or the standard.
     fn air(&self, time_s: f64, above_threshold_m: f64, weather: &Weather) -> Air {
         let standard = Air::standard((self.runway.threshold.height_m + above_threshold_m).clamp(-1000.0, 11_000.0));
-        let measured_k = self.temperature_k.filter(|it| (time_s - it.at_s).abs() < 60.0).map(|it| it.value);
+        let recent =
+            |held: Option<Stamped<f64>>| held.filter(|it| (time_s - it.at_s).abs() < AIR_KEPT_S).map(|it| it.value);
         let aloft_k = |surface_k: f64| surface_k - LAPSE_KPM * above_threshold_m.clamp(-1000.0, 11_000.0);
         Air {
-            pressure_pa: self.pressure_pa.unwrap_or(standard.pressure_pa),
-            temperature_k: measured_k.or(weather.surface_temperature_k.map(aloft_k)).unwrap_or(standard.temperature_k),
+            pressure_pa: recent(self.pressure_pa).unwrap_or(standard.pressure_pa),
+            temperature_k: recent(self.temperature_k)
+                .or(weather.surface_temperature_k.map(aloft_k))
+                .unwrap_or(standard.temperature_k),
         }
     }
 

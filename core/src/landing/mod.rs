@@ -169,15 +169,10 @@ impl Lander {
         &self.params
     }
 
-    /// Starts estimating afresh, and keeps only what the parked aircraft showed.
     pub fn reconfigure(&mut self, params: Params) {
         self.disengage();
-        (self.params, self.estimate) = (params, None);
-        if let Some(old) = &mut self.estimator {
-            let parked_height_m = old.parked_height_m;
-            *old = Estimator::new(&self.params, old.runway().clone());
-            old.parked_height_m = parked_height_m;
-        }
+        self.estimator.iter_mut().for_each(|estimator| estimator.reconfigure(&params));
+        self.params = params;
     }
 
     /// The direction in use.
