@@ -126,6 +126,15 @@ fn on_the_ground_the_throttle_stays_closed_through_any_silence() {
 }
 
 #[test]
+fn without_fixes_it_hands_back_before_its_height_can_drift_into_the_ground() {
+    for seed in [1_005_240, 1, 2, 3] {
+        let mut flight = flight(Autopilot::Px4, &[below(FaultKind::GnssLoss, 40.0)], &params(), seed);
+        fly_until(&mut flight, |flight| flight.node.phase() == Phase::Released);
+        assert!(flight.world.truth().height_m > 25.0, "{seed}: {:?}", flight.world.truth());
+    }
+}
+
+#[test]
 fn an_approach_cannot_change_under_an_aircraft_on_final() {
     let mut flight = flight(Autopilot::Ardupilot, &[], &params(), 1);
     fly_until(&mut flight, on_final);

@@ -30,6 +30,7 @@ const UNSEEN_MPS2: f64 = 3.0;
 const STAMP_JITTER_S: f64 = 0.008;
 const DELAY_SLIP_S: f64 = 0.06;
 const GAP_S: f64 = 0.4;
+const LONG_COAST_S: f64 = 10.0;
 const REACQUIRE_S: f64 = 2.0;
 const HISTORY_S: f64 = 1.5;
 const HISTORY_ENTRIES: usize = 1000;
@@ -72,7 +73,7 @@ pub struct Navigation {
     /// What the fixes have jumped by. It is taken off them, so that they still show how the aircraft moves.
     step_m: Vector3<f64>,
     stepped_s: f64,
-    /// Until then the prediction is the less sure, after a spell with no attitude.
+    /// Until then the prediction is the less sure, after a spell with no attitude or a long one with no fix.
     reacquiring_s: f64,
     steps_running: u32,
     velocity_doubted_s: f64,
@@ -322,7 +323,11 @@ impl Navigation {
     /// A fix of another class has an error of its own, which owes nothing to the last one's.
     fn note_accuracy(&mut self, fix: &Sighting) {
         let changed = !(0.5..2.0).contains(&(fix.sigma_m.z / self.fix_sigma_m.z));
-        if changed || fix.time_s - self.fix_s > 2.0 * COASTING_AFTER_S {
+        let returned = fix.time_s - self.fix_s > 2.0 * COASTING_AFTER_S;
+        if fix.time_s - self.fix_s > LONG_COAST_S {
+            self.reacquiring_s = fix.time_s + REACQUIRE_S;
+        }
+        if changed || returned {
             self.unsettled_s = fix.time_s;
             self.state.fixed_rows_mut::<3>(FIX_ERROR).fill(0.0);
             self.covariance.fixed_rows_mut::<3>(FIX_ERROR).fill(0.0);

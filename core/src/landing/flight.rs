@@ -17,6 +17,9 @@ const STOPPED_BELOW_MPS: f64 = 1.0;
 const STOPPED_FOR_S: f64 = 2.0;
 /// With a larger bound on its position the node cannot even keep to the circuit.
 const LOST_M: f64 = 200.0;
+/// The same in height, as a share of the circuit's. The autopilot has a barometer, and is then the safer pilot.
+const LOST_HEIGHT: f64 = 0.3;
+const LOST_FOR_S: f64 = 1.0;
 const MOTOR_STOPS_S: f64 = 2.5;
 const JOLT_MPS2: f64 = 4.0;
 
@@ -207,7 +210,10 @@ impl Flight {
         let obstacle = aborted.or_else(|| self.gravest(supervisor(now).before_approach(), now));
         if let Some(hazard) = &obstacle {
             self.held_s += step_s;
-            if accuracy_bounds_m(estimate, conditions.integrity.level).0 > LOST_M {
+            let (level_m, upright_m) = accuracy_bounds_m(estimate, conditions.integrity.level);
+            let lost = level_m > LOST_M || upright_m > LOST_HEIGHT * runway.circuit.height_m;
+            self.doubted_s = if lost { self.doubted_s + step_s } else { 0.0 };
+            if self.doubted_s > LOST_FOR_S {
                 return Err(hazard.clone());
             } else if self.held_s > params.approach.hold_limit_s {
                 return Err(Hazard::WaitedTooLong(hazard.clone().into()));
