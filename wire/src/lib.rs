@@ -9,6 +9,7 @@ mod decoder;
 mod encoder;
 pub mod receiver;
 mod signing;
+mod splitter;
 #[cfg(test)]
 mod tests;
 
@@ -16,3 +17,4 @@ pub use decoder::{Decoder, Frame, LinkCounts};
 pub use encoder::Encoder;
 pub use mavlink::dialects::ardupilotmega as dialect;
 pub use signing::Signing;
+pub use splitter::Splitter;

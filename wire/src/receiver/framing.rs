@@ -43,14 +43,16 @@ pub fn examine(bytes: &[u8]) -> Candidate {
     };
     let Some(frame) = bytes.get(..length) else { return Candidate::Incomplete };
     let sound = match protocol {
-        Protocol::Ubx => {
-            let fletcher = |[a, b]: [u8; 2], byte: &u8| [a.wrapping_add(*byte), b.wrapping_add(a).wrapping_add(*byte)];
-            frame[2..length - 2].iter().fold([0, 0], fletcher) == frame[length - 2..]
-        }
+        Protocol::Ubx => fletcher(&frame[2..length - 2]) == frame[length - 2..],
         Protocol::Rtcm => CRC_24Q.checksum(frame) == 0,
         Protocol::Nmea => format!("{:02X}", nmea::checksum(&frame[1..length - 3]))
             .as_bytes()
             .eq_ignore_ascii_case(&frame[length - 2..]),
     };
     if sound { Candidate::Whole(protocol, length) } else { Candidate::Corrupt }
+}
+
+/// UBX's checksum, over a frame from its class to the end of its payload.
+pub fn fletcher(body: &[u8]) -> [u8; 2] {
+    body.iter().fold([0, 0], |[a, b], byte| [a.wrapping_add(*byte), b.wrapping_add(a).wrapping_add(*byte)])
 }

@@ -1,6 +1,7 @@
 //! What GNSS receivers send: UBX, RTCM 3 and NMEA, in any mixture.
 
 mod bits;
+mod configure;
 mod framing;
 mod msm;
 mod nmea;
@@ -18,10 +19,11 @@ use glidepath_core::gnss::{Ephemeris, Epoch, GpsTime, Navigation, Observation, S
 use nalgebra::Vector3;
 use serde::Serialize;
 
+pub use self::configure::{BaseMode, configuration_frame};
 use self::framing::{Candidate, Protocol};
 pub use self::msm::MsmMaker;
 pub use self::nmea::sentence;
-pub use self::rtcm::{ephemeris_frame, station_frame, withhold};
+pub use self::rtcm::{ephemeris_frame, is_virtual_station, station_frame, withhold};
 use self::subframes::{Broadcast, Subframes};
 
 /// An epoch has no more frames than this, whatever its flags say.
@@ -44,6 +46,10 @@ pub enum Item {
     Wind(Wind),
     Temperature {
         celsius: f64,
+    },
+    /// A u-blox receiver's answer to a [`configuration_frame`].
+    Configured {
+        accepted: bool,
     },
 }
 
@@ -185,6 +191,12 @@ impl Stream {
 
     fn take_ubx(&mut self, frame: &[u8]) {
         self.counts.ubx_frames += 1;
+        // ACK-ACK is 1 and ACK-NAK is 0. Each names the message that it answers.
+        if let [_, _, 0x05, answer @ (0 | 1), 2, 0, class, id, ..] = *frame
+            && [class, id] == configure::CFG_VALSET
+        {
+            self.items.push_back(Item::Configured { accepted: answer == 1 });
+        }
         match ubx::decode(frame) {
             Some(ubx::Content::Epoch(mut epoch, locks)) => {
                 (self.has_raw, self.dates.latest) = (true, Some(epoch.time));

@@ -196,6 +196,11 @@ pub fn station_frame(ecef_m: Vector3<f64>) -> Vec<u8> {
     }))
 }
 
+/// Whether it is message 1005 or 1006 of a station that a network computes, by the reference-station indicator (DF141).
+pub fn is_virtual_station(frame: &[u8]) -> bool {
+    matches!(number(frame), 1005 | 1006) && payload(frame).get(4).is_some_and(|byte| byte & 0x40 != 0)
+}
+
 /// Message 1019 or 1046, with no harmonic terms, which is all that the simulator needs. Empty for other orbits.
 pub fn ephemeris_frame(ephemeris: &Ephemeris) -> Vec<u8> {
     let (Orbit::Keplerian(it), satellite, time) = (ephemeris.orbit, ephemeris.satellite, ephemeris.reference) else {
