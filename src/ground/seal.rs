@@ -1,5 +1,6 @@
 //! A message on the wire: the version, the message in postcard, and 16 bytes of HMAC-SHA-256 over both.
 
+use glidepath_wire::Witness;
 use hmac::{Hmac, KeyInit, Mac};
 use sha2::Sha256;
 
@@ -17,6 +18,7 @@ pub struct Seal {
     pub session: u64,
     sequence: u64,
     pub counts: Counts,
+    pub witness: Witness,
 }
 
 impl Seal {
@@ -25,7 +27,13 @@ impl Seal {
         // HMAC pads a short key with zeros.
         let mut block = [0; 64];
         block[..key.len()].copy_from_slice(key);
-        Self { mac: Hmac::new(&block.into()), session, sequence: 0, counts: Counts::default() }
+        Self {
+            mac: Hmac::new(&block.into()),
+            session,
+            sequence: 0,
+            counts: Counts::default(),
+            witness: Witness::default(),
+        }
     }
 
     pub fn close(&mut self, now_s: f64, body: Body) -> Vec<u8> {
@@ -39,9 +47,9 @@ impl Seal {
     /// Nothing is parsed until it has proved authentic.
     pub fn open(&mut self, bytes: &[u8]) -> Option<Message> {
         let parts = bytes.split_last_chunk::<TAG_BYTES>().filter(|_| bytes.len() <= LONGEST_BYTES);
-        let Some((sealed, _)) =
-            parts.filter(|(sealed, tag)| self.mac.clone().chain_update(sealed).verify_truncated_left(*tag).is_ok())
-        else {
+        let Some((sealed, _)) = parts.filter(|(sealed, tag)| {
+            self.witness.judge(|| self.mac.clone().chain_update(sealed).verify_truncated_left(*tag).is_ok())
+        }) else {
             self.counts.forged += 1;
             return None;
         };

@@ -36,6 +36,7 @@ pub struct Decoder {
     read: usize,
     counts: LinkCounts,
     verifier: Option<Verifier>,
+    pub witness: crate::Witness,
 }
 
 #[allow(clippy::large_enum_variant, reason = "it lives for one call, and most candidates are whole")]
@@ -73,7 +74,11 @@ impl Decoder {
                 Candidate::Whole { length, signed, frame } => {
                     let bytes = &self.buffer[self.read..self.read + length];
                     self.read += length;
-                    if self.verifier.as_mut().is_some_and(|verifier| !(signed && verifier.accepts(bytes))) {
+                    if self
+                        .verifier
+                        .as_mut()
+                        .is_some_and(|verifier| !self.witness.judge(|| signed && verifier.accepts(bytes)))
+                    {
                         self.counts.unauthentic_frames += 1;
                     } else if frame.is_some() {
                         self.counts.frames += 1;

@@ -12,9 +12,11 @@ mod signing;
 mod splitter;
 #[cfg(test)]
 mod tests;
+mod witness;
 
 pub use decoder::{Decoder, Frame, LinkCounts};
 pub use encoder::Encoder;
 pub use mavlink::dialects::ardupilotmega as dialect;
 pub use signing::Signing;
 pub use splitter::Splitter;
+pub use witness::Witness;
