@@ -13,14 +13,22 @@ use super::table::{Row, Table};
 use crate::error::{Error, Result};
 
 const LIMIT_MIB: u64 = 64;
-const NAME: &[&str] = &["name", "point", "id", "label", "point_name"];
-const LATITUDE: &[&str] = &["lat_deg", "lat", "latitude", "latitude_deg"];
-const LONGITUDE: &[&str] = &["lon_deg", "lon", "longitude", "longitude_deg", "long", "lng"];
-const HEIGHT: &[&str] =
-    &["height_m", "height", "alt_m", "alt", "altitude", "altitude_m", "elevation", "elevation_m", "h"];
-const ELLIPSOID_HEIGHT: &[&str] =
-    &["height_ellipsoid_m", "ellipsoid_height_m", "ellipsoidal_height", "ellipsoidal_height_m", "alt_ellipsoid"];
-const SEA_LEVEL_HEIGHT: &[&str] = &["height_msl_m", "msl_height_m", "alt_msl_m", "alt_msl", "orthometric_height"];
+const NAME: &[&str] = &["name", "point", "id", "label", "point_name", "point_id", "pt"];
+const LATITUDE: &[&str] = &["lat_deg", "latitude_deg"];
+const LONGITUDE: &[&str] = &["lon_deg", "longitude_deg", "long_deg", "lng_deg"];
+#[rustfmt::skip]
+const HEIGHT: &[&str] = &[
+    "height_m", "height", "alt_m", "alt", "altitude", "altitude_m", "elevation", "elevation_m", "h", "h_m", "elev_m", "ele_m",
+];
+#[rustfmt::skip]
+const ELLIPSOID_HEIGHT: &[&str] = &[
+    "height_ellipsoid_m", "ellipsoid_height_m", "ellipsoidal_height_m", "alt_ellipsoid_m", "height_ellipsoidal_m", "hae_m",
+];
+#[rustfmt::skip]
+const SEA_LEVEL_HEIGHT: &[&str] = &[
+    "height_msl_m", "msl_height_m", "alt_msl_m", "orthometric_height_m", "altitude_msl_m", "elevation_msl_m", "height_amsl_m",
+    "alt_amsl_m", "altitude_amsl_m",
+];
 
 pub struct Places {
     table: Table,

@@ -1,5 +1,7 @@
 //! Text files as people save them: gzipped or not, in UTF-8, UTF-16 or Windows-1252, with any line ends.
 
+pub mod notation;
+
 use std::fs::File;
 use std::io::{BufRead, BufReader, Read};
 use std::path::Path;
