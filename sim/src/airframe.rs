@@ -1,5 +1,6 @@
 //! The airframes' coefficients, in Beard and McLain's notation.
 
+use glidepath_core::runway::Layout;
 use serde::{Deserialize, Serialize};
 
 use crate::gear::Gear;
@@ -12,6 +13,11 @@ pub enum Airframe {
     Aerosonde,
     #[serde(alias = "foam-trainer")]
     FoamTrainer,
+    /// JSBSim's Cessna 172P.
+    C172p,
+    /// JSBSim's Piper Cub.
+    #[serde(alias = "j3_cub", alias = "j3-cub")]
+    J3cub,
 }
 
 /// Derivatives of a longitudinal coefficient.
@@ -42,6 +48,8 @@ pub struct Model {
     pub span_m: f64,
     pub chord_m: f64,
     pub oswald: f64,
+    /// The coefficients' angle of attack, less the body's.
+    pub incidence_rad: f64,
     pub lift: Longitudinal,
     pub max_lift: f64,
     pub parasite_drag: f64,
@@ -59,12 +67,34 @@ pub struct Model {
 }
 
 impl Airframe {
+    /// Those that the built-in physics flies.
     pub const ALL: [Self; 2] = [Self::Aerosonde, Self::FoamTrainer];
 
     pub fn name(self) -> &'static str {
         match self {
             Self::Aerosonde => "aerosonde",
             Self::FoamTrainer => "foam_trainer",
+            Self::C172p => "c172p",
+            Self::J3cub => "j3cub",
+        }
+    }
+
+    /// Its name among JSBSim's aircraft.
+    pub fn jsbsim_model(self) -> Option<&'static str> {
+        match self {
+            Self::Aerosonde | Self::FoamTrainer => None,
+            Self::C172p => Some("c172p"),
+            Self::J3cub => Some("J3Cub"),
+        }
+    }
+
+    /// A runway that suits it.
+    pub(crate) fn layout(self) -> Layout {
+        let usual = Layout::default();
+        match self {
+            Self::Aerosonde | Self::FoamTrainer => usual,
+            Self::C172p => Layout { length_m: 900.0, width_m: 23.0, aim_distance_m: 150.0, ..usual },
+            Self::J3cub => Layout { length_m: 700.0, width_m: 23.0, aim_distance_m: 100.0, ..usual },
         }
     }
 
@@ -78,6 +108,7 @@ impl Airframe {
                 span_m: 2.8956,
                 chord_m: 0.18994,
                 oswald: 0.9,
+                incidence_rad: 0.0,
                 lift: Longitudinal { zero: 0.23, alpha: 5.61, q: 7.95, elevator: 0.13 },
                 max_lift: 1.3,
                 parasite_drag: 0.043,
@@ -99,6 +130,7 @@ impl Airframe {
                 span_m: 1.4,
                 chord_m: 0.243,
                 oswald: 0.75,
+                incidence_rad: 0.0,
                 lift: Longitudinal { zero: 0.3, alpha: 4.6, q: 6.0, elevator: 0.3 },
                 max_lift: 1.3,
                 parasite_drag: 0.045,
@@ -111,6 +143,50 @@ impl Airframe {
                 cruise_mps: 15.0,
                 antenna_m: [0.0, 0.0, -0.07],
                 gear: Gear::BELLY,
+            },
+            // JSBSim flies these two. Their coefficients here are straight lines through its tables, scaled to our
+            // surfaces' travel. They only tune the stand-in's loops, trim the start and mark the stall.
+            Self::C172p => Model {
+                mass_kg: 853.0,
+                inertia_kgm2: [2060.0, 1880.0, 3420.0, 0.0],
+                area_m2: 16.17,
+                span_m: 10.91,
+                chord_m: 1.494,
+                oswald: 0.4,
+                incidence_rad: 0.0,
+                lift: Longitudinal { zero: 0.25, alpha: 5.3, q: 3.9, elevator: 0.32 },
+                max_lift: 1.47,
+                parasite_drag: 0.033,
+                elevator_drag: 0.045,
+                pitch: Longitudinal { zero: 0.1, alpha: -1.8, q: -19.7, elevator: -1.1 },
+                side: Lateral { beta: -0.39, p: -0.1, r: 0.25, aileron: 0.0, rudder: 0.087 },
+                roll: Lateral { beta: -0.092, p: -0.484, r: 0.17, aileron: 0.117, rudder: 0.007 },
+                yaw: Lateral { beta: 0.059, p: -0.028, r: -0.094, aileron: -0.003, rudder: -0.027 },
+                max_thrust_n: 1600.0,
+                cruise_mps: 36.0,
+                antenna_m: [0.0, 0.0, -0.6],
+                gear: Gear::C172P,
+            },
+            Self::J3cub => Model {
+                mass_kg: 439.0,
+                inertia_kgm2: [745.0, 560.0, 1200.0, 0.0],
+                area_m2: 16.58,
+                span_m: 10.74,
+                chord_m: 1.6,
+                oswald: 0.9,
+                incidence_rad: 0.0,
+                lift: Longitudinal { zero: 0.53, alpha: 7.8, q: 8.0, elevator: 0.076 },
+                max_lift: 1.62,
+                parasite_drag: 0.024,
+                elevator_drag: 0.009,
+                pitch: Longitudinal { zero: 0.0, alpha: -1.7, q: -20.3, elevator: -0.36 },
+                side: Lateral { beta: -0.134, p: 0.07, r: 0.14, aileron: 0.0, rudder: 0.081 },
+                roll: Lateral { beta: -0.06, p: -0.525, r: 0.16, aileron: 0.18, rudder: 0.012 },
+                yaw: Lateral { beta: 0.06, p: -0.03, r: -0.081, aileron: -0.001, rudder: -0.06 },
+                max_thrust_n: 800.0,
+                cruise_mps: 26.0,
+                antenna_m: [0.0, 0.0, -0.6],
+                gear: Gear::J3CUB,
             },
         }
     }
@@ -152,6 +228,10 @@ impl Model {
         let lift = self.weight_n() / force_n;
         let alpha_rad = (lift - self.lift.zero) / self.lift.alpha;
         let elevator_rad = -(self.pitch.zero + self.pitch.alpha * alpha_rad) / self.pitch.elevator;
-        (alpha_rad, elevator_rad, force_n * (self.parasite_drag + self.induced() * lift * lift) / self.max_thrust_n)
+        (
+            alpha_rad - self.incidence_rad,
+            elevator_rad,
+            force_n * (self.parasite_drag + self.induced() * lift * lift) / self.max_thrust_n,
+        )
     }
 }

@@ -10,6 +10,7 @@ use glidepath_wire::receiver::{Item, Stream, sentence, station_frame};
 use nalgebra::Vector3;
 
 use crate::Setup;
+use crate::base_settings::BaseSettings;
 use crate::fault::{FaultKind, Faults};
 use crate::noise::Dice;
 use crate::receiver::{Fix, Reception};
@@ -29,6 +30,9 @@ pub struct Gnss {
     corrections: Stream,
     /// The time of the last corrections, the fault in them, and their satellites. None is all of them.
     corrected: (f64, f64, Option<Vec<Satellite>>),
+    /// Where the base says that it stands.
+    broadcast_m: Vector3<f64>,
+    settings: BaseSettings,
     pub base_bytes: Vec<u8>,
     pub rover_bytes: Vec<u8>,
 }
@@ -44,12 +48,20 @@ impl Gnss {
             base_faults_m: VecDeque::new(),
             corrections: Stream::new(sky.start, Navigation::default()),
             corrected: (0.0, 0.0, None),
+            broadcast_m: setup.broadcast_m(),
+            settings: BaseSettings::default(),
             base_bytes: Vec::new(),
             rover_bytes: Vec::new(),
             sky,
         };
         (-WARM_UP_S..=0).for_each(|second| gnss.run_base(second.into(), setup, &Faults::new(&[])));
         gnss
+    }
+
+    pub fn configure_base(&mut self, bytes: &[u8], setup: &Setup) {
+        if let Some(ecef_m) = self.settings.receive(bytes, &mut self.base_bytes) {
+            self.broadcast_m = setup.site.frame.locate_ecef_m(ecef_m);
+        }
     }
 
     /// Call each second.
@@ -70,9 +82,8 @@ impl Gnss {
         if !station.present {
             return;
         }
-        let [along_m, right_m, up_m] = station.broadcast_error_m;
-        self.base_bytes.extend(station_frame(frame.to_ecef_m(setup.base_m + Vector3::new(along_m, right_m, -up_m))));
-        let antenna_m = setup.base_m - Vector3::z() * faults.size(FaultKind::BaseOffset).unwrap_or(0.0);
+        self.base_bytes.extend(station_frame(frame.to_ecef_m(self.broadcast_m)));
+        let antenna_m = setup.base_antenna_m() - Vector3::z() * faults.size(FaultKind::BaseOffset).unwrap_or(0.0);
         self.base_bytes.extend(self.sky.observe(now_s, frame.to_ecef_m(antenna_m), &mut self.base, faults));
         self.base_faults_m.push_front((now_s, Sky::fault_m(faults)));
         self.base_faults_m.truncate(REMEMBERED_EPOCHS);
@@ -104,13 +115,12 @@ impl Gnss {
         let (in_view, _) = self.sky.geometry(|_| true, faults);
         let (satellites, per_metre) =
             self.sky.geometry(|satellite| listed.as_ref().is_none_or(|listed| listed.contains(&satellite)), faults);
-        let [along_m, right_m, up_m] = setup.scenario.station.broadcast_error_m;
         let error_m =
             turned(per_metre * (Sky::fault_m(faults) - corrected_m), setup.site.runway.course_deg.to_radians());
         Reception {
             satellites: if in_view >= 4 { satellites.max(4) } else { in_view },
             correction_age_s: now_s - corrected_s,
-            error_m: error_m + Vector3::new(along_m, right_m, -up_m),
+            error_m: error_m + (self.broadcast_m - setup.base_antenna_m()),
         }
     }
 

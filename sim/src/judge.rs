@@ -1,7 +1,7 @@
 //! Scores a flight from the truth.
 
 use glidepath_core::geodesy::wrap_pi;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use crate::physics::State;
 use crate::site::Site;
@@ -17,7 +17,7 @@ const FLIGHT_S: f64 = 3.0;
 const AFTER_RELEASE_S: f64 = 30.0;
 const AFTER_STOP_S: f64 = 10.0;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Outcome {
     Landed,
@@ -26,7 +26,7 @@ pub enum Outcome {
 }
 
 /// The first contact. Distances are from the target: past it, and to its right.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Touchdown {
     pub along_m: f64,
     pub across_m: f64,
@@ -43,7 +43,7 @@ pub struct Touchdown {
     pub reversed: bool,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Verdict {
     pub outcome: Outcome,
     pub crash: Option<String>,
@@ -102,6 +102,7 @@ impl Judge {
             } else if state.attitude.euler_angles().0.abs().to_degrees() > 2.0 * STEEPEST_BANK_DEG {
                 crash = Some("overturned".into());
             }
+            crash = crash.or(state.scraping.then(|| "struck the ground with a wingtip, the nose or the tail".into()));
         } else if !site.obstacles.is_empty() && site.clearance_m(state.position_m) < 0.0 {
             crash = Some("hit an obstacle".into());
         }

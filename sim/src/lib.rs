@@ -5,6 +5,7 @@
 
 mod airframe;
 mod autopilot;
+mod base_settings;
 mod fault;
 mod gear;
 mod gnss;
@@ -13,18 +14,24 @@ mod noise;
 mod physics;
 mod radio;
 mod receiver;
+mod rehearsal;
 mod scenario;
 mod sensors;
 mod setup;
 mod site;
 mod sky;
+mod telemetry_radio;
 mod wind;
 mod world;
 
 pub use airframe::Airframe;
 pub use fault::{Fault, FaultKind};
 pub use judge::{Outcome, Touchdown, Verdict};
+pub use physics::gazebo::install as install_gazebo;
+pub use physics::{Engine, Viewing};
 pub use radio::Radio;
+pub use rehearsal::Rehearsal;
 pub use scenario::{Autopilot, Scenario, Trigger};
 pub use setup::Setup;
+pub use telemetry_radio::{AirTime, TelemetryRadio};
 pub use world::{Truth, World};

@@ -5,13 +5,17 @@ use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
 use rand_pcg::Pcg64Mcg;
 
+/// The FNV-1a hash.
+pub fn fnv(bytes: impl Iterator<Item = u8>) -> u64 {
+    bytes.fold(0xcbf2_9ce4_8422_2325, |hash, byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3))
+}
+
 #[derive(Clone, Debug)]
 pub struct Dice(Pcg64Mcg);
 
 impl Dice {
     pub fn new(seed: u64, stream: &str) -> Self {
-        let fnv = |hash: u64, byte: u8| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3);
-        Self(Pcg64Mcg::seed_from_u64(stream.bytes().chain(seed.to_le_bytes()).fold(0xcbf2_9ce4_8422_2325, fnv)))
+        Self(Pcg64Mcg::seed_from_u64(fnv(stream.bytes().chain(seed.to_le_bytes()))))
     }
 
     pub fn between(&mut self, least: f64, most: f64) -> f64 {

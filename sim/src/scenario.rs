@@ -5,9 +5,12 @@
 use std::collections::BTreeMap;
 
 use glidepath_core::Invalid;
+use glidepath_core::geodesy::Geodetic;
+use glidepath_core::runway::Layout;
 use serde::{Deserialize, Serialize};
 
-use crate::{Airframe, Fault};
+use crate::airframe::Model;
+use crate::{Airframe, Engine, Fault, Rehearsal};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -23,6 +26,10 @@ pub enum Autopilot {
 pub struct Scenario {
     pub autopilot: Autopilot,
     pub airframe: Airframe,
+    /// In place of the airframe. Whoever reads the file fills in what it leaves out, and then validates it.
+    pub rehearsal: Option<Rehearsal>,
+    #[serde(skip)]
+    pub engine: Engine,
     pub site: Site,
     pub weather: Weather,
     pub start: Start,
@@ -53,11 +60,23 @@ pub struct Site {
     pub survey_error_m: f64,
     /// The take-off point, from which the autopilot counts heights.
     pub home_height_m: f64,
+    pub humps: Vec<Hump>,
     pub terrain: Vec<Terrain>,
     pub obstacles: Vec<Obstacle>,
     pub keep_out: Vec<Vec<[f64; 2]>>,
     /// The corners of the autopilot's inclusion fence.
     pub fence: Vec<[f64; 2]>,
+}
+
+/// A smooth rise or dip in the runway itself.
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Hump {
+    /// Of its top.
+    pub along_m: f64,
+    pub height_m: f64,
+    /// From foot to foot.
+    pub length_m: f64,
 }
 
 /// A band of raised or sunken ground across the approach.
@@ -105,6 +124,10 @@ pub enum Trigger {
     Mission,
     /// The aircraft stays parked on the runway.
     Parked,
+    /// Nobody asks. The pilot taxis along the centreline and stops.
+    Taxi,
+    /// Nobody asks. The pilot flies a straight-in approach and lands.
+    Pilot,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize)]
@@ -118,6 +141,10 @@ pub struct Start {
     pub trigger: Trigger,
     /// The aircraft first stands on the runway this long. The take-off is not simulated.
     pub parked_s: f64,
+    /// Where it stands, or begins to taxi: along and right.
+    pub stand_m: Option<[f64; 2]>,
+    pub taxi_to_m: Option<f64>,
+    pub taxi_mps: Option<f64>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
@@ -169,11 +196,15 @@ pub struct Station {
     pub anemometer: bool,
     /// How far from its surveyed place the base says that it stands: along, right and up.
     pub broadcast_error_m: [f64; 3],
+    /// The position that the base was given, above the ellipsoid, in place of its surveyed one.
+    pub broadcast: Option<Geodetic>,
+    /// How far from its surveyed place the antenna really stands: along, right and up.
+    pub moved_m: [f64; 3],
 }
 
 impl Default for Station {
     fn default() -> Self {
-        Self { present: true, anemometer: true, broadcast_error_m: [0.0; 3] }
+        Self { present: true, anemometer: true, broadcast_error_m: [0.0; 3], broadcast: None, moved_m: [0.0; 3] }
     }
 }
 
@@ -184,11 +215,25 @@ impl Site {
         let layout = [self.length_m, self.width_m, self.slope_pct, self.glide_angle_deg, self.aim_distance_m];
         place.iter().chain(&layout).any(Option::is_some)
             || self.both_directions
-            || !(self.obstacles.is_empty() && self.keep_out.is_empty())
+            || !(self.obstacles.is_empty() && self.keep_out.is_empty() && self.humps.is_empty())
     }
 }
 
 impl Scenario {
+    pub fn airframe_name(&self) -> &'static str {
+        if self.rehearsal.is_some() { "rehearsal airframe" } else { self.airframe.name() }
+    }
+
+    /// The type's own coefficients, before a run varies them.
+    pub(crate) fn model(&self) -> Model {
+        self.rehearsal.map_or_else(|| self.airframe.model(), |it| it.model())
+    }
+
+    /// The runway, where the site does not say.
+    pub(crate) fn layout(&self) -> Layout {
+        self.rehearsal.map_or_else(|| self.airframe.layout(), |it| it.layout())
+    }
+
     pub fn validate(&self) -> Result<(), Invalid> {
         let Self { site, weather, start, aircraft, .. } = self;
         for (key, value, range) in [
@@ -200,7 +245,11 @@ impl Scenario {
             ("site.width_m", site.width_m, 1.0..=200.0),
             ("site.slope_pct", site.slope_pct, -10.0..=10.0),
             ("site.glide_angle_deg", site.glide_angle_deg, 1.0..=15.0),
-            ("site.aim_distance_m", site.aim_distance_m, 0.0..=site.length_m.unwrap_or(300.0)),
+            (
+                "site.aim_distance_m",
+                site.aim_distance_m,
+                0.0..=site.length_m.unwrap_or(self.airframe.layout().length_m),
+            ),
             ("site.geoid_separation_m", site.geoid_separation_m, -120.0..=120.0),
             ("site.circuit_height_m", site.circuit_height_m, 20.0..=500.0),
             ("site.survey_error_m", Some(site.survey_error_m), -200.0..=200.0),
@@ -214,6 +263,13 @@ impl Scenario {
             ("start.height_m", start.height_m, 5.0..=3000.0),
             ("start.heading_deg", start.heading_deg, -360.0..=360.0),
             ("start.parked_s", Some(start.parked_s), 0.0..=600.0),
+            ("start.stand_m", start.stand_m.map(|it| it[0]), -10_000.0..=10_000.0),
+            ("start.stand_m", start.stand_m.map(|it| it[1]), -10_000.0..=10_000.0),
+            ("start.taxi_to_m", start.taxi_to_m, -10_000.0..=10_000.0),
+            ("start.taxi_mps", start.taxi_mps, 0.5..=10.0),
+            ("station.broadcast.lat_deg", self.station.broadcast.map(|it| it.lat_deg), -90.0..=90.0),
+            ("station.broadcast.lon_deg", self.station.broadcast.map(|it| it.lon_deg), -180.0..=180.0),
+            ("station.broadcast.height_m", self.station.broadcast.map(|it| it.height_m), -1000.0..=10_000.0),
             ("aircraft.drag_factor", Some(aircraft.drag_factor), 0.2..=5.0),
             ("aircraft.battery_pct", Some(aircraft.battery_pct), 0.0..=100.0),
             ("aircraft.link_delay_s", Some(aircraft.link_delay_s), 0.0..=1.0),
@@ -226,6 +282,16 @@ impl Scenario {
         let corners = site.keep_out.iter().flatten().chain(&site.fence).flatten().copied();
         (bands.chain(obstacles).chain(corners).chain(self.station.broadcast_error_m))
             .try_for_each(|metres| Invalid::unless_within("site", metres, -10_000.0..=10_000.0))?;
+        for metres in self.station.moved_m {
+            Invalid::unless_within("station.moved_m", metres, -10_000.0..=10_000.0)?;
+        }
+        for hump in &site.humps {
+            Invalid::unless_within("site.humps.along_m", hump.along_m, 0.0..=6000.0)?;
+            Invalid::unless_within("site.humps.length_m", hump.length_m, 4.0..=6000.0)?;
+            let highest_m = hump.length_m / 32.0;
+            Invalid::unless_within("site.humps.height_m", hump.height_m, -highest_m..=highest_m)?;
+        }
+        Invalid::unless_within("site.humps", site.humps.len() as f64, 0.0..=4.0)?;
         for (key, count) in
             [("faults", self.faults.len()), ("site.terrain", site.terrain.len()), ("site.fence", site.fence.len())]
         {

@@ -30,6 +30,11 @@ impl Site {
         -at_m.z - self.runway.surface_m(at_m.x) - band.map_or(0.0, |band| band.height_m)
     }
 
+    /// The ground's height above the threshold.
+    pub fn ground_m(&self, along_m: f64) -> f64 {
+        -self.height_m(Vector3::x() * along_m)
+    }
+
     /// Above the ground or whatever stands on it.
     pub fn clearance_m(&self, at_m: Vector3<f64>) -> f64 {
         let below = self.obstacles.iter().filter(|(top_m, radius_m)| (top_m - at_m).xy().norm() <= *radius_m);

@@ -7,12 +7,13 @@ use glidepath_wire::dialect::{COMMAND_LONG_DATA, GpsFixType, MavCmd, MavMessage}
 use glidepath_wire::{Decoder, Encoder, Frame, Signing};
 use nalgebra::{UnitQuaternion, Vector3};
 
-use crate::autopilot::{SYSTEM_ID, StandIn, TRIGGER_S};
+use crate::autopilot::{Pilot, SYSTEM_ID, StandIn, TRIGGER_S};
 use crate::fault::{FaultKind, Faults};
+use crate::gear::STATIC_DEFLECTION_M;
 use crate::gnss::Gnss;
-use crate::judge::{Evidence, Judge, Verdict};
+use crate::judge::{Evidence, Judge, Outcome, Verdict};
 use crate::noise::Dice;
-use crate::physics::{Actuators, Body, SURFACE_TRAVEL_RAD, State, Surroundings};
+use crate::physics::{Actuators, Physics, SURFACE_TRAVEL_RAD, State, Surroundings};
 use crate::radio::Radio;
 use crate::receiver::{FIX_INTERVAL_S, Fix, Receiver};
 use crate::sensors::{Moment, Readings, Sensors};
@@ -50,7 +51,8 @@ pub struct World {
     steps: u64,
     /// The step at which the aircraft is in the air at its start.
     flight_step: u64,
-    body: Body,
+    physics: Box<dyn Physics>,
+    state: State,
     wanted: Actuators,
     wind: WindField,
     wind_mps: Vector3<f64>,
@@ -63,6 +65,7 @@ pub struct World {
     late_fixes: VecDeque<Fix>,
     has_fix: bool,
     autopilot: StandIn,
+    pilot: Option<Pilot>,
     judge: Judge,
     decoder: Decoder,
     encoder: Encoder,
@@ -78,18 +81,20 @@ impl World {
         let (scenario, dice) = (&setup.scenario, |stream| Dice::new(setup.seed, stream));
         let wind = WindField::new(setup.wind_mps, scenario.weather.turbulence.unwrap_or(1.0), dice("wind"));
         let flight_step = match scenario.start.parked_s {
-            _ if scenario.start.trigger == Trigger::Parked => u64::MAX,
+            _ if matches!(scenario.start.trigger, Trigger::Parked | Trigger::Taxi) => u64::MAX,
             0.0 => 0,
             parked_s => ((parked_s + TAKE_OFF_S) / Self::STEP_S) as u64,
         };
-        let along_m = setup.site.runway.aim_distance_m;
-        let resting_m = setup.site.runway.surface_m(along_m) + setup.model.gear.height_m - 0.025;
-        let parked = State { position_m: Vector3::new(along_m, 0.0, -resting_m), ..State::default() };
+        let (mut physics, state) = (scenario.engine.start(&setup), parked(&setup));
+        if flight_step > 0 {
+            physics.place(state, Actuators::default(), &setup.site);
+        }
         let delay_s = scenario.aircraft.link_delay_s;
         Self {
             steps: 0,
             flight_step,
-            body: Body::new(setup.model, parked, Actuators::default()),
+            physics,
+            state,
             wanted: Actuators::default(),
             wind,
             wind_mps: Vector3::zeros(),
@@ -102,6 +107,7 @@ impl World {
             late_fixes: VecDeque::new(),
             has_fix: true,
             autopilot: StandIn::new(&setup, trimmed(&setup).1),
+            pilot: Pilot::of(&setup),
             judge: Judge::default(),
             decoder: Decoder::default(),
             encoder: Encoder::new(SYSTEM_ID, 1),
@@ -131,9 +137,14 @@ impl World {
         self.steps > self.flight_step
     }
 
-    /// Whether the autopilot is flying someone else's setpoints, or its pilot means to ask for the landing again.
+    /// Whether someone has a landing in hand: by setpoints, on the sticks, or as a pilot who means to ask again.
     pub fn is_guided(&self) -> bool {
-        self.autopilot.is_guided(&self.faults)
+        self.autopilot.is_guided(&self.faults) || self.is_piloted()
+    }
+
+    /// Whether the scenario's pilot is taxiing or landing it.
+    pub fn is_piloted(&self) -> bool {
+        self.autopilot.is_piloted()
     }
 
     pub fn has_fault(&self, kind: FaultKind) -> bool {
@@ -159,6 +170,11 @@ impl World {
         bytes
     }
 
+    /// Bytes for the base receiver.
+    pub fn configure_base(&mut self, bytes: &[u8]) {
+        self.gnss.configure_base(bytes, &self.setup);
+    }
+
     /// Bytes from the base receiver and the anemometer.
     pub fn base_bytes(&mut self) -> Vec<u8> {
         std::mem::take(&mut self.gnss.base_bytes)
@@ -181,13 +197,13 @@ impl World {
         if self.steps.is_multiple_of(WEATHER_STEPS) {
             self.refresh_weather();
         }
-        let before = self.body.state;
         let surroundings =
             Surroundings { wind_mps: self.wind_mps, density_kgpm3: self.air.density_kgpm3(), site: &self.setup.site };
-        self.body.step(&self.wanted, &surroundings, Self::STEP_S);
+        let after = self.physics.step(&self.wanted, LOOP_STEPS - self.steps % LOOP_STEPS, &surroundings);
+        let before = std::mem::replace(&mut self.state, after);
         self.steps += 1;
         if self.is_flying() {
-            self.judge.watch(&before, &self.body.state, self.evidence(), &self.setup.site, Self::STEP_S);
+            self.judge.watch(&before, &self.state, self.evidence(), &self.setup.site, Self::STEP_S);
         }
         self.run_receiver();
         self.run_autopilot();
@@ -196,13 +212,14 @@ impl World {
     fn launch(&mut self) {
         let (mut state, actuators) = trimmed(&self.setup);
         state.velocity_mps += self.wind.mean_mps(-state.position_m.z);
-        (self.body.state, self.body.reached, self.wanted) = (state, actuators, actuators);
+        self.physics.place(state, actuators, &self.setup.site);
+        (self.state, self.wanted) = (state, actuators);
         self.late_fixes.clear();
         self.autopilot.armed = true;
     }
 
     fn refresh_weather(&mut self) {
-        let (site, state) = (&self.setup.site, self.body.state);
+        let (site, state) = (&self.setup.site, self.state);
         self.faults.advance(self.time_s(), || on_final_m(&self.setup, &state));
         let height_m = -state.position_m.z - site.runway.surface_m(state.position_m.x);
         let upset_mps = Vector3::new(
@@ -218,7 +235,7 @@ impl World {
     }
 
     fn antenna(&self) -> [Vector3<f64>; 2] {
-        let (state, arm_m) = (&self.body.state, Vector3::from(self.body.model.antenna_m));
+        let (state, arm_m) = (&self.state, Vector3::from(self.setup.model.antenna_m));
         [
             state.position_m + state.attitude * arm_m,
             state.velocity_mps + state.attitude * state.body_rates_radps.cross(&arm_m),
@@ -251,7 +268,11 @@ impl World {
         if looping || reporting {
             let readings = self.read_sensors();
             if looping {
-                self.wanted = self.autopilot.step(now_s, readings, &self.faults, LOOP_STEPS as f64 * Self::STEP_S);
+                let (loop_s, airspeed_mps) = (LOOP_STEPS as f64 * Self::STEP_S, self.calibrated_mps());
+                if let Some(pilot) = self.pilot.as_mut().filter(|_| self.autopilot.armed) {
+                    self.autopilot.sticks = Some(pilot.fly(&self.state, airspeed_mps, &self.setup.site, loop_s));
+                }
+                self.wanted = self.autopilot.step(now_s, readings, &self.faults, loop_s);
                 if self.faults.has(FaultKind::MotorLoss) {
                     self.wanted.throttle = 0.0;
                 }
@@ -284,14 +305,13 @@ impl World {
 
     fn calibrated_mps(&self) -> f64 {
         // Compressibility is under 0.02% at these speeds.
-        self.body.state.true_airspeed_mps * (self.air.density_kgpm3() / 1.225).sqrt()
+        self.state.true_airspeed_mps * (self.air.density_kgpm3() / 1.225).sqrt()
     }
 
     fn read_sensors(&mut self) -> Readings {
         let now_s = self.time_s();
         let (calibrated_mps, site) = (self.calibrated_mps(), &self.setup.site);
-        let moment =
-            Moment { now_s, state: &self.body.state, air: self.air, calibrated_mps, has_fix: self.has_fix, site };
+        let moment = Moment { now_s, state: &self.state, air: self.air, calibrated_mps, has_fix: self.has_fix, site };
         self.sensors.read(&moment, &self.faults, now_s - std::mem::replace(&mut self.read_s, now_s))
     }
 
@@ -306,7 +326,7 @@ impl World {
     }
 
     pub fn truth(&self) -> Truth {
-        let state = &self.body.state;
+        let state = &self.state;
         let (bank, pitch, _) = state.attitude.euler_angles();
         Truth {
             along_m: state.position_m.x,
@@ -324,12 +344,38 @@ impl World {
 
     /// Whether it has crashed, has stopped, or has flown on for long enough after a release.
     pub fn is_over(&self) -> bool {
-        self.judge.is_over(self.evidence()) || self.time_s() > LONGEST_FLIGHT_S
+        self.judge.is_over(self.evidence())
+            || self.time_s() > LONGEST_FLIGHT_S
+            || self.has_taxied()
+            || self.setup.scenario.engine.failure().is_some()
+    }
+
+    fn has_taxied(&self) -> bool {
+        self.pilot.as_ref().is_some_and(Pilot::has_taxied)
     }
 
     /// The verdict as things stand.
     pub fn verdict(&self) -> Verdict {
-        self.judge.verdict(&self.body.state, self.evidence(), self.truth().height_m)
+        let verdict = self.judge.verdict(&self.state, self.evidence(), self.truth().height_m);
+        if self.has_taxied() { Verdict { outcome: Outcome::Landed, ..verdict } } else { verdict }
+    }
+}
+
+/// At rest on the touchdown target, or at the start of the taxi run, unless the scenario says where.
+fn parked(setup: &Setup) -> State {
+    let (start, runway) = (&setup.scenario.start, &setup.site.runway);
+    let taxiing = start.trigger == Trigger::Taxi;
+    let usual_m = if taxiing { 0.0 } else { runway.aim_distance_m };
+    let [along_m, right_m] = start.stand_m.unwrap_or(match start.trigger {
+        Trigger::Parked | Trigger::Taxi => [start.along_m.unwrap_or(usual_m), start.right_m.unwrap_or(0.0)],
+        _ => [usual_m, 0.0],
+    });
+    let backwards = taxiing && start.taxi_to_m.unwrap_or(runway.length_m) < along_m;
+    let (pitch_rad, height_m) = setup.model.gear.stance();
+    State {
+        position_m: Vector3::new(along_m, right_m, -(setup.site.ground_m(along_m) + height_m - STATIC_DEFLECTION_M)),
+        attitude: UnitQuaternion::from_euler_angles(0.0, pitch_rad, if backwards { std::f64::consts::PI } else { 0.0 }),
+        ..State::default()
     }
 }
 

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use glidepath_core::Invalid;
 use glidepath_core::params::Params;
-use glidepath_sim::Scenario;
+use glidepath_sim::{Airframe, Scenario};
 use serde_json::Value;
 
 use super::yaml::{Document, Tree};
@@ -13,6 +13,8 @@ use crate::error::Result;
 pub struct ScenarioFile {
     pub scenario: Scenario,
     params: Tree,
+    /// The rest, as it was written.
+    tree: Tree,
     document: Document,
 }
 
@@ -27,9 +29,17 @@ impl ScenarioFile {
             Some(_) => return Err(document.error(Invalid::new("params", "give keys and values, as in a params file"))),
             None => Tree::new(),
         };
-        let scenario: Scenario = document.typed(tree)?;
+        let scenario: Scenario = document.typed(tree.clone())?;
         scenario.validate().map_err(|invalid| document.error(invalid))?;
-        Ok(Self { scenario, params, document })
+        Ok(Self { scenario, params, tree, document })
+    }
+
+    pub fn named_airframe(&self) -> Option<Airframe> {
+        self.tree.contains_key("airframe").then_some(self.scenario.airframe)
+    }
+
+    pub fn rehearsal_keys(&self) -> Tree {
+        self.tree.get("rehearsal").and_then(Value::as_object).cloned().unwrap_or_default()
     }
 
     pub fn adjust(&self, params: &mut Params) -> Result<()> {

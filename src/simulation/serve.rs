@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use glidepath_sim::{Verdict, World};
+use glidepath_sim::{TelemetryRadio, Verdict, World};
 
 use crate::port::{Port, or_never};
 
@@ -20,11 +20,13 @@ pub struct Ports {
     pub autopilot: Port,
     pub base: Option<Port>,
     pub rover: Option<Port>,
+    /// The telemetry radio's end on the ground.
+    pub radio: Option<(Port, TelemetryRadio)>,
 }
 
 pub async fn serve(
     mut world: World,
-    Ports { autopilot: mut port, mut base, mut rover }: Ports,
+    Ports { autopilot: mut port, mut base, mut rover, mut radio }: Ports,
     mut tap: Option<Tap>,
     speed: f64,
 ) -> Verdict {
@@ -34,14 +36,18 @@ pub async fn serve(
         tokio::select! {
             bytes = port.recv() => {
                 world.receive(&bytes);
+                radio.iter_mut().for_each(|(_, air)| air.hear_companion(&bytes));
                 heard_s = world.time_s();
             }
-            _ = or_never(base.as_mut().map(Port::recv)) => {}
+            bytes = or_never(radio.as_mut().map(|(port, _)| port.recv())) => {
+                radio.iter_mut().for_each(|(_, air)| air.hear_ground(&bytes));
+            }
+            bytes = or_never(base.as_mut().map(Port::recv)) => world.configure_base(&bytes),
             _ = or_never(rover.as_mut().map(Port::recv)) => {}
             () = tokio::time::sleep(Duration::from_millis(1)) => {}
         }
         let elapsed_s = std::mem::replace(&mut woken, Instant::now()).elapsed().as_secs_f64().min(0.05);
-        let limit_s = if world.is_guided() { heard_s + LEAD_S } else { f64::INFINITY };
+        let limit_s = if world.is_guided() && !world.is_piloted() { heard_s + LEAD_S } else { f64::INFINITY };
         due_s = f64::max(due_s + elapsed_s * speed.min(1.0), limit_s.min(due_s + elapsed_s * speed));
         while world.time_s() < due_s {
             world.step();
@@ -49,7 +55,9 @@ pub async fn serve(
             if let Some(tap) = &mut tap {
                 telemetry = tap(&world, telemetry);
             }
+            let down = radio.as_mut().map(|(_, air)| air.step(&mut world, &mut telemetry)).unwrap_or_default();
             for (port, bytes) in [
+                (radio.as_mut().map(|(port, _)| port), down),
                 (Some(&mut port), telemetry),
                 (base.as_mut(), world.base_bytes()),
                 (rover.as_mut(), world.rover_bytes()),

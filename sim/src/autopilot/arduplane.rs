@@ -36,6 +36,11 @@ impl Shaping {
             stick_mixing: parameters.get("STICK_MIXING") != 0.0,
         }
     }
+
+    /// What it adds to every pitch that it is asked for.
+    pub fn trim_rad(&self, throttle: f64) -> f64 {
+        self.pitch_trim_rad + self.throttle_to_pitch_rad * throttle
+    }
 }
 
 impl Guided {
@@ -69,7 +74,7 @@ impl Guided {
         let load = (shaping.least_airspeed_mps / readings.synthetic_airspeed_mps.max(0.1)).powi(2).min(1.0);
         let limit_rad = shaping.roll_limit_rad.min(load.acos().max(25f64.to_radians()));
         let mixed_rad = if shaping.stick_mixing { roll_stick * shaping.roll_limit_rad } else { 0.0 };
-        let trim_rad = shaping.pitch_trim_rad + shaping.throttle_to_pitch_rad * throttle;
+        let trim_rad = shaping.trim_rad(throttle);
         let (lowest_rad, highest_rad) = shaping.pitch_limits_rad;
         Demand {
             aim: Aim::Attitude {

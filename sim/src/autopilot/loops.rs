@@ -33,6 +33,11 @@ pub struct Demand {
     pub throttle: f64,
 }
 
+impl Demand {
+    pub const LEVEL: Self =
+        Self { aim: Aim::Attitude { roll_rad: 0.0, pitch_rad: 0.0 }, rudder: Rudder::Coordinated, throttle: 0.0 };
+}
+
 #[derive(Clone, Debug)]
 pub struct Loops {
     /// Roll and pitch.
@@ -56,6 +61,10 @@ impl Loops {
             travel_per_rate: Vector3::new(roll, pitching / model.pitch.elevator, yaw) / SURFACE_TRAVEL_RAD,
             integral: Vector3::y() * elevator,
         }
+    }
+
+    pub fn untrimmed(&self) -> Self {
+        Self { integral: Vector3::zeros(), ..*self }
     }
 
     /// The surfaces' travel.

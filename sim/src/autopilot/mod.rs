@@ -7,6 +7,7 @@ mod cruise;
 mod loops;
 mod mode;
 mod parameters;
+mod pilot;
 mod px4;
 mod telemetry;
 #[cfg(test)]
@@ -21,6 +22,7 @@ use self::cruise::{Cruise, Goal};
 use self::loops::{Demand, Loops, Rudder};
 use self::mode::Mode;
 pub use self::parameters::Parameters;
+pub use self::pilot::Pilot;
 use self::telemetry::Streams;
 use crate::fault::{FaultKind, Faults};
 use crate::physics::Actuators;
@@ -61,10 +63,15 @@ pub struct StandIn {
     /// The mode last asked for. PX4 returns to it when a failsafe clears.
     wanted: Mode,
     mode: Mode,
+    /// What the scenario's pilot asks for. It counts in the pilot's mode only.
+    pub sticks: Option<Demand>,
     goal: Goal,
     guided: arduplane::Guided,
     offboard: Option<(f64, Demand)>,
+    demand: Demand,
     actuators: Actuators,
+    /// What reaches the outputs, armed or not.
+    servos: Actuators,
     /// How long the firmware's own test has found it standing on the ground.
     landed_s: f64,
     battery_pct: f64,
@@ -82,10 +89,18 @@ pub struct StandIn {
 impl StandIn {
     pub fn new(setup: &Setup, actuators: Actuators) -> Self {
         let scenario = &setup.scenario;
-        let (kind, nominal) = (scenario.autopilot, scenario.airframe.model());
+        let (kind, nominal) = (scenario.autopilot, scenario.model());
         let fence_m: Vec<Vector2<f64>> = scenario.site.fence.iter().map(|corner| (*corner).into()).collect();
-        let parameters = Parameters::new(kind, nominal.cruise_mps, !fence_m.is_empty(), &scenario.autopilot_params);
         let names = if kind == Autopilot::Px4 { ["FW_R_TC", "FW_P_TC"] } else { ["RLL2SRV_TCONST", "PTCH2SRV_TCONST"] };
+        let mut given = scenario.autopilot_params.clone();
+        for (name, lag_s) in
+            scenario.rehearsal.iter().flat_map(|it| names.into_iter().zip([it.roll_lag_s, it.pitch_lag_s]))
+        {
+            given.entry(name.to_lowercase()).or_insert(lag_s);
+        }
+        let parameters = Parameters::new(kind, nominal.cruise_mps, !fence_m.is_empty(), &given);
+        let mode =
+            if matches!(scenario.start.trigger, Trigger::Taxi | Trigger::Pilot) { Mode::Pilot } else { Mode::Mission };
         Self {
             kind,
             shaping: arduplane::Shaping::new(&parameters),
@@ -102,13 +117,16 @@ impl StandIn {
             flown_s: 0.0,
             readings: Readings::default(),
             fix: None,
-            armed: false,
-            wanted: Mode::Mission,
-            mode: Mode::Mission,
+            armed: scenario.start.trigger == Trigger::Taxi,
+            wanted: mode,
+            mode,
+            sticks: None,
             goal: Goal::Straight(setup.start_m.z),
             guided: arduplane::Guided::default(),
             offboard: None,
+            demand: Demand::LEVEL,
             actuators,
+            servos: Actuators::default(),
             landed_s: 0.0,
             battery_pct: scenario.aircraft.battery_pct,
             cruise_throttle: nominal.trim(nominal.cruise_mps).2,
@@ -131,7 +149,8 @@ impl StandIn {
     pub fn step(&mut self, now_s: f64, readings: Readings, faults: &Faults, step_s: f64) -> Actuators {
         (self.now_s, self.readings) = (now_s, readings);
         if !self.armed {
-            return Actuators::default();
+            self.servos = self.before_flight(step_s);
+            return self.servos;
         }
         self.flown_s += step_s;
         self.heed_pilot(faults);
@@ -143,6 +162,7 @@ impl StandIn {
                 self.guided.demand(now_s, own, &self.shaping, &readings, self.roll_stick)
             }
             (Mode::External, Autopilot::Px4, Some((_, demand))) => demand,
+            (Mode::Pilot, ..) => self.sticks.unwrap_or(own),
             _ => own,
         };
         if self.mode == Mode::External && faults.has(FaultKind::SetpointsIgnored) {
@@ -150,21 +170,37 @@ impl StandIn {
         } else if self.mode == Mode::External && faults.has(FaultKind::ThrottleIgnored) {
             demand.throttle = self.cruise_throttle;
         }
+        self.demand = demand;
         self.drive(&demand, step_s);
         self.battery_pct -= DRAIN_PCT * self.actuators.throttle / self.cruise_throttle * step_s;
+        self.servos = self.actuators;
         self.actuators
+    }
+
+    /// Disarmed, the surfaces still follow setpoints, with nothing integrated. PX4 must be pre-armed for that.
+    fn before_flight(&self, step_s: f64) -> Actuators {
+        let demand = match self.kind {
+            _ if self.mode != Mode::External || self.flown_s > 0.0 => None,
+            Autopilot::Ardupilot => {
+                Some(self.guided.demand(self.now_s, Demand::LEVEL, &self.shaping, &self.readings, 0.0))
+            }
+            Autopilot::Px4 if self.parameters.get("COM_PREARM_MODE") == 0.0 => None,
+            Autopilot::Px4 => self.offboard.map(|(_, demand)| demand),
+        };
+        let surfaces = demand.map(|demand| self.loops.untrimmed().step(&demand, &self.readings, step_s));
+        Actuators { surfaces: surfaces.unwrap_or_default(), ..Actuators::default() }
     }
 
     fn drive(&mut self, demand: &Demand, step_s: f64) {
         let (surfaces, throttle) = (self.loops.step(demand, &self.readings, step_s), demand.throttle.clamp(0.0, 1.0));
+        let steering = if let Rudder::Direct(rudder) = demand.rudder { rudder } else { 0.0 };
         self.actuators = match self.kind {
-            // PX4 centres the nose wheel in Offboard, and does not slew the throttle.
-            Autopilot::Px4 => Actuators { surfaces, throttle, steering: 0.0 },
+            // PX4 does not slew the throttle. In Offboard its rudder is never direct, so the nose wheel is centred.
+            Autopilot::Px4 => Actuators { surfaces, throttle, steering },
             Autopilot::Ardupilot => {
                 let share = |name| self.parameters.get(name) / 100.0;
                 let slew = Some(share("THR_SLEWRATE") * step_s).filter(|slew| *slew > 0.0).unwrap_or(1.0);
                 let change = throttle.max(share("THR_MIN")).min(share("THR_MAX")) - self.actuators.throttle;
-                let steering = if let Rudder::Direct(rudder) = demand.rudder { rudder } else { 0.0 };
                 Actuators { surfaces, throttle: self.actuators.throttle + change.clamp(-slew, slew), steering }
             }
         };
@@ -208,7 +244,12 @@ impl StandIn {
             Autopilot::Ardupilot => speed_mps < 1.5 && airspeed_mps < 0.75 * self.parameters.get("AIRSPEED_MIN"),
         };
         self.landed_s = if standing { self.landed_s + step_s } else { 0.0 };
-        if self.kind == Autopilot::Px4 && standing && self.landed_s > 2.0 + self.parameters.get("COM_DISARM_LAND") {
+        let has_flown = self.trigger != Trigger::Taxi;
+        if self.kind == Autopilot::Px4
+            && has_flown
+            && standing
+            && self.landed_s > 2.0 + self.parameters.get("COM_DISARM_LAND")
+        {
             self.armed = false;
         }
     }
@@ -254,6 +295,11 @@ impl StandIn {
         let live = self.kind == Autopilot::Px4 || self.guided.is_live(self.now_s, &self.shaping);
         let lent = faults.active(FaultKind::PilotTakeover).is_some_and(|takeover| takeover.duration_s.is_some());
         self.mode == Mode::External && live || lent
+    }
+
+    /// Whether the scenario's pilot has the aircraft.
+    pub fn is_piloted(&self) -> bool {
+        self.mode == Mode::Pilot && self.sticks.is_some()
     }
 
     pub fn drain(&mut self) -> std::vec::Drain<'_, MavMessage> {

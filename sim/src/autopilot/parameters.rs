@@ -33,7 +33,7 @@ const PX4: Table = &[
     ("GF_ACTION", 2.0, true), ("GF_MAX_HOR_DIST", 0.0, false), ("GF_MAX_VER_DIST", 0.0, false),
     ("FW_R_LIM", 50.0, false), ("FW_P_LIM_MIN", -30.0, false), ("FW_P_LIM_MAX", 30.0, false), ("FW_THR_MAX", 1.0, false),
     ("FW_PSP_OFF", 2.0, false), ("FW_R_TC", 0.5, false), ("FW_P_TC", 0.5, false), ("FW_USE_AIRSPD", 1.0, true),
-    ("COM_DISARM_LAND", 2.0, false), ("LNDFW_AIRSPD_MAX", 6.0, false),
+    ("COM_DISARM_LAND", 2.0, false), ("COM_PREARM_MODE", 0.0, true), ("LNDFW_AIRSPD_MAX", 6.0, false),
     ("RC_MAP_ROLL", 1.0, true), ("RC_MAP_PITCH", 2.0, true), ("RC_MAP_THROTTLE", 3.0, true),
 ];
 

@@ -7,6 +7,7 @@ use mavlink::MessageData;
 use nalgebra::{UnitQuaternion, Vector3};
 
 use super::commands::FIRST_LANDING_ITEM;
+use super::loops::Aim;
 use super::{Mode, StandIn, TRIGGER_S};
 use crate::fault::{FaultKind, Faults};
 use crate::sensors::{RANGE_LIMIT_M, Readings};
@@ -20,7 +21,7 @@ const ARDUPLANE_FASTEST_S: f64 = 0.025;
 const PX4_FASTEST_S: f64 = 0.02;
 
 /// Each message, with its interval until it is asked for. Zero is off.
-const DEFAULT_INTERVALS_S: [(u32, f64); 14] = [
+const DEFAULT_INTERVALS_S: [(u32, f64); 17] = [
     (HEARTBEAT_DATA::ID, 1.0),
     (SYS_STATUS_DATA::ID, 1.0),
     (GPS_RAW_INT_DATA::ID, 1.0),
@@ -35,12 +36,16 @@ const DEFAULT_INTERVALS_S: [(u32, f64); 14] = [
     (MISSION_CURRENT_DATA::ID, 1.0),
     (ATTITUDE_DATA::ID, 1.0),
     (ATTITUDE_QUATERNION_DATA::ID, 0.0),
+    (SERVO_OUTPUT_RAW_DATA::ID, 0.0),
+    (NAV_CONTROLLER_OUTPUT_DATA::ID, 0.0),
+    (ATTITUDE_TARGET_DATA::ID, 0.0),
 ];
 
 #[derive(Clone, Debug)]
 pub struct Streams {
     /// Message, interval, and when it is next due.
     timers: [(u32, f64, f64); DEFAULT_INTERVALS_S.len()],
+    next_due_s: f64,
     fix_unsent: bool,
     frozen: Option<Readings>,
     velocity_turn_rad: f64,
@@ -50,13 +55,18 @@ pub struct Streams {
 impl Default for Streams {
     fn default() -> Self {
         let timers = DEFAULT_INTERVALS_S.map(|(id, interval_s)| (id, interval_s, 0.0));
-        Self { timers, fix_unsent: false, frozen: None, velocity_turn_rad: 0.0, clock_step_s: 0.0 }
+        Self { timers, next_due_s: 0.0, fix_unsent: false, frozen: None, velocity_turn_rad: 0.0, clock_step_s: 0.0 }
     }
 }
 
 impl Streams {
     pub fn note_fix(&mut self) {
         self.fix_unsent = true;
+    }
+
+    fn schedule(&mut self) {
+        let running = self.timers.iter().filter(|timer| timer.1 > 0.0);
+        self.next_due_s = running.map(|timer| timer.2).fold(f64::INFINITY, f64::min);
     }
 
     pub fn set_interval(&mut self, autopilot: Autopilot, id: u32, interval_us: f64) -> MavResult {
@@ -72,6 +82,7 @@ impl Streams {
             0.0 => DEFAULT_INTERVALS_S[place].1,
             _ => (interval_us / 1e6).max(PX4_FASTEST_S),
         };
+        self.schedule();
         MavResult::MAV_RESULT_ACCEPTED
     }
 }
@@ -79,7 +90,7 @@ impl Streams {
 impl StandIn {
     /// Whether any stream is due, so that the world need read the sensors only then.
     pub fn is_due(&self, now_s: f64) -> bool {
-        self.streams.timers.iter().any(|&(_, interval_s, due_s)| interval_s > 0.0 && now_s >= due_s)
+        now_s >= self.streams.next_due_s
     }
 
     pub fn report(&mut self, now_s: f64, readings: Readings, faults: &Faults) {
@@ -100,6 +111,7 @@ impl StandIn {
                 self.outbox.extend(self.describe(id));
             }
         }
+        self.streams.schedule();
         self.readings = readings;
     }
 
@@ -138,7 +150,9 @@ impl StandIn {
                     ..Default::default()
                 })
             }
-            _ => self.describe_motion(id, time_boot_ms).or_else(|| self.describe_air(id, time_boot_ms))?,
+            _ => (self.describe_motion(id, time_boot_ms))
+                .or_else(|| self.describe_air(id, time_boot_ms))
+                .or_else(|| self.describe_control(id, time_boot_ms))?,
         })
     }
 
@@ -269,6 +283,41 @@ impl StandIn {
                 orientation: MavSensorOrientation::MAV_SENSOR_ROTATION_PITCH_270,
                 ..Default::default()
             }),
+            _ => return None,
+        })
+    }
+
+    fn describe_control(&self, id: u32, time_boot_ms: u32) -> Option<MavMessage> {
+        let (demand, px4) = (&self.demand, self.kind == Autopilot::Px4);
+        Some(match (id, demand.aim) {
+            (SERVO_OUTPUT_RAW_DATA::ID, _) => {
+                let [servo1_raw, servo2_raw, servo4_raw] =
+                    self.servos.surfaces.map(|travel| (1500.0 + 400.0 * travel.clamp(-1.0, 1.0)).round() as u16).into();
+                MavMessage::SERVO_OUTPUT_RAW(SERVO_OUTPUT_RAW_DATA {
+                    time_usec: time_boot_ms.wrapping_mul(1000),
+                    servo1_raw,
+                    servo2_raw,
+                    servo3_raw: (1100.0 + 800.0 * self.servos.throttle).round() as u16,
+                    servo4_raw,
+                    ..Default::default()
+                })
+            }
+            (NAV_CONTROLLER_OUTPUT_DATA::ID, Aim::Attitude { roll_rad, pitch_rad }) if !px4 => {
+                MavMessage::NAV_CONTROLLER_OUTPUT(NAV_CONTROLLER_OUTPUT_DATA {
+                    nav_roll: roll_rad.to_degrees() as f32,
+                    nav_pitch: (pitch_rad - self.shaping.trim_rad(demand.throttle.clamp(0.0, 1.0))).to_degrees() as f32,
+                    ..Default::default()
+                })
+            }
+            (ATTITUDE_TARGET_DATA::ID, Aim::Attitude { roll_rad, pitch_rad }) if px4 => {
+                let wanted = UnitQuaternion::from_euler_angles(roll_rad, pitch_rad, self.attitude().euler_angles().2);
+                MavMessage::ATTITUDE_TARGET(ATTITUDE_TARGET_DATA {
+                    time_boot_ms,
+                    q: [wanted.w, wanted.i, wanted.j, wanted.k].map(|part| part as f32),
+                    thrust: self.servos.throttle as f32,
+                    ..Default::default()
+                })
+            }
             _ => return None,
         })
     }

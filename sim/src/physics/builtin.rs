@@ -1,80 +1,54 @@
-//! The aircraft as a rigid body, in the runway's frame: x along the centreline, y right, z down.
+//! Our own physics: a rigid body with stability derivatives, a stall, ground effect and sprung gear.
 
 use glidepath_core::geodesy::GRAVITY_MPS2;
 use nalgebra::{Matrix3, UnitQuaternion, Vector3};
 
+use super::{Actuators, Physics, SURFACE_TRAVEL_RAD, State, Surroundings, airflow};
+use crate::World;
 use crate::airframe::{Lateral, Model};
 use crate::gear::Contact;
 use crate::site::Site;
 
-pub const SURFACE_TRAVEL_RAD: f64 = 0.6;
-const SURFACE_LAG_S: f64 = 0.05;
-const THRUST_LAG_S: f64 = 0.25;
-/// The brakes come on below this throttle.
-const IDLE: f64 = 0.02;
-
-/// What the autopilot asks of the servos. Surfaces run from -1 to 1: positive rolls right, pitches up, yaws right.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Actuators {
-    pub surfaces: Vector3<f64>,
-    pub throttle: f64,
-    pub steering: f64,
-}
-
-#[derive(Clone, Copy, Debug, Default)]
-pub struct State {
-    /// Of the centre of mass.
-    pub position_m: Vector3<f64>,
-    pub velocity_mps: Vector3<f64>,
-    pub attitude: UnitQuaternion<f64>,
-    pub body_rates_radps: Vector3<f64>,
-    /// What a perfect accelerometer reads, along the body's axes.
-    pub specific_force_mps2: Vector3<f64>,
-    pub true_airspeed_mps: f64,
-    pub sideslip_rad: f64,
-    pub stalled: bool,
-    pub on_ground: bool,
-}
-
-pub struct Surroundings<'a> {
-    pub wind_mps: Vector3<f64>,
-    pub density_kgpm3: f64,
-    pub site: &'a Site,
-}
-
 #[derive(Clone, Debug)]
 pub struct Body {
-    pub model: Model,
-    pub state: State,
+    model: Model,
+    state: State,
     /// Where the servos and the motor have got to.
-    pub reached: Actuators,
+    reached: Actuators,
     inertia: Matrix3<f64>,
     inverse_inertia: Matrix3<f64>,
 }
 
+impl Physics for Body {
+    fn place(&mut self, state: State, settled: Actuators, _: &Site) {
+        (self.state, self.reached) = (state, settled);
+    }
+
+    fn step(&mut self, wanted: &Actuators, _: u64, surroundings: &Surroundings) -> State {
+        self.integrate(wanted, surroundings, World::STEP_S);
+        self.state
+    }
+}
+
 impl Body {
-    pub fn new(model: Model, state: State, reached: Actuators) -> Self {
+    pub fn new(model: Model) -> Self {
         let [x, y, z, xz] = model.inertia_kgm2;
         let inertia = Matrix3::new(x, 0.0, -xz, 0.0, y, 0.0, -xz, 0.0, z);
+        let (state, reached) = Default::default();
         Self { model, state, reached, inertia, inverse_inertia: inertia.try_inverse().unwrap_or_default() }
     }
 
     /// One step of semi-implicit Euler.
-    pub fn step(&mut self, wanted: &Actuators, surroundings: &Surroundings, step_s: f64) {
-        let follow = |lag_s: f64| step_s / (lag_s + step_s / 2.0);
-        let surfaces = wanted.surfaces.map(|travel| travel.clamp(-1.0, 1.0));
-        self.reached.surfaces += (surfaces - self.reached.surfaces) * follow(SURFACE_LAG_S);
-        self.reached.steering += (wanted.steering.clamp(-1.0, 1.0) - self.reached.steering) * follow(SURFACE_LAG_S);
-        self.reached.throttle += (wanted.throttle.clamp(0.0, 1.0) - self.reached.throttle) * follow(THRUST_LAG_S);
-
+    fn integrate(&mut self, wanted: &Actuators, surroundings: &Surroundings, step_s: f64) {
+        self.reached.follow(wanted, step_s);
         let to_runway = self.state.attitude.to_rotation_matrix().into_inner();
         let height_m = surroundings.site.height_m(self.state.position_m);
         let air_mps = to_runway.tr_mul(&(self.state.velocity_mps - surroundings.wind_mps));
         let (mut force_n, mut moment_nm) = self.aerodynamics(air_mps, surroundings.density_kgpm3, height_m);
         force_n.x += self.reached.throttle * self.model.max_thrust_n;
         self.state.on_ground = false;
-        if height_m < 1.5 {
-            let (gear_n, gear_nm) = self.gear(&to_runway, surroundings.site, wanted.throttle < IDLE);
+        if height_m < self.model.gear.height_m + 0.4 * self.model.span_m {
+            let (gear_n, gear_nm) = self.gear(&to_runway, surroundings.site, wanted.is_braking());
             (force_n, moment_nm) = (force_n + gear_n, moment_nm + gear_nm);
         }
 
@@ -91,8 +65,8 @@ impl Body {
 
     fn aerodynamics(&mut self, air_mps: Vector3<f64>, density: f64, height_m: f64) -> (Vector3<f64>, Vector3<f64>) {
         let model = &self.model;
-        let speed_mps = air_mps.norm().max(0.1);
-        let (alpha, beta) = (air_mps.z.atan2(air_mps.x.abs().max(0.1)), (air_mps.y / speed_mps).asin());
+        let (speed_mps, body_alpha, beta) = airflow(air_mps);
+        let alpha = body_alpha + model.incidence_rad;
         let past_stall = (alpha.abs() - model.stall_alpha_rad()).max(0.0);
         (self.state.true_airspeed_mps, self.state.sideslip_rad) = (speed_mps, beta);
         self.state.stalled = alpha > model.stall_alpha_rad();
@@ -117,7 +91,7 @@ impl Body {
         let lateral = |c: &Lateral| c.beta * beta + c.p * p + c.r * r + c.aileron * aileron + c.rudder * rudder;
 
         let scale_n = 0.5 * density * speed_mps * speed_mps * model.area_m2;
-        let (sin, cos) = alpha.sin_cos();
+        let (sin, cos) = body_alpha.sin_cos();
         let force =
             Vector3::new(lift * sin - drag * cos * air_mps.x.signum(), lateral(&model.side), -lift * cos - drag * sin);
         let moment = Vector3::new(lateral(&model.roll), pitch, lateral(&model.yaw)).component_mul(&lengths_m);
@@ -126,8 +100,8 @@ impl Body {
 
     fn gear(&mut self, to_runway: &Matrix3<f64>, site: &Site, braking: bool) -> (Vector3<f64>, Vector3<f64>) {
         let (mut force_n, mut moment_nm) = (Vector3::zeros(), Vector3::zeros());
-        let (gear, state) = (self.model.gear, &mut self.state);
-        for leg in gear.legs {
+        let (gear, state) = (&self.model.gear, &mut self.state);
+        for leg in &gear.legs {
             let arm_m = Vector3::from(leg.at_m);
             let at_m = state.position_m + to_runway * arm_m;
             let depth_m = -site.height_m(at_m);
@@ -161,9 +135,10 @@ mod tests {
         let mut scenario = Scenario::default();
         scenario.site.slope_pct = Some(0.0);
         let site = Setup::draw(&scenario, 1, None).site;
-        let mut body = Body::new(Airframe::Aerosonde.model(), start, wanted);
+        let mut body = Body::new(Airframe::Aerosonde.model());
+        body.place(start, wanted, &site);
         for _ in 0..(seconds / 0.005) as usize {
-            body.step(&wanted, &Surroundings { wind_mps: Vector3::zeros(), density_kgpm3: 1.225, site: &site }, 0.005);
+            body.step(&wanted, 1, &Surroundings { wind_mps: Vector3::zeros(), density_kgpm3: 1.225, site: &site });
         }
         body.state
     }

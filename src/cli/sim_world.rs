@@ -1,0 +1,163 @@
+//! The flags of `sim` that choose the physics and the airframe, and `install-gazebo`.
+
+use std::path::PathBuf;
+
+use glidepath_core::Invalid;
+use glidepath_core::params::Params;
+use glidepath_sim::{Airframe, Engine, Scenario, Viewing};
+use serde::{Deserialize, Serialize};
+
+use super::{Answer, Output};
+use crate::error::{Error, Result};
+use crate::files::rehearsal::{self, Roughness};
+use crate::files::scenario::ScenarioFile;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+enum Physics {
+    Builtin,
+    Jsbsim,
+    Gazebo,
+}
+
+#[derive(clap::Args)]
+#[group(id = "world")]
+pub struct Args {
+    /// builtin, jsbsim or gazebo [default: jsbsim for its own aircraft, and otherwise builtin]
+    #[arg(long, value_parser = super::word::<Physics>)]
+    physics: Option<Physics>,
+    /// Show Gazebo's window, and fly in real time
+    #[arg(long, conflicts_with = "runs")]
+    window: bool,
+    /// Rehearse: fly a rough model of your own aircraft, of this mass in kg, made to fit --params
+    #[arg(long, requires = "params")]
+    mass: Option<f64>,
+    /// The span of the rehearsed aircraft, in metres
+    #[arg(long, requires = "params")]
+    span: Option<f64>,
+    /// What `tune --json` printed, to fit the rehearsed aircraft to what was measured
+    #[arg(long, requires = "params")]
+    tuned: Option<PathBuf>,
+}
+
+/// What the figures came from.
+#[derive(Serialize)]
+pub struct Basis {
+    physics: Physics,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    rehearsal: Option<Roughness>,
+    #[serde(skip)]
+    engine: Engine,
+}
+
+impl Args {
+    /// `flag` is `--airframe`. JSBSim's Cessna stands in for the default that JSBSim lacks.
+    pub fn airframe(&self, flag: Option<Airframe>, file: &ScenarioFile) -> Result<Airframe> {
+        let named = flag.or(file.named_airframe());
+        if let Some(airframe) = named.filter(|_| self.rehearses(file)) {
+            let cure = format!("a rehearsal flies your own aircraft, not the {}; leave one out", airframe.name());
+            return Err(Error::at("--airframe", cure));
+        }
+        Ok(named.unwrap_or(if self.physics == Some(Physics::Jsbsim) { Airframe::C172p } else { Airframe::default() }))
+    }
+
+    fn rehearses(&self, file: &ScenarioFile) -> bool {
+        self.mass.or(self.span).is_some() || self.tuned.is_some() || file.scenario.rehearsal.is_some()
+    }
+
+    /// Gives the scenario its physics, and its airframe if this is a rehearsal.
+    pub fn prepare(
+        &self,
+        file: &ScenarioFile,
+        scenario: &mut Scenario,
+        params: &Params,
+        served: bool,
+    ) -> Result<Basis> {
+        let in_jsbsim = scenario.airframe.jsbsim_model().is_some();
+        let physics = self.physics.unwrap_or(if in_jsbsim { Physics::Jsbsim } else { Physics::Builtin });
+        let (fits, airframes) = match physics {
+            Physics::Builtin => (!in_jsbsim, "aerosonde or foam_trainer"),
+            Physics::Jsbsim => (in_jsbsim, "c172p or j3cub"),
+            Physics::Gazebo => (scenario.airframe == Airframe::Aerosonde, "aerosonde"),
+        };
+        Invalid::unless(fits, "--physics", || {
+            format!("it has no {}; give --airframe {airframes}, or leave --physics out", scenario.airframe.name())
+        })?;
+        Invalid::unless(physics == Physics::Gazebo || !self.window, "--window", || {
+            "only Gazebo has one; add --physics gazebo".into()
+        })?;
+        if physics != Physics::Builtin {
+            Invalid::unless(!self.rehearses(file), "--physics", || "a rehearsal flies on ours; leave it out".into())?;
+            if scenario.aircraft.drag_factor != 1.0 {
+                let cure = "only the built-in physics can change an aircraft; leave it out";
+                return Err(file.error(Invalid::new("aircraft.drag_factor", cure)));
+            }
+        }
+
+        scenario.engine = match physics {
+            Physics::Builtin => Ok(Engine::default()),
+            Physics::Jsbsim => Engine::jsbsim(),
+            Physics::Gazebo => Engine::gazebo(self.viewing(served)?),
+        }
+        .map_err(|cure| Error::at("--physics", cure))?;
+        let mut roughness = None;
+        if self.rehearses(file) {
+            let (airframe, rough) = rehearsal::describe(file, params, [self.mass, self.span], self.tuned.as_deref())?;
+            if served {
+                tracing::warn!("{rough}");
+            }
+            (scenario.rehearsal, roughness) = (Some(airframe), Some(rough));
+        }
+        Ok(Basis { physics, rehearsal: roughness, engine: scenario.engine.clone() })
+    }
+
+    fn viewing(&self, served: bool) -> Result<Viewing> {
+        let has_screen = ["DISPLAY", "WAYLAND_DISPLAY"].iter().any(|name| std::env::var_os(name).is_some());
+        match (self.window, served) {
+            (false, _) => Ok(Viewing::Headless),
+            _ if !has_screen => Err(Error::at("--window", "there is no display; leave it out, or set DISPLAY")),
+            (true, false) => Ok(Viewing::Window),
+            (true, true) => Ok(Viewing::PacedWindow),
+        }
+    }
+}
+
+impl Basis {
+    /// Refuses figures from flights that the physics did not finish.
+    pub fn check(&self) -> Result<()> {
+        let name = if self.physics == Physics::Gazebo { "Gazebo" } else { "JSBSim" };
+        self.engine.failure().map_or(Ok(()), |why| Err(Error::at("--physics", format!("{name} failed: {why}"))))
+    }
+
+    /// As [`Output::answer`], with the basis added.
+    pub fn answer(
+        &self,
+        output: Output,
+        report: &impl Serialize,
+        table: impl FnOnce() -> String,
+        yes: bool,
+    ) -> Result<Answer> {
+        #[derive(Serialize)]
+        struct Document<'a, T> {
+            #[serde(flatten)]
+            report: &'a T,
+            #[serde(flatten)]
+            basis: &'a Basis,
+        }
+        self.check()?;
+        let note = match (&self.rehearsal, self.physics) {
+            (Some(roughness), _) => roughness.to_string(),
+            (None, Physics::Jsbsim) => "The physics was JSBSim's.".into(),
+            (None, Physics::Gazebo) => "The physics was Gazebo's.".into(),
+            (None, Physics::Builtin) => String::new(),
+        };
+        output.answer(&Document { report, basis: self }, || format!("{}\n\n{note}", table().trim_end()), yes)
+    }
+}
+
+pub fn install_gazebo(output: Output) -> Result<Answer> {
+    let prefix = glidepath_sim::install_gazebo().map_err(|problem| Error::at("install-gazebo", problem))?;
+    output.print(&serde_json::json!({"folder": prefix.to_string_lossy()}), || {
+        format!("Gazebo is ready in {}; try `glidepath sim --physics gazebo`", prefix.display())
+    })
+}
