@@ -14,6 +14,7 @@ mod quantity;
 mod receiver;
 mod runway;
 mod sim;
+mod sim_world;
 mod sky;
 mod solve;
 mod tlog;
@@ -44,6 +45,8 @@ struct Cli {
 enum Command {
     /// Fly a simulated landing or a campaign, or be the simulated aircraft for `fly`
     Sim(sim::Args),
+    /// Install Gazebo from conda-forge, and build what `sim --physics gazebo` needs
+    InstallGazebo,
     /// Run the node: land an aircraft through its autopilot
     Fly(fly::Args),
     /// Run the ground station: publish the approach, integrity, corrections and weather
@@ -100,6 +103,7 @@ enum Command {
 fn dispatch(command: Command, output: Output) -> Result<Answer> {
     match command {
         Command::Sim(args) => sim::run(args, output),
+        Command::InstallGazebo => sim_world::install_gazebo(output),
         Command::Fly(args) => fly::run(args, output),
         Command::Ground(args) => ground::run(args, output),
         Command::Check(args) => check::run(args, output),

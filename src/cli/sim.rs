@@ -6,9 +6,10 @@ use std::path::PathBuf;
 use glidepath_core::Invalid;
 use glidepath_core::params::Params;
 use glidepath_core::runway::Runway;
-use glidepath_sim::{Airframe, Autopilot, Outcome, Scenario, Setup, Verdict, World};
+use glidepath_sim::{Airframe, Autopilot, Outcome, Scenario, Setup, TelemetryRadio, Verdict, World};
 use serde::Serialize;
 
+use super::sim_world::{self, Basis};
 use super::{Answer, Output};
 use crate::error::{Error, Result};
 use crate::files::{self, scenario::ScenarioFile};
@@ -27,9 +28,11 @@ pub struct Args {
     /// ardupilot or px4
     #[arg(long, value_parser = super::word::<Autopilot>)]
     autopilot: Option<Autopilot>,
-    /// aerosonde or foam_trainer
+    /// aerosonde or foam_trainer, or JSBSim's c172p or j3cub
     #[arg(long, value_parser = super::word::<Airframe>)]
     airframe: Option<Airframe>,
+    #[command(flatten)]
+    world: sim_world::Args,
     /// The node's params [default: the airframe's, built in]
     #[arg(long)]
     params: Option<PathBuf>,
@@ -54,6 +57,12 @@ pub struct Args {
     /// Also be the aircraft's raw receiver, for `fly --receiver`
     #[arg(long, requires = "serve")]
     receiver: Option<Address>,
+    /// Also be the telemetry radio on the ground, for `ground --radio`: 57.6 kbit/s, half duplex
+    #[arg(long, requires = "serve")]
+    radio: Option<Address>,
+    /// The percentage of frames that the radio loses
+    #[arg(long, requires = "radio", value_parser = super::quantity::percent, default_value = "10")]
+    radio_loss: f64,
     /// Publish the sensors as ROS 2 topics, and keep the fix and the airspeed off MAVLink
     #[arg(long, requires = "serve")]
     topics: bool,
@@ -63,13 +72,14 @@ pub fn run(args: Args, output: Output) -> Result<Answer> {
     let file = ScenarioFile::read(args.scenario.as_deref())?;
     let mut scenario = file.scenario.clone();
     scenario.autopilot = args.autopilot.unwrap_or(scenario.autopilot);
-    scenario.airframe = args.airframe.unwrap_or(scenario.airframe);
+    scenario.airframe = args.world.airframe(args.airframe, &file)?;
     if args.serve.is_some() {
         scenario.station.present = args.base.is_some();
     }
     let mut params =
         args.params.as_deref().map_or_else(|| files::params::built_in(scenario.airframe), files::params::read)?;
     file.adjust(&mut params)?;
+    let basis = args.world.prepare(&file, &mut scenario, &params, args.serve.is_some())?;
     let runway = args.runway.as_deref().map(files::runway::read).transpose()?;
     if let Some((runway, path)) = runway.as_ref().zip(args.runway.as_ref()) {
         if scenario.site.has_runway() {
@@ -92,28 +102,36 @@ pub fn run(args: Args, output: Output) -> Result<Answer> {
     if let Some(address) = &args.serve {
         let speed = args.speed.unwrap_or(1.0);
         Invalid::unless_within("--speed", speed, 0.2..=200.0)?;
+        Invalid::unless_within("--radio-loss", args.radio_loss, 0.0..=100.0)?;
         Invalid::unless(!args.topics || params.link.signing_key_file.is_empty(), "--topics", || {
             "it cannot sign MAVLink; leave signing off".into()
         })?;
         let (mut world, tap) = (World::new(setup), args.topics.then(|| crate::ros::simulator::tap(speed)).transpose()?);
-        super::fly::signing(&params)?.inspect(|signing| world.sign(*signing));
+        let signing = super::fly::signing(&params)?.inspect(|signing| world.sign(*signing));
         let verdict = super::block_on(async {
             let (base, rover) =
                 (Port::open_if(args.base.as_ref()).await?, Port::open_if(args.receiver.as_ref()).await?);
-            Ok(serve::serve(world, serve::Ports { autopilot: Port::open(address).await?, base, rover }, tap, speed)
-                .await)
+            let radio = Port::open_if(args.radio.as_ref()).await?;
+            let radio = radio.map(|port| (port, TelemetryRadio::new(world.setup(), args.radio_loss / 100.0, signing)));
+            let ports = serve::Ports { autopilot: Port::open(address).await?, base, rover, radio };
+            Ok(serve::serve(world, ports, tap, speed).await)
         })?;
         // With or without --json, as scripts wait for it.
-        return Output { json: true }.answer(&verdict, String::new, verdict.outcome == Outcome::Landed);
+        return basis.answer(Output { json: true }, &verdict, String::new, verdict.outcome == Outcome::Landed);
     }
-    let Some(runs) = args.runs else { return land_once(setup, &params, output) };
+    let Some(runs) = args.runs else { return land_once(setup, &params, &basis, output) };
     let flights =
         campaign::fly_all(runs, |index| Lockstep::new(draw(campaign::run_seed(args.seed, index)), &params).finish());
     let report = CampaignReport {
         summary: campaign::summarise(&flights),
         table: args.faults.then(|| faults::tabulate(&flights)),
     };
-    output.answer(&report, || describe_campaign(&report), report.summary.crashed == 0 && report.summary.landed > 0)
+    basis.answer(
+        output,
+        &report,
+        || describe_campaign(&report),
+        report.summary.crashed == 0 && report.summary.landed > 0,
+    )
 }
 
 #[derive(Serialize)]
@@ -124,19 +142,24 @@ struct CampaignReport {
     table: Option<faults::Table>,
 }
 
-fn land_once(setup: Setup, params: &Params, output: Output) -> Result<Answer> {
+fn land_once(setup: Setup, params: &Params, basis: &Basis, output: Output) -> Result<Answer> {
     let (heading, runway) = (describe_setup(&setup), setup.surveyed.clone());
     let flown = Lockstep::new(setup, params).finish();
-    output.answer(&flown, || heading + &describe_flight(&flown, &runway), flown.verdict.outcome == Outcome::Landed)
+    basis.answer(
+        output,
+        &flown,
+        || heading + &describe_flight(&flown, &runway),
+        flown.verdict.outcome == Outcome::Landed,
+    )
 }
 
 fn describe_setup(setup: &Setup) -> String {
-    let Scenario { airframe, autopilot, faults, .. } = &setup.scenario;
+    let Scenario { autopilot, faults, .. } = &setup.scenario;
     let (runway, wind) = (&setup.surveyed, setup.surface_wind());
     let (headwind_mps, crosswind_mps) = (wind.headwind_mps(runway.course_deg), wind.crosswind_mps(runway.course_deg));
     format!(
         "{} on the {} stand-in, seed {}: headwind {headwind_mps:.1} m/s, crosswind {:.1} m/s from the {}\n{}\n",
-        airframe.name(),
+        setup.scenario.airframe_name(),
         if *autopilot == Autopilot::Px4 { "PX4" } else { "ArduPlane" },
         setup.seed,
         crosswind_mps.abs(),

@@ -4,6 +4,7 @@ pub mod gnss;
 pub mod key;
 pub mod params;
 pub mod points;
+pub mod rehearsal;
 pub mod runway;
 pub mod scenario;
 pub mod table;

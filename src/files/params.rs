@@ -21,6 +21,8 @@ pub fn built_in(airframe: Airframe) -> Result<Params> {
     let text = match airframe {
         Airframe::Aerosonde => include_str!("../../params/aerosonde.yaml"),
         Airframe::FoamTrainer => include_str!("../../params/foam_trainer.yaml"),
+        Airframe::C172p => include_str!("../../params/c172p.yaml"),
+        Airframe::J3cub => include_str!("../../params/j3cub.yaml"),
     };
     parse(&Document::new(format!("params/{}.yaml", airframe.name()), text))
 }
