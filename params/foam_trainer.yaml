@@ -71,7 +71,7 @@ glidepath:
       height_m: 1.0  # 0.3 to 15 m
       # Sink rate at touchdown. Less lands softer and scatters further.
       sink_mps: 0.5  # 0.2 to 1.5 m/s
-      # Below this height the nose is held at or above min_pitch_deg.
+      # Below this height the throttle closes.
       hold_off_height_m: 0.7  # 0.1 to 5 m
       # Lowest nose at touchdown, so that the main gear meets the ground first.
       min_pitch_deg: -0.7  # -3 to 12 deg
@@ -79,7 +79,7 @@ glidepath:
       use_rudder: true  # true or false
 
     gains:
-      # Sink rate asked for each metre above the path.
+      # Sink rate asked for each metre above the path. It doubles over the last seconds.
       height_per_s: 1.6  # 0.2 to 3 1/s
       # Pitch asked for each degree of error in the flight path.
       path: 2.5  # 0.3 to 5 deg/deg
@@ -87,7 +87,7 @@ glidepath:
       track_radps: 0.8  # 0.2 to 1.5 rad/s
       # Acceleration asked for each m/s of airspeed error.
       speed_per_s: 0.5  # 0.1 to 2 1/s
-      # Extra attitude error fed to the autopilot to quicken it. The node eases it as the link's delay grows.
+      # Extra attitude error fed to the autopilot to quicken it. A slow autopilot gets more, and a slow link less.
       sharpening: 0.7  # 0 to 2 deg/deg
       # Rudder that holds one degree of sideslip, in degrees of a 45° travel. ArduPlane only.
       rudder: 1.3  # 0.2 to 6 deg/deg
@@ -101,6 +101,8 @@ glidepath:
       stick_travel: 0.35  # 0.1 to 1 of full
       # How long the stick must be held.
       stick_hold_s: 0.5  # 0.1 to 5 s
+      # How long in all an aircraft may ignore a command, while it is above the gate and heading for nothing.
+      patience_s: 30.0  # 0 to 120 s
 
     battery:
       # The charge that must be left after another circuit.

@@ -208,7 +208,7 @@ impl Node {
                 }
                 Event::HandBack(reason) => {
                     // A glider should head for home, and not circle where it is.
-                    let mode = if reason == Hazard::NoThrust {
+                    let mode = if matches!(reason, Hazard::NoThrust | Hazard::OutOfReach { .. }) {
                         HandBackMode::Return
                     } else {
                         self.lander.params().hand_back.mode

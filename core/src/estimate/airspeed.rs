@@ -51,6 +51,13 @@ pub struct AirData {
     pub alpha_rad: f64,
 }
 
+impl AirData {
+    /// The true airspeed that goes with a calibrated one, in this air.
+    pub fn true_of(&self, calibrated_mps: f64) -> f64 {
+        calibrated_mps * (self.true_mps / self.calibrated_mps.max(1.0)).clamp(0.9, 1.5)
+    }
+}
+
 pub struct Motion {
     pub time_s: f64,
     pub attitude: UnitQuaternion<f64>,

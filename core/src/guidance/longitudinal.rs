@@ -4,17 +4,41 @@ use super::wing::Wing;
 use super::{Schedule, slew};
 use crate::estimate::{Estimate, lag};
 use crate::geodesy::GRAVITY_MPS2;
-use crate::params::Params;
+use crate::params::{Gains, Params};
 
-const PITCH_RATE_RADPS: f64 = 0.5;
+const PITCH_RATE_RADPS: f64 = 1.0;
 const THROTTLE_RATE_PER_S: f64 = 2.0;
 /// The sharpening may ask for this much less than the lowest pitch, to bring a high nose down to it.
-const UNDER_FLOOR_RAD: f64 = 0.05;
+const UNDER_FLOOR_RAD: f64 = 0.04;
 const MOST_TRIM_RAD: f64 = 0.09;
 /// At this multiple of the stall speed the aircraft gives up height to keep its speed.
 const SPEED_FLOOR: f64 = 1.1;
 /// If the wing works harder than this share of its most, the airspeed reads high or the aircraft is heavy.
 const HARDEST_LIFT: f64 = 0.78;
+
+/// The gains of the loops round the path.
+#[derive(Clone, Copy, Debug)]
+pub struct PathGains {
+    /// Climb rate for each metre below the path.
+    pub height_per_s: f64,
+    /// Pitch for each radian of error in the flight path.
+    pub path: f64,
+}
+
+impl PathGains {
+    /// The flight path is fed back as it will be this much later, at its present rate of change.
+    pub const LEAD_S: f64 = 0.065;
+
+    /// `nearness` rises from 0 to 1 over the last seconds. Errors made earlier die away by themselves, so until then
+    /// the elevator is spared, and a setpoint that a dead node leaves behind is a mild one.
+    pub fn new(gains: &Gains, schedule: Schedule, nearness: f64) -> Self {
+        let boost = nearness * schedule.easing.powi(2);
+        Self {
+            height_per_s: gains.height_per_s * schedule.easing * (1.0 + boost),
+            path: gains.path * schedule.easing * (0.7 + 0.45 * boost),
+        }
+    }
+}
 
 #[derive(Clone, Copy, Debug)]
 pub enum Power {
@@ -31,8 +55,8 @@ pub struct Wish {
     pub climb_mps: f64,
     pub power: Power,
     pub lowest_pitch_rad: f64,
-    /// 1 on final, and less where comfort matters more than centimetres.
-    pub keenness: f64,
+    /// As [`PathGains::path`], and less where comfort matters more than centimetres.
+    pub gain: f64,
     /// Near the ground nothing is learned, and speed is spent rather than kept.
     pub landing: bool,
 }
@@ -45,7 +69,6 @@ pub struct Longitudinal {
     throttle: f64,
     throttle_trim: f64,
     speed_mps: f64,
-    upward_mps2: f64,
     /// Added to every target speed.
     pub extra_speed_mps: f64,
 }
@@ -59,7 +82,6 @@ impl Longitudinal {
             throttle,
             throttle_trim: 0.0,
             speed_mps: estimate.air.calibrated_mps,
-            upward_mps2: 0.0,
             extra_speed_mps: 0.0,
         }
     }
@@ -86,25 +108,26 @@ impl Longitudinal {
         let (climb_mps, path_climb_mps) = (wish.climb_mps.min(affordable_mps), wish.path_climb_mps.min(affordable_mps));
 
         let path_error_rad = ((climb_mps + estimate.velocity_mps.z) / true_mps).clamp(-0.1, 0.1);
-        let gain = params.gains.path * wish.keenness * schedule.easing;
+        let gain = wish.gain;
         if !wish.landing {
-            let growth = 0.12 * gain * path_error_rad.clamp(-0.03, 0.03);
+            let growth = 0.08 * gain * path_error_rad.clamp(-0.03, 0.03);
             self.pitch_trim_rad = (self.pitch_trim_rad + growth * step_s).clamp(-MOST_TRIM_RAD, MOST_TRIM_RAD);
             let strain = self.wing.lift_at(air.alpha_rad) - HARDEST_LIFT;
             self.extra_speed_mps = (self.extra_speed_mps + (8.0 * strain).max(-0.05) * step_s)
                 .clamp(0.0, 0.4 * airframe.approach_speed_mps);
         }
-        let upward_mps2 = lag(&mut self.upward_mps2, -estimate.acceleration_mps2.z, step_s, 0.05);
+        let upward_mps2 = -estimate.acceleration_mps2.z;
         let alpha_rad =
             self.wing.alpha_rad(self.wing.lift_for(air.calibrated_mps, load).min(0.95)) + self.pitch_trim_rad;
-        let wanted_rad =
-            alpha_rad / load + path_climb_mps / true_mps + gain * (path_error_rad - 0.1 * upward_mps2 / true_mps);
+        let wanted_rad = alpha_rad / load
+            + path_climb_mps / true_mps
+            + gain * (path_error_rad - PathGains::LEAD_S * upward_mps2 / true_mps);
         // Whatever the error, the wing is not asked for more than it has.
         let stalling_rad = self.wing.alpha_rad(1.0) - estimate.velocity_mps.z / true_mps;
         slew(&mut self.pitch_rad, wanted_rad.min(stalling_rad).max(wish.lowest_pitch_rad), PITCH_RATE_RADPS * step_s);
         let turning_radps = GRAVITY_MPS2 / true_mps * (load - 1.0 / load);
-        let pitch_rad =
-            schedule.sharpen(self.pitch_rad, estimate.pitch_rad, estimate.body_rates_radps.y - turning_radps);
+        let rate_radps = estimate.body_rates_radps.y - turning_radps;
+        let pitch_rad = schedule.sharpen(self.pitch_rad, estimate.pitch_rad, rate_radps, Schedule::PITCH_DAMPING_S);
         (
             pitch_rad.max(self.pitch_rad.min(wish.lowest_pitch_rad) - UNDER_FLOOR_RAD),
             self.throttle(wish.power, climb_mps, estimate, params, step_s),

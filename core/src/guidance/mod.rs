@@ -1,6 +1,7 @@
 //! Where to fly, and the attitude and throttle that fly it.
 
 pub mod airspace;
+pub mod dead_stick;
 pub mod glide;
 pub mod lateral;
 pub mod longitudinal;
@@ -57,16 +58,22 @@ pub struct Schedule {
 impl Schedule {
     /// The lag that the default gains are tuned for.
     const TUNED_LAG_S: f64 = 0.38;
-    const RATE_DAMPING_S: f64 = 0.15;
+    /// The autopilot's lag at which `gains.sharpening` applies as given. A slower loop gets more, up to the most.
+    const USUAL_LAG_S: f64 = 0.5;
+    const MOST_SHARPENING: f64 = 2.0;
+    pub const ROLL_DAMPING_S: f64 = 0.15;
+    /// A wing is stiff in pitch, and the autopilot damps it with no delay.
+    pub const PITCH_DAMPING_S: f64 = 0.03;
 
     pub fn new(sharpening: f64, autopilot_lag_s: f64, delay_s: f64) -> Self {
-        let sharpening = sharpening * (0.35 * autopilot_lag_s / delay_s.max(0.01) - 0.5).clamp(0.0, 1.0);
+        let sharpening = (sharpening * (autopilot_lag_s / Self::USUAL_LAG_S).powi(2)).min(Self::MOST_SHARPENING)
+            * (0.35 * autopilot_lag_s / delay_s.max(0.01) - 0.5).clamp(0.0, 1.0);
         let lag_s = autopilot_lag_s / (1.0 + sharpening) + delay_s;
         Self { sharpening, lag_s, easing: (Self::TUNED_LAG_S / lag_s).min(1.0) }
     }
 
-    pub fn sharpen(&self, wanted_rad: f64, actual_rad: f64, rate_radps: f64) -> f64 {
-        wanted_rad + self.sharpening * (wanted_rad - actual_rad - Self::RATE_DAMPING_S * rate_radps)
+    pub fn sharpen(&self, wanted_rad: f64, actual_rad: f64, rate_radps: f64, damping_s: f64) -> f64 {
+        wanted_rad + self.sharpening * (wanted_rad - actual_rad - damping_s * rate_radps)
     }
 }
 
@@ -89,14 +96,16 @@ mod tests {
         {
             let gain = Schedule::new(1.0, autopilot_lag_s, delay_s).sharpening;
             // The distance of the Nyquist curve from -1, with 0.1 s for the rate loop and the servo.
-            let distance = |radps: f64| {
+            let distance = |radps: f64, damping_s: f64| {
                 let s = Complex::new(0.0, radps);
                 let delay = Complex::new((radps * delay_s).cos(), -(radps * delay_s).sin());
-                let open =
-                    (s * Schedule::RATE_DAMPING_S + 1.0) * delay * gain / (s * autopilot_lag_s * (s * 0.1 + 1.0) + 1.0);
+                let open = (s * damping_s + 1.0) * delay * gain / (s * autopilot_lag_s * (s * 0.1 + 1.0) + 1.0);
                 (open + 1.0).norm_sqr().sqrt()
             };
-            let least = (1..2000).map(|n| distance(f64::from(n) * 0.05)).fold(f64::INFINITY, f64::min);
+            let dampings_s = [Schedule::ROLL_DAMPING_S, Schedule::PITCH_DAMPING_S];
+            let distances =
+                (1..2000).flat_map(|n| dampings_s.map(|damping_s| distance(f64::from(n) * 0.05, damping_s)));
+            let least = distances.fold(f64::INFINITY, f64::min);
             assert!(least > 0.35, "{least} at a lag of {autopilot_lag_s} s and a delay of {delay_s} s");
         }
     }

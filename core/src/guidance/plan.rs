@@ -87,15 +87,12 @@ impl Planner<'_> {
     /// `from_go_around` keeps the first turn towards the circuit's side. The error names what is in the way.
     pub fn plan(&self, estimate: &Estimate, straight_in: bool, from_go_around: bool) -> Result<Plan, String> {
         self.check_centreline()?;
-        let velocity_mps = estimate.velocity_mps;
-        let start = Pose { at_m: estimate.position_m.xy(), course_rad: velocity_mps.y.atan2(velocity_mps.x) };
-        let height_m = -estimate.position_m.z;
+        let (start, height_m) = (Pose::of(estimate), -estimate.position_m.z);
         if straight_in && self.is_lined_up(start, height_m) {
             return Ok(Plan::StraightIn);
         }
         let air = &estimate.air;
-        let true_mps =
-            self.params.airframe.circuit_speed_mps * (air.true_mps / air.calibrated_mps.max(1.0)).clamp(0.9, 1.5);
+        let true_mps = air.true_of(self.params.airframe.circuit_speed_mps);
         let radius_m =
             self.turn_radius_m(true_mps, (air.wind.speed_mps() + air.mean_wind_sigma_mps).min(0.6 * true_mps));
         let side = self.runway.circuit.side.sign();

@@ -4,6 +4,7 @@ use std::f64::consts::{FRAC_PI_2, TAU};
 
 use nalgebra::Vector2;
 
+use crate::estimate::Estimate;
 use crate::geodesy::wrap_pi;
 
 /// A point of the track.
@@ -50,6 +51,12 @@ fn ahead(course_rad: f64) -> Vector2<f64> {
 
 fn rightward(course_rad: f64) -> Vector2<f64> {
     ahead(course_rad + FRAC_PI_2)
+}
+
+impl Pose {
+    pub fn of(estimate: &Estimate) -> Self {
+        Self { at_m: estimate.position_m.xy(), course_rad: estimate.velocity_mps.y.atan2(estimate.velocity_mps.x) }
+    }
 }
 
 impl Circle {
@@ -122,8 +129,10 @@ impl Route {
         let starts =
             self.legs.iter().scan(0.0, |flown_m, leg| Some((std::mem::replace(flown_m, *flown_m + leg.length_m), leg)));
         starts.flat_map(move |(flown_m, leg)| {
-            let along = (0..=(leg.length_m / spacing_m) as usize).map(move |count| count as f64 * spacing_m);
-            along.map(move |along_m| (flown_m + along_m, leg.pose(along_m).at_m))
+            let counts = (flown_m / spacing_m).ceil() as usize..=((flown_m + leg.length_m) / spacing_m) as usize;
+            counts
+                .map(move |count| count as f64 * spacing_m)
+                .map(move |total_m| (total_m, leg.pose(total_m - flown_m).at_m))
         })
     }
 

@@ -1,12 +1,16 @@
 //! One engagement, from taking control to a stop or a hand-back: the phases and what moves between them.
 
+mod unresponsive;
+
 use super::obedience::Obedience;
 use super::pilot::{Pilot, Situation};
 use super::supervisor::{Supervisor, accuracy_bounds_m};
 use super::{Event, Hazard, Phase};
+use crate::baseline::Law;
 use crate::geodesy::GRAVITY_MPS2;
 use crate::guidance::Setpoint;
 use crate::guidance::airspace::Airspace;
+use crate::guidance::dead_stick::Glide;
 use crate::guidance::plan::{Plan, Planner};
 use crate::guidance::route::{Route, Track};
 use crate::params::LastAttempt;
@@ -38,7 +42,15 @@ pub struct Flight {
     /// The operator has aborted, and has not asked again.
     pub aborted: bool,
     /// With no thrust there is no go-around.
-    gliding: bool,
+    pub gliding: bool,
+    /// In place of the route, while gliding to the final.
+    glide: Option<Glide>,
+    pub tried_other_end: bool,
+    /// Whether the aircraft is ignoring a command, and for how long it has done so in all.
+    ignored: bool,
+    ignored_s: f64,
+    /// In place of the pilot, on the approach.
+    baseline: Option<Law>,
     had_pitot: bool,
     doubted_s: f64,
     held_s: f64,
@@ -62,6 +74,11 @@ impl Flight {
             leaving: None,
             aborted: false,
             gliding: false,
+            glide: None,
+            tried_other_end: false,
+            ignored: false,
+            ignored_s: 0.0,
+            baseline: None,
             had_pitot: false,
             doubted_s: 0.0,
             held_s: 0.0,
@@ -78,7 +95,7 @@ impl Flight {
         let throttle = now.conditions.throttle.unwrap_or(now.params.airframe.cruise_throttle).clamp(0.0, 1.0);
         let (pilot, obedience) =
             (Pilot::new(now.estimate, now.params, throttle), Obedience::new(now.estimate, throttle));
-        let mut flight = Self { pilot, obedience, route: None, gliding: false, ..self.clone() };
+        let mut flight = Self { pilot, obedience, route: None, gliding: false, glide: None, ..self.clone() };
         if self.phase == Phase::Capture && flight.plan(now, false).is_ok() {
             flight.events.push(Event::Notice(format!("flying the circuit again after: {reason}")));
         } else {
@@ -89,6 +106,9 @@ impl Flight {
 
     /// Plans from where the aircraft is.
     pub fn plan(&mut self, now: Situation, straight_in: bool) -> Result<(), Hazard> {
+        if self.gliding {
+            return self.plan_glide(now);
+        }
         let airspace = Airspace::new(now.runway, &now.conditions.fence);
         let planner = Planner { runway: now.runway, params: now.params, airspace: &airspace };
         match planner.plan(now.estimate, straight_in, self.phase == Phase::GoAround).map_err(Hazard::Blocked)? {
@@ -111,6 +131,7 @@ impl Flight {
     fn begin_final(&mut self, now: Situation) {
         (self.route, self.reason, self.held_s) = (None, None, 0.0);
         self.had_pitot = now.estimate.air.pitot_fault.is_none();
+        self.baseline = now.conditions.baseline.map(|baseline| Law::new(baseline, now.estimate));
         self.attempts += 1;
         self.enter(Phase::Final);
     }
@@ -171,33 +192,17 @@ impl Flight {
         self.in_phase_s += now.step_s;
         let mut track = None;
         match self.phase {
+            Phase::Capture if self.glide.is_some() && self.leaving.is_none() => track = self.fly_glide(now)?,
             Phase::Capture => track = self.fly_circuit(now)?,
             Phase::GoAround => self.climb_out(now)?,
             Phase::RollOut | Phase::Stopped => self.roll_out(now),
             _ => self.approach(now),
         }
         let setpoint = self.pilot.fly(self.phase, self.in_phase_s, track, now);
-        let finding = self.obedience.watch(&setpoint, now.estimate, now.conditions, &now.params.airframe, now.step_s);
-        if self.gliding && self.obedience.has_thrust() {
-            self.events.push(Event::Notice("the motor gives thrust again".into()));
-            self.gliding = false;
+        if let Some(law) = self.baseline.as_mut().filter(|_| self.phase.is_approach()) {
+            return Ok(law.fly(now.runway, now.estimate, now.params, now.step_s));
         }
-        let has_height = now.estimate.height_m > now.runway.missed_approach.turn_height_m;
-        match finding.filter(|_| !now.params.start.shadow && !self.is_committed(now)) {
-            // While there is height, the motor may yet come back.
-            Some(Hazard::NoThrust) if has_height && !self.phase.is_approach() => {
-                self.events
-                    .extend((!self.gliding).then(|| Event::Warning("the motor gives no thrust: gliding".into())));
-                self.gliding = true;
-            }
-            Some(Hazard::NoThrust) if self.phase != Phase::Capture => {
-                self.events.push(Event::Warning("the motor gives no thrust: gliding to land ahead".into()));
-                self.gliding = true;
-                self.enter(Phase::Final);
-            }
-            Some(hazard) => return Err(hazard),
-            None => {}
-        }
+        self.watch_response(&setpoint, now)?;
         Ok(setpoint)
     }
 
@@ -219,14 +224,13 @@ impl Flight {
                 return Err(Hazard::WaitedTooLong(hazard.clone().into()));
             }
         }
-        let look_ahead_m = estimate.velocity_mps.xy().norm() * (conditions.response.roll_lag_s + 0.3);
+        let look_ahead_m = look_ahead_m(now);
         let Some(mut route) = self.route.take() else { return Ok(None) };
         if route.remaining_m() < look_ahead_m + 5.0 {
             let airspace = Airspace::new(runway, &conditions.fence);
             let spare_m = Planner { runway, params, airspace: &airspace }.spare_height_m(estimate.position_m.x);
             let above_m = -estimate.position_m.z - runway.circuit.height_m;
-            if self.gliding || obstacle.is_none() && (-0.15 * runway.circuit.height_m..spare_m + 3.0).contains(&above_m)
-            {
+            if obstacle.is_none() && (-0.15 * runway.circuit.height_m..spare_m + 3.0).contains(&above_m) {
                 self.begin_final(now);
                 return Ok(None);
             }
@@ -274,6 +278,7 @@ impl Flight {
                 self.gravest(gates.chain(pitot), now)
             }
         };
+        let hazard = hazard.filter(|_| self.baseline.is_none());
         self.doubted_s = if hazard.is_some() { self.doubted_s + now.step_s } else { 0.0 };
         if let Some(hazard) = hazard.filter(|_| self.doubted_s >= CONFIRM_S) {
             self.go_around(hazard, now);
@@ -306,6 +311,10 @@ impl Flight {
 
 pub fn supervisor(Situation { params, runway, estimate, conditions, .. }: Situation) -> Supervisor {
     Supervisor { params, runway, estimate, conditions }
+}
+
+fn look_ahead_m(now: Situation) -> f64 {
+    now.estimate.velocity_mps.xy().norm() * (now.conditions.response.roll_lag_s + 0.3)
 }
 
 /// Below this the wheels may be on the ground.

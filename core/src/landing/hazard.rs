@@ -69,6 +69,10 @@ pub enum Hazard {
     NotFollowing(&'static str),
     #[error("the motor gives no thrust")]
     NoThrust,
+    #[error(
+        "the motor gives no thrust, and the runway is out of reach: {has_m:.0} m of height for {needs_m:.0} needed"
+    )]
+    OutOfReach { has_m: f64, needs_m: f64 },
     #[error("no fresh data from the autopilot for {0:.1} s")]
     Interrupted(f64),
     #[error("the autopilot's telemetry is lost or frozen")]

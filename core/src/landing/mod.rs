@@ -17,6 +17,7 @@ use self::flight::Flight;
 pub use self::hazard::Hazard;
 use self::pilot::Situation;
 pub use self::supervisor::accuracy_bounds_m;
+use crate::baseline::Baseline;
 use crate::estimate::{Configuration, Estimate, Estimator, Measurement, PitotFault, Weather};
 use crate::geodesy::Geodetic;
 use crate::guidance::airspace::{Airspace, Fence};
@@ -117,6 +118,8 @@ pub struct Conditions {
     pub throttle: Option<f64>,
     pub most_throttle: f64,
     pub weather: Weather,
+    /// Another autopilot's law, which flies the approach in a comparison.
+    pub baseline: Option<Baseline>,
 }
 
 impl Default for Conditions {
@@ -129,6 +132,7 @@ impl Default for Conditions {
             throttle: None,
             most_throttle: 1.0,
             weather: Weather::default(),
+            baseline: None,
         }
     }
 }
@@ -191,6 +195,12 @@ impl Lander {
     /// None unless a landing is engaged.
     pub fn phase(&self) -> Option<Phase> {
         self.flight.as_ref().map(|flight| flight.phase)
+    }
+
+    /// The path's height above the threshold where the aircraft is, and the target airspeed.
+    pub fn planned(&self) -> Option<(f64, f64)> {
+        let (pilot, along_m) = (&self.flight.as_ref()?.pilot, self.estimate?.position_m.x);
+        Some((pilot.path(self.runway()?, &self.params).at(along_m).0, pilot.target_speed_mps()))
     }
 
     /// Since the node started.
@@ -419,10 +429,20 @@ impl Lander {
     }
 
     fn choose_direction(&mut self, estimate: &Estimate) {
-        let Some(runway) = self.runway().filter(|runway| runway.both_directions) else { return };
+        let Some(runway) = self.estimator.as_ref().map(Estimator::runway).filter(|runway| runway.both_directions)
+        else {
+            return;
+        };
         let tailwind_mps = -estimate.air.mean_wind.headwind_mps(runway.course_deg);
         let free = self.phase().is_none_or(|phase| phase == Phase::Capture);
-        if free && tailwind_mps > SWAP_TAILWIND_MPS + 0.5 * estimate.air.mean_wind_sigma_mps {
+        let (wanted, why) = match self.flight.as_mut().filter(|flight| flight.gliding) {
+            Some(flight) => (
+                flight.is_out_of_reach() && !std::mem::replace(&mut flight.tried_other_end, true),
+                "a glider may reach",
+            ),
+            None => (tailwind_mps > SWAP_TAILWIND_MPS + 0.5 * estimate.air.mean_wind_sigma_mps, "the wind favours"),
+        };
+        if free && wanted {
             let offered = self.offered.iter().flat_map(|offered| [offered.clone(), offered.reversed()]);
             let flyable = |other: &Runway| {
                 let airspace = Airspace::new(other, &self.conditions.fence);
@@ -431,7 +451,7 @@ impl Lander {
                 other.name != runway.name && self.params.check_runway(other).is_ok() && clear
             };
             if let Some(other) = offered.into_iter().find(flyable) {
-                self.events.push(Event::Notice(format!("the wind favours course {:03.0}", other.course_deg)));
+                self.events.push(Event::Notice(format!("{why} course {:03.0}", other.course_deg)));
                 self.turn_to(other);
             }
         }

@@ -1,10 +1,9 @@
 //! Whether the aircraft does what it is told, and whether its motor pushes.
 
-use super::{Conditions, Hazard};
+use super::{Hazard, Situation};
 use crate::estimate::{Estimate, lag};
 use crate::geodesy::GRAVITY_MPS2;
 use crate::guidance::{Setpoint, slew};
-use crate::params::Airframe;
 
 const AXES: [&str; 3] = ["roll", "pitch", "throttle"];
 /// How far from the model each axis may be, and for how long.
@@ -41,14 +40,8 @@ impl Obedience {
         self.energy_gradient > 0.02
     }
 
-    pub fn watch(
-        &mut self,
-        sent: &Setpoint,
-        estimate: &Estimate,
-        conditions: &Conditions,
-        airframe: &Airframe,
-        step_s: f64,
-    ) -> Option<Hazard> {
+    pub fn watch(&mut self, sent: &Setpoint, on_approach: bool, now: Situation) -> Option<Hazard> {
+        let (Situation { estimate, conditions, step_s, .. }, airframe) = (now, &now.params.airframe);
         let response = conditions.response;
         lag(&mut self.model[0], sent.roll_rad, step_s, response.roll_lag_s + response.delay_s);
         lag(&mut self.model[1], sent.pitch_rad, step_s, response.pitch_lag_s + response.delay_s);
@@ -62,8 +55,9 @@ impl Obedience {
         // The force along the path is thrust less drag, whatever the wind does.
         let (force_mps2, (sin, cos)) = (estimate.specific_force_mps2, estimate.air.alpha_rad.sin_cos());
         lag(&mut self.energy_gradient, (force_mps2.x * cos + force_mps2.z * sin) / GRAVITY_MPS2, step_s, 0.7);
-        let pushed =
-            lag(&mut self.smoothed_throttle, actual[2], step_s, 1.0) > (3.5 * airframe.cruise_throttle).min(0.95);
+        // On an approach the finding forbids a go-around, so it takes more. In the circuit each second costs height.
+        let pushing = (if on_approach { 3.5 } else { 2.0 } * airframe.cruise_throttle).min(0.95);
+        let pushed = lag(&mut self.smoothed_throttle, actual[2], step_s, 1.0) > pushing;
         let gliding = self.energy_gradient < -0.55 * airframe.idle_glide_deg.to_radians().sin();
         let slow = estimate.air.calibrated_mps < airframe.max_speed_mps;
         self.no_thrust_s = if pushed && gliding && slow { self.no_thrust_s + step_s } else { 0.0 };

@@ -4,7 +4,7 @@ use super::{Conditions, Phase};
 use crate::estimate::{Estimate, lag};
 use crate::guidance::glide::GlidePath;
 use crate::guidance::lateral::Lateral;
-use crate::guidance::longitudinal::{Longitudinal, Power, Wish};
+use crate::guidance::longitudinal::{Longitudinal, PathGains, Power, Wish};
 use crate::guidance::route::Track;
 use crate::guidance::{Schedule, Setpoint, slew};
 use crate::params::{Params, Undercarriage};
@@ -12,7 +12,15 @@ use crate::runway::Runway;
 
 const CIRCUIT_KEENNESS: f64 = 0.5;
 /// The path follows the pitch this much later.
-const LIFT_LAG_S: f64 = 0.2;
+const LIFT_LAG_S: f64 = 0.1;
+/// The gains rise over this time before the target.
+const NEAR_S: f64 = 2.5;
+/// Within this many pitch lags of the target, a correction can no longer move the touchdown: it would only harden it.
+const TOO_LATE_LAGS: f64 = 1.55;
+/// A larger error in height is corrected however late.
+const LATE_ERROR_M: f64 = 0.4;
+/// The target is met this high, as the ground is likelier to catch a wavering path early than late.
+const AIM_HIGH_M: f64 = 0.02;
 /// No setpoint moves faster, whatever the phase.
 const FASTEST_RADPS: f64 = 1.75;
 const FULL_POWER_S: f64 = 1.5;
@@ -20,7 +28,7 @@ const FULL_POWER_S: f64 = 1.5;
 const DECRAB_S: f64 = 0.5;
 /// This far past the target the rudder steers, whatever the height is thought to be.
 const OVERDUE_M: f64 = 12.0;
-/// Above the hold-off height the lowest pitch falls away by this much for each metre.
+/// The lowest pitch falls away by this much for each metre of the height that the aircraft will soon have.
 const FLOOR_PER_METRE_DEG: f64 = 5.0;
 
 /// Everything that one step depends on.
@@ -42,6 +50,8 @@ pub struct Pilot {
     target_speed_mps: f64,
     climb_mps: f64,
     decrabbing: bool,
+    /// With no thrust: the height in hand, over that which the rest of the glide needs.
+    pub glide: Option<f64>,
     /// Roll and pitch, as last sent.
     sent_rad: [f64; 2],
 }
@@ -55,6 +65,7 @@ impl Pilot {
             target_speed_mps: params.airframe.circuit_speed_mps,
             climb_mps: -estimate.velocity_mps.z,
             decrabbing: false,
+            glide: None,
             sent_rad: [estimate.roll_rad, estimate.pitch_rad],
         }
     }
@@ -79,7 +90,7 @@ impl Pilot {
             self.longitudinal.roll_out(estimate, step_s)
         } else {
             let wish = match phase {
-                Phase::Capture | Phase::GoAround => self.climb_or_descend(phase, in_phase_s, now),
+                Phase::Capture | Phase::GoAround => self.climb_or_descend(phase, in_phase_s, pitch_loop, now),
                 _ => self.descend_on_path(phase, pitch_loop, now),
             };
             self.climb_mps = wish.climb_mps;
@@ -124,7 +135,7 @@ impl Pilot {
         }
     }
 
-    fn climb_or_descend(&self, phase: Phase, in_phase_s: f64, now: Situation) -> Wish {
+    fn climb_or_descend(&self, phase: Phase, in_phase_s: f64, pitch_loop: Schedule, now: Situation) -> Wish {
         let Situation { params, runway, estimate, step_s, .. } = now;
         let airframe = &params.airframe;
         let going_around = phase == Phase::GoAround;
@@ -133,7 +144,12 @@ impl Pilot {
         // Steeper than the idle glide would only gather speed.
         let glide_mps = estimate.air.true_mps * airframe.idle_glide_deg.to_radians().sin();
         let spare = ((airframe.max_speed_mps - estimate.air.calibrated_mps) / 3.0).clamp(0.5, 1.3);
-        let wanted_mps = (0.3 * (goal_m + estimate.position_m.z)).clamp(-spare * glide_mps, airframe.climb_rate_mps);
+        let wanted_mps = match self.glide {
+            // Spare height becomes speed, and speed above the approach's becomes height.
+            Some(reserve) => (-reserve.min(1.7 * spare) * glide_mps)
+                .min(0.7 * (estimate.air.calibrated_mps - airframe.approach_speed_mps) - glide_mps),
+            None => (0.3 * (goal_m + estimate.position_m.z)).clamp(-spare * glide_mps, airframe.climb_rate_mps),
+        };
         let mut climb_mps = self.climb_mps;
         slew(&mut climb_mps, wanted_mps, if going_around { 5.0 } else { 1.5 } * step_s);
         let urgent = going_around && in_phase_s < FULL_POWER_S && estimate.air.calibrated_mps < airframe.max_speed_mps;
@@ -141,8 +157,8 @@ impl Pilot {
             path_climb_mps: climb_mps,
             climb_mps,
             power: if urgent { Power::Full } else { Power::HoldSpeed(self.target_speed_mps) },
-            lowest_pitch_rad: lowest_pitch_rad(params, estimate),
-            keenness: if urgent { 1.0 } else { CIRCUIT_KEENNESS },
+            lowest_pitch_rad: lowest_pitch_rad(params, soon_height_m(estimate, pitch_loop)),
+            gain: params.gains.path * pitch_loop.easing * if urgent { 1.0 } else { CIRCUIT_KEENNESS },
             landing: false,
         }
     }
@@ -153,8 +169,16 @@ impl Pilot {
         let path = self.path(runway, params);
         let (path_m, rise) = path.at(at_m.x);
         let ahead_mps = speed_mps * path.at(at_m.x + speed_mps * (pitch_loop.lag_s + LIFT_LAG_S)).1;
-        let correction_mps = params.gains.height_per_s * pitch_loop.easing * (path_m + at_m.z);
-        let on_path_mps = speed_mps * rise + correction_mps;
+        let to_go_s = (runway.aim_distance_m - at_m.x) / speed_mps.max(1.0);
+        let within = |span_s: f64| (1.0 - to_go_s / span_s).clamp(0.0, 1.0);
+        let gains = PathGains::new(&params.gains, pitch_loop, within(NEAR_S));
+        let below_m = path_m + AIM_HIGH_M + at_m.z;
+        let forgone_m = within(TOO_LATE_LAGS * pitch_loop.lag_s) * below_m.clamp(-LATE_ERROR_M, LATE_ERROR_M);
+        let mut on_path_mps = speed_mps * rise + gains.height_per_s * (below_m - forgone_m);
+        // A glider keeps its spare height until it is sure of the runway.
+        if self.glide.is_some() && to_go_s > NEAR_S {
+            on_path_mps = on_path_mps.max(speed_mps * rise + below_m / (to_go_s - NEAR_S).max(1.0));
+        }
 
         // From below the path it holds the circuit's height. From above, it descends as a glider would, and the
         // nearer the ground the more gently.
@@ -163,8 +187,8 @@ impl Pilot {
         let surface_mps = speed_mps * runway.slope(at_m.x, at_m.x + 10.0);
         let glide_mps = estimate.air.true_mps * params.airframe.idle_glide_deg.to_radians().sin();
         let touchdown_mps = params.flare.sink_mps;
-        let steepest_mps =
-            (surface_mps - 1.4 * touchdown_mps - 0.6 * height_m.max(0.0)).max(speed_mps * rise - 0.7 * glide_mps);
+        let soon_m = soon_height_m(estimate, pitch_loop);
+        let steepest_mps = (surface_mps - 1.4 * touchdown_mps - 2.8 * soon_m).max(speed_mps * rise - 0.7 * glide_mps);
         let landing = phase != Phase::Final;
         let past_target = at_m.x > runway.aim_distance_m - 3.0;
         let highest_mps = if past_target {
@@ -188,16 +212,20 @@ impl Pilot {
             },
             climb_mps,
             power: if idle { Power::Idle } else { Power::HoldSpeed(self.target_speed_mps) },
-            lowest_pitch_rad: lowest_pitch_rad(params, estimate),
-            keenness: (1.0 - (height_m - 20.0) / 40.0).clamp(CIRCUIT_KEENNESS, 1.0),
+            lowest_pitch_rad: lowest_pitch_rad(params, soon_m),
+            gain: gains.path * (1.0 - (height_m - 20.0) / 40.0).clamp(0.7, 1.0),
             landing,
         }
     }
 }
 
-fn lowest_pitch_rad(params: &Params, estimate: &Estimate) -> f64 {
-    let above_m = (estimate.height_m - params.flare.hold_off_height_m).max(0.0);
-    (params.flare.min_pitch_deg - FLOOR_PER_METRE_DEG * above_m).max(-params.limits.pitch_down_deg).to_radians()
+/// The height by the time that a change of pitch has told.
+fn soon_height_m(estimate: &Estimate, pitch_loop: Schedule) -> f64 {
+    (estimate.height_m - estimate.velocity_mps.z.max(0.0) * 1.2 * pitch_loop.lag_s).max(0.0)
+}
+
+fn lowest_pitch_rad(params: &Params, soon_m: f64) -> f64 {
+    (params.flare.min_pitch_deg - FLOOR_PER_METRE_DEG * soon_m).max(-params.limits.pitch_down_deg).to_radians()
 }
 
 /// What to fly knowing nothing: wings level, and a climb or, once committed, a hold-off.

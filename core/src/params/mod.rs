@@ -127,7 +127,7 @@ declare! {
         height_m: f64 = 1.5, Range("m", 0.3, 15.0);
         /// Sink rate at touchdown. Less lands softer and scatters further.
         sink_mps: f64 = 0.7, Range("m/s", 0.2, 1.5);
-        /// Below this height the nose is held at or above min_pitch_deg.
+        /// Below this height the throttle closes.
         hold_off_height_m: f64 = 1.0, Range("m", 0.1, 5.0);
         /// Lowest nose at touchdown, so that the main gear meets the ground first.
         min_pitch_deg: f64 = 0.0, Range("deg", -3.0, 12.0);
@@ -135,7 +135,7 @@ declare! {
         use_rudder: bool = true, Flag;
     }
     gains: Gains {
-        /// Sink rate asked for each metre above the path.
+        /// Sink rate asked for each metre above the path. It doubles over the last seconds.
         height_per_s: f64 = 1.6, Range("1/s", 0.2, 3.0);
         /// Pitch asked for each degree of error in the flight path.
         path: f64 = 2.5, Range("deg/deg", 0.3, 5.0);
@@ -143,7 +143,7 @@ declare! {
         track_radps: f64 = 0.8, Range("rad/s", 0.2, 1.5);
         /// Acceleration asked for each m/s of airspeed error.
         speed_per_s: f64 = 0.5, Range("1/s", 0.1, 2.0);
-        /// Extra attitude error fed to the autopilot to quicken it. The node eases it as the link's delay grows.
+        /// Extra attitude error fed to the autopilot to quicken it. A slow autopilot gets more, and a slow link less.
         sharpening: f64 = 0.7, Range("deg/deg", 0.0, 2.0);
         /// Rudder that holds one degree of sideslip, in degrees of a 45° travel. ArduPlane only.
         rudder: f64 = 1.3, Range("deg/deg", 0.2, 6.0);
@@ -157,6 +157,8 @@ declare! {
         stick_travel: f64 = 0.35, Range("of full", 0.1, 1.0);
         /// How long the stick must be held.
         stick_hold_s: f64 = 0.5, Range("s", 0.1, 5.0);
+        /// How long in all an aircraft may ignore a command, while it is above the gate and heading for nothing.
+        patience_s: f64 = 30.0, Range("s", 0.0, 120.0);
     }
     battery: Battery {
         /// The charge that must be left after another circuit.

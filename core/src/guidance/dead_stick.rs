@@ -1,0 +1,111 @@
+//! The way to the runway with no thrust.
+
+use nalgebra::Vector2;
+
+use super::plan::Planner;
+use super::route::{Circle, Pose, Route};
+use crate::estimate::Estimate;
+use crate::geodesy::{GRAVITY_MPS2, turned};
+
+/// The plan takes this many times the height that the glide needs. Speed burns the rest off.
+const WANTED_RESERVE: f64 = 1.2;
+/// With less than this, the runway is out of reach.
+const LEAST_RESERVE: f64 = 0.9;
+/// Wings level before the target, for at least this long.
+const SHORTEST_FINAL_S: f64 = 4.0;
+const FINALS: u32 = 40;
+const POINTS: u32 = 24;
+/// The turns cost this much more height than straight flight.
+const TURNING: f64 = 1.08;
+/// Of the stall speed, left at the touchdown.
+const SLOWEST: f64 = 1.15;
+
+#[derive(Clone, Debug)]
+pub struct Glide {
+    pub route: Route,
+    /// From the route's end to the target.
+    final_m: f64,
+    /// Height and spare speed together, at the start.
+    pub has_m: f64,
+    /// What the glide takes of them from the start, at points this far apart and at the target.
+    falls_m: Vec<f64>,
+    spacing_m: f64,
+    length_m: f64,
+}
+
+impl Glide {
+    /// From where the aircraft has got to.
+    pub fn needs_m(&self) -> f64 {
+        let flown = ((self.length_m - self.route.remaining_m()) / self.spacing_m).max(0.0);
+        let fall_m = |index: usize| self.falls_m.get(index).or(self.falls_m.last()).copied().unwrap_or(0.0);
+        let [last_m, next_m] = [0, 1].map(|on| fall_m((flown as usize).saturating_add(on)));
+        fall_m(usize::MAX) - last_m - flown.fract() * (next_m - last_m)
+    }
+
+    fn reserve(&self) -> f64 {
+        self.has_m / self.falls_m.last().map_or(1.0, |fall_m| fall_m.max(1.0))
+    }
+
+    pub fn reaches(&self) -> bool {
+        self.reserve() >= LEAST_RESERVE
+    }
+}
+
+impl Planner<'_> {
+    /// The clear route whose length best suits the height, even if none reaches. None if all are blocked.
+    pub fn glide(&self, estimate: &Estimate) -> Option<Glide> {
+        let (runway, airframe, air) = (self.runway, &self.params.airframe, &estimate.air);
+        let true_mps = air.true_of(airframe.approach_speed_mps);
+        let slowest_mps = air.true_of(SLOWEST * airframe.stall_speed_mps);
+        let ground_m = runway.surface_m(runway.aim_distance_m);
+        let height_m = -estimate.position_m.z - ground_m;
+        let has_m = height_m + (air.true_mps.powi(2) - slowest_mps.powi(2)) / (2.0 * GRAVITY_MPS2);
+        let wind_mps = turned(air.wind.north_east_mps().push(0.0), runway.course_deg.to_radians()).xy();
+        let sink_mps = true_mps * airframe.idle_glide_deg.to_radians().sin();
+        let fall_m = |leg_m: Vector2<f64>| {
+            let Some(ahead) = leg_m.try_normalize(1e-6) else { return 0.0 };
+            let ground_mps = (true_mps.powi(2) - ahead.perp(&wind_mps).powi(2)).max(0.0).sqrt() + ahead.dot(&wind_mps);
+            leg_m.norm() * sink_mps / ground_mps.max(1.0)
+        };
+
+        let radius_m = self.turn_radius_m(true_mps, 0.5 * wind_mps.norm().min(true_mps));
+        let start = Pose::of(estimate);
+        let shortest_m = SHORTEST_FINAL_S * true_mps;
+        let longest_m = (0.6 * has_m / airframe.idle_glide_deg.to_radians().tan()).clamp(shortest_m, 5000.0);
+        let finals_m = (0..=FINALS).map(|n| shortest_m + (longest_m - shortest_m) * f64::from(n) / f64::from(FINALS));
+        let turns = [[1.0, 1.0], [1.0, -1.0], [-1.0, 1.0], [-1.0, -1.0]];
+        let glides = finals_m.flat_map(|final_m| turns.map(|turns| (final_m, turns))).filter_map(|(final_m, turns)| {
+            let entry = Pose { at_m: Vector2::new(runway.aim_distance_m - final_m, 0.0), course_rad: 0.0 };
+            let circles = [Circle::from(start, turns[0], radius_m), Circle::from(entry, turns[1], radius_m)];
+            let route = Route::through(start, &circles, radius_m)?;
+            let length_m = route.remaining_m();
+            let spacing_m = (length_m / f64::from(POINTS)).max(0.1);
+            let points_m = route.points(spacing_m).map(|point| point.1).chain([entry.at_m]);
+            let mut falls_m: Vec<f64> = points_m
+                .scan((start.at_m, 0.0), |(last_m, sum_m), at_m| {
+                    *sum_m += TURNING * fall_m(at_m - std::mem::replace(last_m, at_m));
+                    Some(*sum_m)
+                })
+                .collect();
+            falls_m.push(falls_m.last()? + fall_m(Vector2::x() * final_m));
+            Some(Glide { route, final_m, has_m, falls_m, spacing_m, length_m })
+        });
+
+        // Too little height is worse than too much, and a longer final leaves more time to settle.
+        let cost = |glide: &Glide| {
+            let spare = (glide.reserve() / WANTED_RESERVE).max(1e-3).ln();
+            spare.max(-2.0 * spare) - 0.1 * glide.final_m.min(3.0 * shortest_m) / shortest_m
+        };
+        let mut glides: Vec<Glide> = glides.collect();
+        glides.sort_by(|a, b| cost(a).total_cmp(&cost(b)));
+        glides.into_iter().find(|glide| {
+            let (length_m, margin_m) = (glide.length_m, 0.3 * self.params.limits.obstacle_clearance_m);
+            let on_final = (0..(glide.final_m / margin_m.max(2.0)) as u32).map(|n| f64::from(n) * margin_m.max(2.0));
+            let on_final = on_final.map(|m| (length_m + m, Vector2::x() * (runway.aim_distance_m - glide.final_m + m)));
+            glide.route.points(margin_m.max(length_m / 500.0)).chain(on_final).all(|(flown_m, at_m)| {
+                let left_m = height_m * (1.0 - flown_m / (length_m + glide.final_m));
+                self.airspace.conflict(at_m, ground_m + left_m, margin_m.min(0.25 * left_m)).is_none()
+            })
+        })
+    }
+}
