@@ -4,7 +4,6 @@ use std::fmt::Write;
 use std::path::PathBuf;
 
 use glidepath_core::Invalid;
-use glidepath_core::params::Params;
 use glidepath_core::runway::Runway;
 use glidepath_sim::{Airframe, Autopilot, Outcome, Scenario, Setup, TelemetryRadio, Verdict, World};
 use serde::Serialize;
@@ -12,7 +11,7 @@ use serde::Serialize;
 use super::sim_world::{self, Basis};
 use super::{Answer, Output};
 use crate::error::{Error, Result};
-use crate::files::{self, scenario::ScenarioFile};
+use crate::files::{self, baseline::Guidance, scenario::ScenarioFile};
 use crate::port::{Address, Port};
 use crate::simulation::campaign::{self, Summary};
 use crate::simulation::lockstep::{Flown, Lockstep};
@@ -36,6 +35,12 @@ pub struct Args {
     /// The node's params [default: the airframe's, built in]
     #[arg(long)]
     params: Option<PathBuf>,
+    /// The landing law: ours, or a reimplementation of an autopilot's own to compare it with
+    #[arg(long, value_enum, default_value_t, ignore_case = true, conflicts_with = "serve")]
+    guidance: Guidance,
+    /// The settings of that autopilot's law, as in bench/tuned [default: those tuned for the aerosonde]
+    #[arg(long)]
+    tuning: Option<PathBuf>,
     /// Land on this runway, in place of a drawn one
     #[arg(long)]
     runway: Option<PathBuf>,
@@ -119,9 +124,10 @@ pub fn run(args: Args, output: Output) -> Result<Answer> {
         // With or without --json, as scripts wait for it.
         return basis.answer(Output { json: true }, &verdict, String::new, verdict.outcome == Outcome::Landed);
     }
-    let Some(runs) = args.runs else { return land_once(setup, &params, &basis, output) };
-    let flights =
-        campaign::fly_all(runs, |index| Lockstep::new(draw(campaign::run_seed(args.seed, index)), &params).finish());
+    let baseline = files::baseline::read(args.guidance, args.tuning.as_deref())?;
+    let start = |setup| Lockstep::new(setup, &params).with_baseline(baseline);
+    let Some(runs) = args.runs else { return land_once(start(setup), &basis, output) };
+    let flights = campaign::fly_all(runs, |index| start(draw(campaign::run_seed(args.seed, index))).finish());
     let report = CampaignReport {
         summary: campaign::summarise(&flights),
         table: args.faults.then(|| faults::tabulate(&flights)),
@@ -142,9 +148,9 @@ struct CampaignReport {
     table: Option<faults::Table>,
 }
 
-fn land_once(setup: Setup, params: &Params, basis: &Basis, output: Output) -> Result<Answer> {
-    let (heading, runway) = (describe_setup(&setup), setup.surveyed.clone());
-    let flown = Lockstep::new(setup, params).finish();
+fn land_once(flight: Lockstep, basis: &Basis, output: Output) -> Result<Answer> {
+    let (heading, runway) = (describe_setup(flight.world.setup()), flight.world.setup().surveyed.clone());
+    let flown = flight.finish();
     basis.answer(
         output,
         &flown,
@@ -209,6 +215,8 @@ fn describe_campaign(CampaignReport { summary: it, table }: &CampaignReport) -> 
     );
     for (name, figure, unit) in [
         ("along, 95%", it.along_p95_m, "m"),
+        ("along, bias", it.along_bias_m, "m"),
+        ("along, scatter", it.along_scatter_m, "m"),
         ("across, 95%", it.across_p95_m, "m"),
         ("sink, 99%", it.sink_p99_mps, "m/s"),
         ("bank, 95%", it.bank_p95_deg, "deg"),

@@ -1,5 +1,6 @@
 //! The files that users write and that we write for them.
 
+pub mod baseline;
 pub mod gnss;
 pub mod key;
 pub mod params;

@@ -27,6 +27,11 @@ pub struct Summary {
     pub along_p95_m: Option<f64>,
     pub across_p95_m: Option<f64>,
     pub sink_p99_mps: Option<f64>,
+    /// Means and standard deviations.
+    pub along_bias_m: Option<f64>,
+    pub along_scatter_m: Option<f64>,
+    pub sink_mean_mps: Option<f64>,
+    pub sink_scatter_mps: Option<f64>,
     pub bank_p95_deg: Option<f64>,
     pub crab_p95_deg: Option<f64>,
     pub airspeed_error_p95_mps: Option<f64>,
@@ -89,6 +94,13 @@ pub fn percentile(values: impl Iterator<Item = f64>, share: f64) -> Option<f64> 
     sorted.get(((share * sorted.len() as f64).ceil() as usize).saturating_sub(1)).copied()
 }
 
+/// The mean and the standard deviation.
+fn moments(values: &[f64]) -> Option<(f64, f64)> {
+    let mean = |of: &dyn Fn(&f64) -> f64| values.iter().map(of).sum::<f64>() / values.len() as f64;
+    let middle = mean(&|value| *value);
+    (!values.is_empty()).then(|| (middle, mean(&|value| (value - middle).powi(2)).sqrt()))
+}
+
 impl Flown {
     /// What kept it from being a clean landing at the first attempt.
     pub fn blemish(&self) -> Option<String> {
@@ -106,6 +118,10 @@ pub fn summarise(runs: &[Run]) -> Summary {
     let spread = |figure: fn(Touchdown) -> f64, share| {
         percentile(flights().filter_map(|flown| flown.verdict.touchdown).map(|it| figure(it).abs()), share)
     };
+    let [(along_bias_m, along_scatter_m), (sink_mean_mps, sink_scatter_mps)] =
+        [|it: Touchdown| it.along_m, |it: Touchdown| it.sink_mps].map(|figure| {
+            moments(&flights().filter_map(|flown| flown.verdict.touchdown).map(figure).collect::<Vec<_>>()).unzip()
+        });
     let mut bins = [0_u64; BINS];
     runs.iter()
         .flat_map(|run| &run.airspeed_bins)
@@ -128,6 +144,10 @@ pub fn summarise(runs: &[Run]) -> Summary {
         along_p95_m: spread(|touchdown| touchdown.along_m, 0.95),
         across_p95_m: spread(|touchdown| touchdown.across_m, 0.95),
         sink_p99_mps: spread(|touchdown| touchdown.sink_mps, 0.99),
+        along_bias_m,
+        along_scatter_m,
+        sink_mean_mps,
+        sink_scatter_mps,
         bank_p95_deg: spread(|touchdown| touchdown.bank_deg, 0.95),
         crab_p95_deg: spread(|touchdown| touchdown.crab_deg, 0.95),
         airspeed_error_p95_mps: airspeed_bin.map(|bin| (bin + 1) as f64 / f64::from(1.0 / BIN_MPS)),

@@ -1,5 +1,6 @@
 //! One landing as fast as it will run. The node and the world exchange the same bytes as over sockets.
 
+use glidepath_core::baseline::Baseline;
 use glidepath_core::landing::Phase;
 use glidepath_core::params::Params;
 use glidepath_sim::{FaultKind, Setup, Trigger, Verdict, World};
@@ -73,6 +74,12 @@ impl Lockstep {
             profile_m: Vec::new(),
             airspeed_errors_mps: Vec::new(),
         }
+    }
+
+    /// Has another autopilot's law fly the approach.
+    pub fn with_baseline(mut self, baseline: Option<Baseline>) -> Self {
+        self.node.lander.conditions.baseline = baseline;
+        self
     }
 
     pub fn step(&mut self) {

@@ -1,0 +1,35 @@
+//! The settings of the autopilots' own landing laws.
+
+use std::path::Path;
+
+use glidepath_core::baseline::Baseline;
+
+use super::yaml::Document;
+use crate::error::{Error, Result};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+pub enum Guidance {
+    #[default]
+    Glidepath,
+    ArdupilotStyle,
+    Px4Style,
+}
+
+/// None for our own law. Without a file, the settings are those that bench/optimise.py found for the Aerosonde.
+pub fn read(guidance: Guidance, path: Option<&Path>) -> Result<Option<Baseline>> {
+    let built_in = match (guidance, path) {
+        (Guidance::Glidepath, None) => return Ok(None),
+        (Guidance::Glidepath, Some(_)) => {
+            return Err(Error::at("--tuning", "it is for another autopilot's law; tune ours with --params"));
+        }
+        (Guidance::ArdupilotStyle, _) => include_str!("../../bench/tuned/ardupilot-style.yaml"),
+        (Guidance::Px4Style, _) => include_str!("../../bench/tuned/px4-style.yaml"),
+    };
+    let document = path.map_or_else(|| Ok(Document::new("the built-in tuning", built_in)), Document::read)?;
+    let mut tree = document.tidy(document.tree()?)?;
+    document.take_version(&mut tree)?;
+    Ok(Some(match guidance {
+        Guidance::Px4Style => Baseline::Px4(document.typed(tree)?),
+        _ => Baseline::ArduPlane(document.typed(tree)?),
+    }))
+}
