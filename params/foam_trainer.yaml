@@ -91,6 +91,8 @@ glidepath:
       sharpening: 0.7  # 0 to 2 deg/deg
       # Rudder that holds one degree of sideslip, in degrees of a 45° travel. ArduPlane only.
       rudder: 1.3  # 0.2 to 6 deg/deg
+      # How slowly the aircraft yaws. More damps the roll-out's steering, and looks further ahead.
+      steering_lag_s: 0.15  # 0.05 to 2 s
 
     hand_back:
       # The autopilot's mode when the node gives up. Below the missed approach's turn height it is always return.

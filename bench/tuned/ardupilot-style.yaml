@@ -8,6 +8,7 @@ land_wind_comp: 50.0
 tecs_land_arspd: 21.5
 tecs_land_sink: 0.7
 tecs_flare_hgt: 0.4
+tecs_land_spdwgt: 0.1
 tecs_land_tconst: 1.0
 tecs_ptch_damp: 1.5
 tecs_land_damp: 1.5

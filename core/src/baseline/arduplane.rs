@@ -32,6 +32,8 @@ pub struct ArduPlaneTuning {
     pub tecs_land_arspd: f64,
     pub tecs_land_sink: f64,
     pub tecs_flare_hgt: f64,
+    /// The weight on speed at the start of the approach.
+    pub tecs_land_spdwgt: f64,
     pub tecs_land_tconst: f64,
     pub tecs_ptch_damp: f64,
     pub tecs_land_damp: f64,
@@ -95,7 +97,7 @@ impl Law {
         let (lag_s, gain) = (tuning.tecs_land_tconst.max(0.1), tuning.tecs_integ_gain);
 
         // Pitch balances height against speed, and the weight on speed runs out along the approach.
-        let speed_weight = (now.to_go_m / now.length_m).clamp(0.0, 1.0);
+        let speed_weight = tuning.tecs_land_spdwgt.min(1.0) * (now.to_go_m / now.length_m).clamp(0.0, 1.0);
         let wanted = GRAVITY_MPS2 * self.demanded_climb_mps
             + (GRAVITY_MPS2 * height_error_m - speed_weight * kinetic_error) / lag_s;
         let error = wanted - (GRAVITY_MPS2 * now.climb_mps - speed_weight * kinetic_rate);

@@ -14,6 +14,7 @@ const BANK_PER_METRE_DEG: f64 = 2.5;
 /// The turn leaves this much in hand above the stall.
 const TURN_MARGIN: f64 = 1.12;
 const MOST_SIDESLIP_RAD: f64 = 0.35;
+const USUAL_STEERING_LAG_S: f64 = 0.15;
 
 #[derive(Clone, Debug)]
 pub struct Lateral {
@@ -80,7 +81,8 @@ impl Lateral {
             return None;
         }
         let velocity_mps = estimate.velocity_mps;
-        let look_ahead_m = 6.0 + 1.0 * velocity_mps.x.abs();
+        let slowness = (params.gains.steering_lag_s / USUAL_STEERING_LAG_S).powf(0.4);
+        let look_ahead_m = slowness * (6.0 + velocity_mps.x.abs());
         let drifted_m = estimate.position_m.y + 0.8 * velocity_mps.y;
         let heading_rad = if rolling { -(drifted_m / look_ahead_m).clamp(-0.3, 0.3) } else { 0.0 };
         let error_rad = wrap_pi(heading_rad - estimate.heading_rad).clamp(-0.6, 0.6);
@@ -90,7 +92,8 @@ impl Lateral {
         let sideslip_rad = (heading_rad - air_course_rad).clamp(-MOST_SIDESLIP_RAD, MOST_SIDESLIP_RAD);
         // The fin's push fades with the airspeed, and the wheel's does not.
         let fin = (estimate.air.calibrated_mps / params.airframe.approach_speed_mps).min(1.0).powi(2);
-        let wish_rad = sideslip_rad * fin + (1.6 - fin) * error_rad - 0.15 * estimate.body_rates_radps.z;
+        let wish_rad = sideslip_rad * fin + slowness * (1.6 - fin) * error_rad
+            - params.gains.steering_lag_s * estimate.body_rates_radps.z;
         Some(Steering {
             rudder: self.steering_share * (params.gains.rudder * wish_rad.to_degrees() / 45.0).clamp(-1.0, 1.0),
             yaw_rate_radps: self.steering_share * (2.5 * error_rad).clamp(-0.6, 0.6),

@@ -157,9 +157,14 @@ impl Longitudinal {
         slew(&mut self.throttle, wanted, THROTTLE_RATE_PER_S * step_s)
     }
 
-    /// On the ground: the nose comes down gently and the throttle closes.
-    pub fn roll_out(&mut self, estimate: &Estimate, step_s: f64) -> (f64, f64) {
-        self.pitch_rad = self.pitch_rad.min(estimate.pitch_rad.max(0.0) + 0.02);
-        (slew(&mut self.pitch_rad, 0.0, 0.1 * step_s), slew(&mut self.throttle, 0.0, THROTTLE_RATE_PER_S * step_s))
+    /// On the ground the throttle closes, and the nose comes down gently. Pushed lower than it stands, it would lift
+    /// the main wheels.
+    pub fn roll_out(&mut self, estimate: &Estimate, params: &Params, step_s: f64) -> (f64, f64) {
+        let floor_rad = params.flare.min_pitch_deg.max(0.0).to_radians();
+        self.pitch_rad = self.pitch_rad.min(estimate.pitch_rad.max(floor_rad) + 0.02);
+        (
+            slew(&mut self.pitch_rad, floor_rad, 0.1 * step_s),
+            slew(&mut self.throttle, 0.0, THROTTLE_RATE_PER_S * step_s),
+        )
     }
 }

@@ -87,7 +87,7 @@ impl Pilot {
         self.choose_speed(phase, now);
         let rolling = matches!(phase, Phase::RollOut | Phase::Stopped);
         let (pitch_rad, throttle) = if rolling {
-            self.longitudinal.roll_out(estimate, step_s)
+            self.longitudinal.roll_out(estimate, params, step_s)
         } else {
             let wish = match phase {
                 Phase::Capture | Phase::GoAround => self.climb_or_descend(phase, in_phase_s, pitch_loop, now),

@@ -147,6 +147,8 @@ declare! {
         sharpening: f64 = 0.7, Range("deg/deg", 0.0, 2.0);
         /// Rudder that holds one degree of sideslip, in degrees of a 45° travel. ArduPlane only.
         rudder: f64 = 1.3, Range("deg/deg", 0.2, 6.0);
+        /// How slowly the aircraft yaws. More damps the roll-out's steering, and looks further ahead.
+        steering_lag_s: f64 = 0.15, Range("s", 0.05, 2.0);
     }
     hand_back: HandBack {
         /// The autopilot's mode when the node gives up. Below the missed approach's turn height it is always return.
