@@ -6,11 +6,15 @@ use glidepath_core::integrity_level::IntegrityLevel;
 use glidepath_core::landing::{Hazard, accuracy_bounds_m};
 use glidepath_core::params::Source;
 use glidepath_core::runway::Runway;
+use glidepath_wire::dialect::GpsFixType;
 
 use crate::autopilot::{Firmware, Vehicle, settings};
 use crate::finding::Finding;
 use crate::finding::Grade::{Fail, Warn};
 use crate::node::Node;
+
+/// How long corrections count as still coming.
+const CORRECTIONS_KEPT_S: f64 = 20.0;
 
 pub fn has_all_inputs(node: &Node) -> bool {
     let grounded = node.uplink.is_none() || node.monitor.ground.is_some();
@@ -35,7 +39,7 @@ pub fn findings(node: &Node) -> Vec<Finding> {
             );
         }
     }
-    all.extend([fix(node), base(node), parked(node), integrity(node)]);
+    all.extend([fix(node), corrections(node), base(node), parked(node), wiring(node), integrity(node)]);
     match node.lander.runway() {
         Some(runway) => all.extend([weather(node, runway), approach(node, runway)]),
         None => all.push(Finding::new(
@@ -85,6 +89,9 @@ fn links(node: &Node) -> Vec<Finding> {
         _ => Finding::pass("links", format!("autopilot, in Hz: {}", rates.collect::<Vec<_>>().join(", "))),
     }];
     all.extend(node.uplink.as_ref().map(|uplink| match uplink.client.seal.counts {
+        _ if uplink.is_live && uplink.is_tunnelled => {
+            Finding::pass("links", "the ground link is up, through the autopilot")
+        }
         _ if uplink.is_live => Finding::pass("links", "the ground link is up"),
         counts if counts.forged > 0 => {
             Finding::new("links", Fail, "the ground station has another key", "copy its key file to the aircraft")
@@ -99,7 +106,7 @@ fn links(node: &Node) -> Vec<Finding> {
             "links",
             Fail,
             "no ground station answers",
-            "start `glidepath ground`, and check --peer or --router",
+            "start `glidepath ground`, and check --peer or --router, or that the autopilot forwards to its --radio",
         ),
     }));
     all.extend(node.receiver.as_ref().map(|receiver| match receiver.stream.counts {
@@ -171,6 +178,48 @@ fn fix(node: &Node) -> Finding {
             text + ", too wide to flare on",
             "wait for an RTK fix, and check that corrections reach the receiver",
         )
+    }
+}
+
+/// A receiver that has two sources mixes their bases, and takes satellites that the station has withheld.
+fn corrections(node: &Node) -> Finding {
+    let recent = |then_s: f64| node.age_s(then_s) < CORRECTIONS_KEPT_S;
+    let ours = node.uplink.as_ref().and_then(|uplink| uplink.corrected_s).is_some_and(recent);
+    let other = node.link.other_corrections.filter(|(_, then_s)| recent(*then_s));
+    let other = other.map(|((system, component), _)| format!("system {system}, component {component}"));
+    let rtk = [GpsFixType::GPS_FIX_TYPE_RTK_FLOAT, GpsFixType::GPS_FIX_TYPE_RTK_FIXED];
+    let has_rtk = node.link.vehicle.as_ref().is_some_and(|vehicle| rtk.contains(&vehicle.fix_type));
+    let cure = "turn off RTK injection in the ground control station, and unplug any other radio from the receiver";
+    match (other, node.uplink.is_some()) {
+        (Some(other), true) => {
+            Finding::new("corrections", Warn, format!("a second source, {other}, sends them unscreened"), cure)
+        }
+        (Some(other), false) => Finding::pass("corrections", format!("they come from {other}")),
+        (None, _) if ours => Finding::pass("corrections", "the station's are forwarded, and no others are heard"),
+        (None, true) if has_rtk && node.monitor.ground.is_some() => Finding::new(
+            "corrections",
+            Warn,
+            "the receiver has RTK while the station gives it none, so it may have a second source",
+            cure,
+        ),
+        (None, _) => Finding::pass("corrections", "none are heard on the autopilot's link"),
+    }
+}
+
+/// The best that this installation can reach, whatever the sky is today.
+fn wiring(node: &Node) -> Finding {
+    let (level, why) = match (&node.uplink, &node.receiver, &node.monitor.own) {
+        (None, ..) => (IntegrityLevel::Unmonitored, "; monitored needs a ground station, with --key"),
+        (_, None, _) => (IntegrityLevel::Monitored, "; protected needs the receiver's raw ranges wired to --receiver"),
+        (_, _, None) => (IntegrityLevel::Monitored, "; protected needs UBX RXM-RAWX or RTCM MSM from --receiver"),
+        _ => (IntegrityLevel::Protected, ", with a ground station and raw ranges on board"),
+    };
+    let (text, required) = (format!("it allows the {level} level{why}"), node.lander.params().integrity.required_level);
+    match level < required {
+        true => {
+            Finding::new("wiring", Fail, text, format!("add that, or lower integrity.required_level from {required}"))
+        }
+        false => Finding::pass("wiring", text),
     }
 }
 

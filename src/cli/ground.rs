@@ -14,14 +14,20 @@ use super::{Answer, Output, quantity};
 use crate::driver::Signals;
 use crate::error::{Error, Result};
 use crate::files;
+use crate::ground::links::Links;
 use crate::ground::mesh::{Endpoints, Mesh, Topic};
 use crate::ground::message::runway_id;
+use crate::ground::page::{self, Page};
 use crate::ground::source::Source;
 use crate::ground::station::Station;
+use crate::ground::tunnel;
 use crate::ground::weather::WeatherDesk;
 use crate::port::{Address, Port, or_never};
 
 const REVIEW_S: f64 = 15.0;
+const MOST_SHARES: usize = 8;
+/// What a message adds to the runway in it, at most.
+const ENVELOPE_BYTES: usize = 120;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -37,6 +43,9 @@ pub struct Args {
     /// Take the base's word for where it stands. Only an error of many metres is then caught
     #[arg(long, conflicts_with = "base_position")]
     trust_broadcast: bool,
+    /// The base is a network's, which puts it near the runway and may move it. Implies --trust-broadcast
+    #[arg(long, conflicts_with = "base_position")]
+    virtual_base: bool,
     /// Ephemerides, for a base that sends none
     #[arg(long)]
     nav: Vec<PathBuf>,
@@ -66,6 +75,20 @@ pub struct Args {
     key: PathBuf,
     #[command(flatten)]
     endpoints: Endpoints,
+    /// Also reach aircraft through their autopilots, on this telemetry radio, such as serial:/dev/ttyUSB0:57600
+    #[arg(long, help_heading = "Ground link")]
+    radio: Option<Address>,
+    /// Share the radio with a ground control station here, such as udpout:127.0.0.1:14550. Up to 8 times
+    #[arg(long, requires = "radio", help_heading = "Ground link")]
+    share: Vec<Address>,
+    /// The MAVLink signing key, for an autopilot that takes only signed frames
+    #[arg(long, requires = "radio", help_heading = "Ground link")]
+    signing_key: Option<PathBuf>,
+    #[command(flatten)]
+    page: page::Options,
+    /// Serve no page
+    #[arg(long, conflicts_with = "page", help_heading = "Page")]
+    no_page: bool,
 }
 
 impl Args {
@@ -80,8 +103,11 @@ impl Args {
         let bases = runways.iter().filter_map(|runway| Some(runway.on_ellipsoid(runway.base?)?.to_ecef_m()));
         let places: Vec<Vector3<f64>> = self.base_position.into_iter().chain(bases).collect();
         let apart_m = places.iter().map(|place| (place - places[0]).norm()).fold(0.0, f64::max);
-        if places.is_empty() && !self.trust_broadcast {
-            let cure = "add `base` to the runway (with geoid_separation_m, if its datum is msl), or give --base-position or --trust-broadcast";
+        Invalid::unless(!self.virtual_base || runways.iter().all(|it| it.base.is_none()), "--virtual-base", || {
+            "a runway was surveyed against a base of its own; remove its `base` if it is in the network's frame".into()
+        })?;
+        if places.is_empty() && !self.trust_broadcast && !self.virtual_base {
+            let cure = "add `base` to the runway (with geoid_separation_m, if its datum is msl), or give --base-position, --trust-broadcast or --virtual-base";
             return Err(Error::at(
                 self.runway[0].display(),
                 format!("the base antenna has no surveyed position; {cure}"),
@@ -100,7 +126,25 @@ impl Args {
         let mut weather =
             WeatherDesk::new(runways[0].threshold.height_m - geoid_m.unwrap_or(0.0), self.anemometer_height);
         self.read_weather(&mut weather)?;
-        Ok(Station::new(files::key::seal(&self.key)?, runways, places.first().copied(), settings, weather))
+        let mut station =
+            Station::new(files::key::seal(&self.key)?, runways, places.first().copied(), settings, weather);
+        station.is_virtual = self.virtual_base;
+        Ok(station)
+    }
+
+    async fn links(&self, station: &Station) -> Result<Links> {
+        let mut links = Links::new(Mesh::open(&self.endpoints, Topic::Down).await?);
+        let Some(radio) = &self.radio else { return Ok(links) };
+        Invalid::unless(self.share.len() <= MOST_SHARES, "--share", || format!("give up to {MOST_SHARES}"))?;
+        let size = |runway| postcard::to_stdvec(runway).map_or(0, |bytes| bytes.len()) + ENVELOPE_BYTES;
+        let (bytes, most) = (station.runways().iter().map(size).sum::<usize>(), tunnel::LONGEST_BYTES);
+        Invalid::unless(bytes <= most, "--runway", || {
+            format!(
+                "they take {bytes} bytes, and a radio carries {most}; give fewer runways, obstacles or profile points"
+            )
+        })?;
+        let signing = self.signing_key.as_deref().map(super::fly::signing_with).transpose()?;
+        links.add_radio(radio, &self.share, signing).await.map(|()| links)
     }
 
     fn read_weather(&self, desk: &mut WeatherDesk) -> Result<()> {
@@ -114,7 +158,7 @@ impl Args {
     }
 
     /// What an operator must be told that no epoch will say.
-    fn review(&self, station: &mut Station, now_s: f64, epochs_before: u64) {
+    fn review(&self, station: &mut Station, links: &Links, now_s: f64, epochs_before: u64) {
         if let Err(error) = self.read_weather(&mut station.weather) {
             tracing::warn!("{error}");
         }
@@ -129,20 +173,26 @@ impl Args {
             .then_some("no ephemerides; enable UBX RXM-SFRBX or RTCM 1019, or give --nav");
         let windless = (self.metar.is_some() && station.weather.weather(now_s).winds.is_empty())
             .then_some("the METAR has no wind, or is over two hours old");
-        silent.or(unplaced).or(blind).or(windless).inspect(|problem| tracing::warn!("{problem}"));
+        let misplaced = (station.is_virtual && station.report.as_ref().is_some_and(|it| it.fault.is_some()))
+            .then_some("the base is a virtual one; give --virtual-base, and runways with no `base`")
+            .filter(|_| !self.virtual_base);
+        let problems = [silent.or(unplaced).or(blind).or(misplaced).or(windless), links.problem(now_s, station)];
+        station.notices = problems.into_iter().flatten().map(Into::into).collect();
+        station.notices.iter().for_each(|problem| tracing::warn!("{problem}"));
     }
 }
 
 pub fn run(args: Args, output: Output) -> Result<Answer> {
     let mut station = args.station()?;
     let read = super::block_on(async {
-        let mut source = Source::open(&args.receiver, &args.nav, args.speed).await?;
+        let mut source = Source::open(&args.receiver, &args.nav, args.speed, station.runways()[0].threshold).await?;
         station.recorded = source.is_recording();
         let (mut sensor, mut sentences) =
             (Port::open_if(args.anemometer.as_ref()).await?, Stream::new(Default::default(), Default::default()));
-        let (mut mesh, mut stop) = (Mesh::open(&args.endpoints, Topic::Down).await?, Signals::new()?);
+        let (mut links, mut stop) = (args.links(&station).await?, Signals::new()?);
+        let mut page = if args.no_page { None } else { Some(Page::open(&args.page).await?) };
         let (started, mut ticks, mut reviewed) =
-            (Instant::now(), tokio::time::interval(Duration::from_millis(50)), (0.0, 0));
+            (Instant::now(), tokio::time::interval(Duration::from_millis(20)), (0.0, 0));
         let now_s = || started.elapsed().as_secs_f64();
         tracing::info!("glidepath is not certified. The station is running");
         loop {
@@ -151,17 +201,18 @@ pub fn run(args: Args, output: Output) -> Result<Answer> {
                     Some(item) => station.handle_item(now_s(), item, source.navigation()),
                     None => break,
                 },
-                bytes = mesh.recv() => station.handle_message(now_s(), &bytes),
+                arrival = links.recv() => links.deliver(now_s(), arrival, &mut station),
+                call = or_never(page.as_mut().map(Page::recv)) => call(&mut station, now_s()),
                 bytes = or_never(sensor.as_mut().map(Port::recv)) => sentences.push(&bytes),
                 _ = ticks.tick() => {}
                 _ = stop.next() => break,
             }
             std::iter::from_fn(|| sentences.next_item()).for_each(|item| station.handle_weather(now_s(), &item));
             station.tick(now_s());
-            station.outbox.drain(..).for_each(|(topic, bytes)| mesh.send(topic, bytes));
+            links.flush(now_s(), &mut station);
             station.log.drain(..).for_each(|line| tracing::info!("{:>7.1} s  {line}", now_s()));
             if now_s() - reviewed.0 >= REVIEW_S {
-                args.review(&mut station, now_s(), reviewed.1);
+                args.review(&mut station, &links, now_s(), reviewed.1);
                 reviewed = (now_s(), station.epochs);
             }
         }

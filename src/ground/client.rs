@@ -2,13 +2,14 @@
 
 use std::collections::VecDeque;
 
-use super::message::{Body, Echo, Message, News, OLDEST_S, Site, Status, is_same_site, runway_id, seconds};
+use super::message::{Body, DRIFT, Echo, Message, News, OLDEST_S, Site, Status, is_same_site, runway_id, seconds};
 use super::seal::Seal;
+use super::view::{VIEW_S, invites};
 use crate::node::Request;
 
 const STATUS_S: f64 = 1.0;
-/// How far the two monotonic clocks may drift apart between echoes.
-const DRIFT: f64 = 1e-3;
+/// An invitation to send views lasts this long, so that it outlives a few lost beacons.
+const INVITED_S: f64 = 5.0;
 const MOVING_S: f64 = 300.0;
 const REMEMBERED_COMMANDS: usize = 64;
 
@@ -38,6 +39,8 @@ pub struct Client {
     to_echo: Option<Echo>,
     obeyed: VecDeque<u64>,
     status_due_s: f64,
+    invited_until_s: f64,
+    view_due_s: f64,
 }
 
 impl Client {
@@ -51,11 +54,36 @@ impl Client {
             to_echo: None,
             obeyed: VecDeque::new(),
             status_due_s: 0.0,
+            invited_until_s: 0.0,
+            view_due_s: 0.0,
         }
     }
 
     pub fn is_live(&self, now_s: f64) -> bool {
-        self.contact.as_ref().is_some_and(|contact| now_s - contact.heard_s <= OLDEST_S)
+        self.silence_s(now_s).is_some_and(|silence_s| silence_s <= OLDEST_S)
+    }
+
+    /// Since the station was last heard.
+    pub fn silence_s(&self, now_s: f64) -> Option<f64> {
+        self.contact.as_ref().map(|contact| now_s - contact.heard_s)
+    }
+
+    pub fn is_invited(&self, now_s: f64) -> bool {
+        now_s < self.invited_until_s
+    }
+
+    /// True once for each view that is to be sent.
+    pub fn take_view_turn(&mut self, now_s: f64) -> bool {
+        let due = self.is_invited(now_s) && now_s >= self.view_due_s;
+        if due {
+            self.view_due_s = (self.view_due_s + VIEW_S).max(now_s + VIEW_S / 2.0);
+        }
+        due
+    }
+
+    /// Makes the next status due now.
+    pub fn hurry(&mut self, now_s: f64) {
+        self.status_due_s = now_s;
     }
 
     /// For an aircraft that is not landing, and may have been taken to another field.
@@ -66,7 +94,7 @@ impl Client {
     }
 
     pub fn hear(&mut self, now_s: f64, bytes: &[u8]) -> Option<Heard> {
-        let Message { session, sequence, sent_ms, body } = self.seal.open(bytes)?;
+        let Message { session, sequence, sent_ms, body, annex } = self.seal.open(bytes)?;
         let counter = match body {
             Body::Up { site, runways, .. }
                 if self.runway.is_some_and(|id| !runways.contains(&id))
@@ -75,7 +103,11 @@ impl Client {
                 &mut self.seal.counts.wrong_runway
             }
             Body::Up { site, runways, news } => {
-                return self.hear_station(now_s, Echo { session, sent_ms }, sequence, (site, runways), news);
+                let heard = self.hear_station(now_s, Echo { session, sent_ms }, sequence, (site, runways), news);
+                if let Some(Heard::News(_, News::Beacon { .. })) = heard {
+                    self.invited_until_s = if invites(&annex, self.seal.session) { now_s + INVITED_S } else { now_s };
+                }
+                return heard;
             }
             Body::Command { aircraft, .. } if aircraft.session != self.seal.session => return None,
             Body::Command { aircraft, .. } if !self.seal.is_fresh(now_s, aircraft, 0.0) => &mut self.seal.counts.stale,
@@ -86,7 +118,7 @@ impl Client {
                 (self.status_due_s, self.seal.counts.accepted) = (now_s, self.seal.counts.accepted + 1);
                 return Some(Heard::Command(session, request));
             }
-            Body::Status { .. } => return None,
+            Body::Status { .. } | Body::View(..) => return None,
         };
         *counter += 1;
         None

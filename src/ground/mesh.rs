@@ -21,11 +21,17 @@ pub enum Topic {
     Down,
     /// From stations to operators.
     Operator,
+    /// An operator's, on its way up. It has the key of [`Self::Up`], and goes ahead of that on a slow radio.
+    Command,
 }
 
 impl Topic {
     fn key(self) -> &'static str {
-        ["glidepath/up", "glidepath/down", "glidepath/operator"][self as usize]
+        ["glidepath/up", "glidepath/down", "glidepath/operator", "glidepath/up"][self as usize]
+    }
+
+    pub fn is_for_aircraft(self) -> bool {
+        matches!(self, Self::Up | Self::Command)
     }
 }
 

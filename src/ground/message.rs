@@ -8,10 +8,13 @@ use glidepath_core::runway::Runway;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
+use super::view::{Note, View};
 use crate::node::Request;
 
 /// A message that may be older than this is dropped.
 pub const OLDEST_S: f64 = 3.0;
+/// How fast two monotonic clocks may drift apart.
+pub const DRIFT: f64 = 1e-3;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Message {
@@ -21,6 +24,9 @@ pub struct Message {
     /// On the sender's monotonic clock.
     pub sent_ms: u64,
     pub body: Body,
+    /// What follows the body, under the same seal. The first release reads past it.
+    #[serde(skip)]
+    pub annex: Vec<u8>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -40,6 +46,8 @@ pub enum Body {
         aircraft: Echo,
         request: Request,
     },
+    /// From an aircraft that a beacon has invited.
+    View(Box<View>, Option<Box<Note>>),
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

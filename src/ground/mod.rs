@@ -1,12 +1,20 @@
-//! The ground station and its link. Only [`mesh`] and [`source`] do I/O.
+//! The ground station and its link. Only [`links`], [`mesh`], [`page`] and [`source`] do I/O.
 
+mod aircraft;
 pub mod client;
+mod erasure;
+pub mod links;
 pub mod mesh;
 pub mod message;
 mod ntrip;
+pub mod page;
+mod radio;
 pub mod seal;
+mod snapshot;
 pub mod source;
 pub mod station;
 #[cfg(test)]
 mod tests;
+pub mod tunnel;
+pub mod view;
 pub mod weather;

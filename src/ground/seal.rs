@@ -37,11 +37,21 @@ impl Seal {
     }
 
     pub fn close(&mut self, now_s: f64, body: Body) -> Vec<u8> {
+        self.close_with(now_s, body, Vec::new())
+    }
+
+    pub fn close_with(&mut self, now_s: f64, body: Body, annex: Vec<u8>) -> Vec<u8> {
         self.sequence += 1;
-        let message = Message { session: self.session, sequence: self.sequence, sent_ms: millis(now_s), body };
+        let message = Message { session: self.session, sequence: self.sequence, sent_ms: millis(now_s), body, annex };
         let mut bytes = postcard::to_extend(&message, vec![VERSION]).unwrap_or_default();
+        bytes.extend(message.annex);
         bytes.extend_from_slice(&self.mac.clone().chain_update(&bytes).finalize().into_bytes()[..TAG_BYTES]);
         bytes
+    }
+
+    /// Another session under the same key.
+    pub fn sibling(&self, session: u64) -> Self {
+        Self { session, sequence: 0, ..self.clone() }
     }
 
     /// Nothing is parsed until it has proved authentic.
@@ -53,7 +63,8 @@ impl Seal {
             self.counts.forged += 1;
             return None;
         };
-        let message = sealed.strip_prefix(&[VERSION]).and_then(|rest| postcard::from_bytes(rest).ok());
+        let message = sealed.strip_prefix(&[VERSION]).and_then(|rest| postcard::take_from_bytes(rest).ok());
+        let message = message.map(|(message, annex)| Message { annex: annex.into(), ..message });
         self.counts.unreadable += u64::from(message.is_none());
         message
     }

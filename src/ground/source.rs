@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
+use glidepath_core::geodesy::Geodetic;
 use glidepath_core::gnss::{GpsTime, Navigation};
 use glidepath_wire::receiver::{Counts, Item, Stream};
 use tokio::sync::mpsc;
@@ -37,7 +38,8 @@ pub struct Source {
 }
 
 impl Source {
-    pub async fn open(name: &str, nav: &[PathBuf], speed: f64) -> Result<Self> {
+    /// A caster is told that we are at `site`.
+    pub async fn open(name: &str, nav: &[PathBuf], speed: f64, site: Geodetic) -> Result<Self> {
         let is_port = ["udpin:", "udpout:", "tcpin:", "tcpout:", "serial:"]
             .iter()
             .any(|kind| name.to_lowercase().starts_with(kind));
@@ -57,7 +59,7 @@ impl Source {
         } else if is_port {
             Feed::Port(Port::open(&name.parse::<Address>().map_err(|problem| Error::at(name, problem))?).await?)
         } else {
-            let caster = Caster::parse(name.trim_start_matches("ntrip://"))
+            let caster = Caster::parse(name.trim_start_matches("ntrip://"), site)
                 .ok_or_else(|| Error::at("--receiver", "write ntrip://USER:PASSWORD@HOST:PORT/MOUNT"))?;
             let (sender, bytes) = mpsc::channel(16);
             Feed::Caster(bytes, tokio::spawn(caster.run(sender)))

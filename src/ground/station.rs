@@ -2,15 +2,20 @@
 
 use std::collections::BTreeMap;
 
-use glidepath_core::gnss::{Epoch, GpsTime, GroundMonitor, Navigation, Report, Settings, StationFault};
+use glidepath_core::gnss::{
+    Epoch, GpsTime, GroundMonitor, Navigation, Report, Satellite, Settings, StationFault, Viewpoint,
+};
 use glidepath_core::runway::Runway;
-use glidepath_wire::receiver::{Item, MsmMaker, station_frame, withhold};
+use glidepath_wire::receiver::{Item, MsmMaker, is_virtual_station, station_frame, withhold};
 use nalgebra::Vector3;
 
+use super::aircraft::Aircraft;
 use super::mesh::Topic;
-use super::message::{Body, Echo, News, Status, millis, runway_id, site_of};
+use super::message::{Body, News, millis, runway_id, site_of};
 use super::seal::Seal;
+use super::view::{VIEW_S, invitation};
 use super::weather::WeatherDesk;
+use crate::node::Request;
 
 const BEACON_S: f64 = 1.0;
 /// An approach is repeated this often, and a large one no faster than the byte rate allows.
@@ -21,22 +26,31 @@ const DESCRIPTION_S: f64 = 5.0;
 const PUBLISH_S: f64 = 0.95;
 const FORGET_AIRCRAFT_S: f64 = 30.0;
 pub const MOST_AIRCRAFT: usize = 32;
+/// Views are asked of no more aircraft than this, and for this long after a page last showed one.
+const MOST_WATCHED: usize = 2;
+const WATCHED_S: f64 = 3.0;
 /// Between the base's broadcast position and its surveyed one.
 const BROADCAST_TOLERANCE_M: f64 = 0.1;
-
-pub struct Aircraft {
-    pub status: Status,
-    echo: Echo,
-    sequence: u64,
-    heard_s: f64,
-}
 
 pub struct Station {
     pub seal: Seal,
     pub weather: WeatherDesk,
     pub aircraft: BTreeMap<u64, Aircraft>,
     pub report: Option<Report>,
+    /// When that was made, and the directions of the satellites that it condemns: north, east and down.
+    pub(super) epoch_s: f64,
+    pub(super) condemned_sky: Vec<(Satellite, Vector3<f64>)>,
     pub epochs: u64,
+    /// Whether the base is a network's, which may be put somewhere else at any time.
+    pub is_virtual: bool,
+    is_surveyed: bool,
+    /// What the page must say, beyond what it can see.
+    pub notices: Vec<String>,
+    /// The [`runway_id`]s of runways that are named in the beacon, and whose approaches are not given out.
+    pub withheld: Vec<u64>,
+    /// The aircraft that pages show, whether by one that may command, and when last.
+    watched: Vec<(u64, bool, f64)>,
+    commands: u64,
     /// Whether its receiver is a recording, which says nothing about the sky of today.
     pub recorded: bool,
     runways: Vec<Runway>,
@@ -51,6 +65,7 @@ pub struct Station {
     descriptions: BTreeMap<u16, Vec<u8>>,
     published: GpsTime,
     described: GpsTime,
+    beacon_s: f64,
     beacon_due_s: f64,
     /// When the approaches are due, and the soonest that a newcomer can have them.
     approach_due_s: (f64, f64),
@@ -72,7 +87,15 @@ impl Station {
             weather,
             aircraft: BTreeMap::new(),
             report: None,
+            epoch_s: 0.0,
+            condemned_sky: Vec::new(),
             epochs: 0,
+            is_virtual: false,
+            is_surveyed: surveyed_ecef_m.is_some(),
+            notices: Vec::new(),
+            withheld: Vec::new(),
+            watched: Vec::new(),
+            commands: 0,
             recorded: false,
             runway_ids: runways.iter().map(|runway| runway_id(&runway.name)).collect(),
             runways,
@@ -84,6 +107,7 @@ impl Station {
             descriptions: BTreeMap::new(),
             published: GpsTime::default(),
             described: GpsTime::default(),
+            beacon_s: 0.0,
             beacon_due_s: 0.0,
             approach_due_s: (0.0, 0.0),
             outbox: Vec::new(),
@@ -91,17 +115,36 @@ impl Station {
         }
     }
 
+    pub fn runways(&self) -> &[Runway] {
+        &self.runways
+    }
+
     pub fn handle_item(&mut self, now_s: f64, item: Item, navigation: &Navigation) {
         match item {
             Item::Epoch(epoch) => self.handle_epoch(now_s, epoch, navigation),
-            Item::Station(ecef_m) => {
-                let (_, surveyed_m) =
-                    self.monitor.get_or_insert_with(|| (GroundMonitor::new(ecef_m, self.settings), ecef_m));
-                self.broadcast_error_m = (ecef_m - *surveyed_m).norm();
-            }
+            Item::Station(ecef_m) => self.place_base(ecef_m),
             Item::Corrections(frames) => self.corrections = Some(frames),
-            Item::Description(number, frame) => _ = self.descriptions.insert(number, frame),
+            Item::Description(number, frame) => {
+                self.is_virtual |= is_virtual_station(&frame);
+                self.descriptions.insert(number, frame);
+            }
             other => self.handle_weather(now_s, &other),
+        }
+    }
+
+    fn place_base(&mut self, ecef_m: Vector3<f64>) {
+        let off_m = self.monitor.as_ref().map(|(_, place_m)| (ecef_m - place_m).norm());
+        match off_m {
+            Some(off_m) if self.is_surveyed || !self.is_virtual || off_m <= BROADCAST_TOLERANCE_M => {
+                self.broadcast_error_m = off_m
+            }
+            _ => {
+                self.log.extend(off_m.map(|off_m| format!("the virtual base has moved by {off_m:.1} m")));
+                self.monitor = Some((GroundMonitor::new(ecef_m, self.settings), ecef_m));
+                // Receivers must have the new place with its first ranges.
+                self.descriptions.retain(|number, _| !matches!(number, 1005 | 1006));
+                (self.broadcast_error_m, self.described) = (0.0, GpsTime::default());
+            }
         }
     }
 
@@ -145,7 +188,12 @@ impl Station {
                 },
             );
         }
-        self.report = Some(report);
+        let sighted = |satellite: &Satellite| {
+            let orbit = navigation.select(*satellite, epoch.time).ok()?;
+            Some((*satellite, Viewpoint::new(ecef_m).sight(orbit.state_at(epoch.time).ecef_m).direction))
+        };
+        self.condemned_sky = report.condemned.iter().filter_map(sighted).collect();
+        (self.report, self.epoch_s) = (Some(report), now_s);
     }
 
     /// While the monitor works, only what it has cleared. Otherwise all but what it has condemned.
@@ -167,13 +215,16 @@ impl Station {
     }
 
     fn publish(&mut self, now_s: f64, news: News) -> usize {
-        let bytes = self.seal.close(
+        let is_beacon = matches!(news, News::Beacon { .. });
+        let invited: Vec<u64> = self.watched.iter().filter(|_| is_beacon).map(|(session, ..)| *session).collect();
+        let bytes = self.seal.close_with(
             now_s,
             Body::Up {
                 site: self.runways.first().map(site_of).unwrap_or_default(),
                 runways: self.runway_ids.clone(),
                 news,
             },
+            invitation(&invited),
         );
         let length = bytes.len();
         self.outbox.push((Topic::Up, bytes));
@@ -186,9 +237,9 @@ impl Station {
         let (echo, sequence, known) = (message.echo(), message.sequence, self.aircraft.get(&message.session));
         match message.body {
             Body::Command { aircraft, .. } if self.aircraft.contains_key(&aircraft.session) => {
-                self.outbox.push((Topic::Up, bytes.into()))
+                self.outbox.push((Topic::Command, bytes.into()))
             }
-            Body::Status { .. } if known.is_some_and(|known| sequence <= known.sequence) => {
+            Body::Status { .. } | Body::View(..) if known.is_some_and(|known| sequence <= known.sequence) => {
                 self.seal.counts.out_of_order += 1
             }
             Body::Status { station: Some(ours), status }
@@ -207,24 +258,71 @@ impl Station {
                 if known.is_none() {
                     (self.beacon_due_s, self.approach_due_s.0) = (now_s, self.approach_due_s.1);
                 }
-                self.aircraft.insert(echo.session, Aircraft { status, echo, sequence, heard_s: now_s });
+                let aircraft = self.aircraft.entry(echo.session);
+                aircraft
+                    .or_insert_with(|| Aircraft::new(now_s, echo, status.clone()))
+                    .hear_status(now_s, echo, sequence, status);
                 self.outbox.push((Topic::Operator, bytes.into()));
                 self.seal.counts.accepted += 1;
+            }
+            Body::View(view, note) => {
+                let aircraft = self.aircraft.get_mut(&echo.session);
+                match aircraft.is_some_and(|it| it.hear_view(now_s, echo, sequence, *view, note.map(|note| *note))) {
+                    true => self.seal.counts.accepted += 1,
+                    false => self.seal.counts.stale += 1,
+                }
             }
             _ => self.seal.counts.stale += 1,
         }
     }
 
+    /// A page shows this aircraft. When there are too many, it takes the place of one that no page has shown for a
+    /// moment, or, if it `may_command`, of an onlooker's.
+    pub fn watch(&mut self, now_s: f64, session: Option<u64>, may_command: bool) {
+        let Some(session) = session.filter(|session| self.aircraft.contains_key(session)) else { return };
+        if let Some((_, commanded, shown_s)) = self.watched.iter_mut().find(|it| it.0 == session) {
+            (*commanded, *shown_s) = (*commanded || may_command, now_s);
+            return;
+        }
+        let yields = |it: &(u64, bool, f64)| now_s - it.2 > 2.0 * VIEW_S || may_command && !it.1;
+        if let Some(place) = self.watched.iter().position(yields).filter(|_| self.watched.len() == MOST_WATCHED) {
+            self.watched.remove(place);
+        }
+        if self.watched.len() < MOST_WATCHED {
+            self.watched.push((session, may_command, now_s));
+            self.beacon_due_s = self.beacon_due_s.min(self.beacon_s + VIEW_S);
+        }
+    }
+
+    /// Passes on a request from the page until it is answered. False if there is no such aircraft.
+    pub fn command(&mut self, now_s: f64, session: u64, request: Request) -> bool {
+        let Some(aircraft) = self.aircraft.get_mut(&session) else { return false };
+        self.commands += 1;
+        aircraft.order(now_s, request, self.seal.session.wrapping_add(self.commands));
+        self.log
+            .push(format!("{}: {request:?}, from the page", aircraft.status.aircraft).replace(char::is_control, " "));
+        true
+    }
+
     pub fn tick(&mut self, now_s: f64) {
+        for aircraft in self.aircraft.values_mut() {
+            if let Some((request, operator)) = aircraft.due_order(now_s) {
+                let command = Body::Command { aircraft: aircraft.latest, request };
+                self.outbox.push((Topic::Command, self.seal.sibling(operator).close(now_s, command)));
+            }
+        }
         if now_s >= self.beacon_due_s {
-            self.beacon_due_s = now_s + BEACON_S;
+            (self.beacon_s, self.beacon_due_s) = (now_s, now_s + BEACON_S);
+            self.watched.retain(|(_, _, shown_s)| now_s - shown_s < WATCHED_S);
             self.aircraft.retain(|_, aircraft| now_s - aircraft.heard_s < FORGET_AIRCRAFT_S);
             let echoes = self.aircraft.values().map(|aircraft| (aircraft.echo, millis(aircraft.heard_s))).collect();
             self.publish(now_s, News::Beacon { echoes, weather: self.weather.weather(now_s) });
         }
         if now_s >= self.approach_due_s.0 && !self.aircraft.is_empty() {
+            let mut served = self.runways.clone();
+            served.retain(|runway| !self.withheld.contains(&runway_id(&runway.name)));
             let bytes: usize =
-                self.runways.clone().into_iter().map(|runway| self.publish(now_s, News::Approach(runway.into()))).sum();
+                served.into_iter().map(|runway| self.publish(now_s, News::Approach(runway.into()))).sum();
             let soonest_s = now_s + bytes as f64 / APPROACH_BYTES_PER_S;
             self.approach_due_s = (soonest_s.max(now_s + APPROACH_S), soonest_s);
         }

@@ -1,16 +1,22 @@
 //! What the node takes from the ground link and from its own receiver.
 
+mod view;
+
 use glidepath_core::estimate::{Measurement, Weather};
+use glidepath_core::landing::Phase;
 use glidepath_core::params::Source;
 use glidepath_core::runway::{Datum, Runway};
+use glidepath_wire::dialect::TUNNEL_DATA;
 use glidepath_wire::receiver::{Item, Stream};
 
+use self::view::{Notebook, view};
 use super::Node;
 use super::integrity::{Ground, SAME_PLACE_M};
 use crate::autopilot::ClockMap;
 use crate::ground::client::{Client, Heard};
-use crate::ground::message::{News, Status, runway_id, site_of};
+use crate::ground::message::{Body, News, Status, runway_id, site_of};
 use crate::ground::seal::Seal;
+use crate::ground::tunnel::{STATION, Tunnel};
 
 const MOST_RUNWAYS: usize = 8;
 const MOST_WINDS: usize = 8;
@@ -27,6 +33,22 @@ pub struct Uplink {
     answer: Option<(u64, Result<String, String>)>,
     pub is_live: bool,
     has_complained: bool,
+    /// Whether the operator has chosen the runway.
+    pub(super) is_overruled: bool,
+    /// When the station's corrections were last passed to the autopilot.
+    pub corrected_s: Option<f64>,
+    tunnel: Tunnel,
+    /// Once a station has been heard through the autopilot, it is answered that way too.
+    pub is_tunnelled: bool,
+    notebook: Notebook,
+    /// The phase in the last status.
+    told: Phase,
+}
+
+impl Uplink {
+    pub(super) fn offers(&self) -> &[Runway] {
+        &self.offers
+    }
 }
 
 pub struct Receiver {
@@ -50,7 +72,18 @@ impl Node {
             answer: None,
             is_live: false,
             has_complained: false,
+            is_overruled: false,
+            corrected_s: None,
+            tunnel: Tunnel::towards(STATION),
+            is_tunnelled: false,
+            notebook: Notebook::default(),
+            told: Phase::Standby,
         });
+    }
+
+    /// Of something that happened at `then_s` on the monotonic clock.
+    pub fn age_s(&self, then_s: f64) -> f64 {
+        self.now_s - then_s
     }
 
     pub fn connect_receiver(&mut self, stream: Stream) {
@@ -59,6 +92,18 @@ impl Node {
 
     pub fn handle_ground(&mut self, now_s: f64, bytes: &[u8]) {
         self.wake(now_s);
+        self.hear_ground(now_s, bytes);
+    }
+
+    pub(super) fn hear_tunnel(&mut self, sender: (u8, u8), frame: &TUNNEL_DATA) {
+        let Some(uplink) = &mut self.uplink else { return };
+        let Some(bytes) = uplink.tunnel.hear(self.now_s, sender, frame) else { return };
+        let forged = uplink.client.seal.counts.forged;
+        self.hear_ground(self.now_s, &bytes);
+        self.uplink.iter_mut().for_each(|uplink| uplink.is_tunnelled |= uplink.client.seal.counts.forged == forged);
+    }
+
+    fn hear_ground(&mut self, now_s: f64, bytes: &[u8]) {
         let Some(uplink) = &mut self.uplink else { return };
         match uplink.client.hear(now_s, bytes) {
             Some(Heard::News(sent_s, News::Beacon { mut weather, .. })) => {
@@ -80,6 +125,7 @@ impl Node {
                 }
             }
             Some(Heard::News(sent_s, News::Integrity { report, station_ecef_m, rtcm, recorded })) => {
+                uplink.corrected_s = if recorded || rtcm.is_empty() { uplink.corrected_s } else { Some(now_s) };
                 self.link.send_corrections(if recorded { &[] } else { &rtcm });
                 self.monitor.hear(
                     self.link.paced_s(),
@@ -131,10 +177,24 @@ impl Node {
         }
     }
 
-    /// A status for the station, when one is due.
+    /// A message for the station, when one is due. A copy may go through the autopilot, with the next frames.
     pub fn take_downlink(&mut self) -> Option<Vec<u8>> {
+        let message = self.take_status().or_else(|| self.take_view());
+        let uplink = self.uplink.as_mut()?;
+        if uplink.is_tunnelled {
+            message.iter().for_each(|message| uplink.tunnel.send(self.now_s, message, false));
+            uplink.tunnel.poll(self.now_s).into_iter().for_each(|frame| self.link.send(frame));
+        }
+        message
+    }
+
+    fn take_status(&mut self) -> Option<Vec<u8>> {
         let (phase, lander) = (self.phase(), &self.lander);
-        let Uplink { client, answer, .. } = self.uplink.as_mut()?;
+        let Uplink { client, answer, told, .. } = self.uplink.as_mut()?;
+        // A page must not show a new phase beside the last one's reason.
+        if std::mem::replace(told, phase) != phase && client.is_invited(self.now_s) {
+            client.hurry(self.now_s);
+        }
         client.tick(self.now_s, || Status {
             aircraft: lander.params().link.aircraft.clone(),
             phase,
@@ -142,6 +202,19 @@ impl Node {
             reason: self.reason.clone(),
             answer: answer.clone(),
         })
+    }
+
+    fn take_view(&mut self) -> Option<Vec<u8>> {
+        let uplink = self.uplink.as_mut()?;
+        if !uplink.client.is_invited(self.now_s) {
+            uplink.notebook = Notebook::default();
+        }
+        uplink.client.take_view_turn(self.now_s).then_some(())?;
+        let (mut notebook, silence_s) = (std::mem::take(&mut uplink.notebook), uplink.client.silence_s(self.now_s));
+        let body = Body::View(view(self, silence_s).into(), notebook.next(self).map(Box::new));
+        let uplink = self.uplink.as_mut()?;
+        uplink.notebook = notebook;
+        Some(uplink.client.seal.close(self.now_s, body))
     }
 
     pub(super) fn follow_ground(&mut self) {
@@ -168,7 +241,7 @@ impl Node {
                 + if flyable { 100.0 } else { 0.0 }
         };
         let best = uplink.offers.iter().enumerate().max_by(|a, b| merit(a).total_cmp(&merit(b)));
-        if let Some((place, offer)) = best.filter(|_| self.runway.is_none()) {
+        if let Some((place, offer)) = best.filter(|_| self.runway.is_none() && !uplink.is_overruled) {
             uplink.chosen = place;
             self.lander.offer(offer);
         }

@@ -7,7 +7,6 @@ use glidepath_sim::{FaultKind, Radio, Setup, World};
 use glidepath_wire::receiver::Stream;
 
 use crate::files::key::Key;
-use crate::ground::mesh::Topic;
 use crate::ground::seal::Seal;
 use crate::ground::station::Station;
 use crate::ground::weather::WeatherDesk;
@@ -21,7 +20,7 @@ pub fn stream() -> Stream {
 }
 
 pub struct Field {
-    station: Station,
+    pub station: Station,
     base: Stream,
     pub uplink: Radio<Vec<u8>>,
     pub downlink: Radio<Vec<u8>>,
@@ -56,7 +55,7 @@ impl Field {
         self.station.tick(now_s);
         self.station.log.clear();
         for (topic, message) in self.station.outbox.drain(..) {
-            if topic == Topic::Up && !world.has_fault(FaultKind::GroundLinkLoss) {
+            if topic.is_for_aircraft() && !world.has_fault(FaultKind::GroundLinkLoss) {
                 self.uplink.send(now_s, message);
             }
         }

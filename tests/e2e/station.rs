@@ -10,21 +10,22 @@ use std::time::Duration;
 use serde_json::Value;
 
 use crate::flying::assert_lands;
+use crate::page::Page;
 use crate::process::{Process, free_address, turn};
 use crate::support::*;
 
-const RUNWAY: &str = "--runway examples/runway.yaml";
+pub const RUNWAY: &str = "--runway examples/runway.yaml";
 
-struct Field {
-    scratch: Scratch,
+pub struct Field {
+    pub scratch: Scratch,
     /// With its flag.
-    key: String,
-    zenoh: String,
-    base: String,
+    pub key: String,
+    pub zenoh: String,
+    pub base: String,
 }
 
 impl Field {
-    fn new() -> Self {
+    pub fn new() -> Self {
         let scratch = Scratch::new();
         json(&["key", &scratch.path("key")]);
         Self {
@@ -35,16 +36,26 @@ impl Field {
         }
     }
 
-    /// `join` is `--listen` or `--router`.
-    fn station(&self, join: &str) -> Process {
+    /// `join` ends with `--listen` or `--router`.
+    pub fn station(&self, join: &str) -> Process {
         Process::start(&format!("ground --receiver udpin:{} {RUNWAY} {} {join} {}", self.base, self.key, self.zenoh))
     }
 
-    /// The flags of a node that has no runway file, and the world that it flies in.
-    fn aircraft(&self, name: &str, world: &str) -> (String, Process) {
+    pub fn params(&self, name: &str, level: &str) -> String {
         let params = std::fs::read_to_string(repository().join("params/aerosonde.yaml")).unwrap();
-        let params =
-            self.scratch.write(name, params.replace("\"unmonitored\"", "\"protected\"").replace("\"aircraft\"", name));
+        let params = params.replace("\"unmonitored\"", level).replace("\"aircraft\"", &format!("{name:?}"));
+        self.scratch.write(&format!("{}.yaml", name.replace(|letter: char| !letter.is_alphanumeric(), "")), params)
+    }
+
+    /// The example, with no `base`.
+    pub fn baseless_runway(&self) -> String {
+        let example = std::fs::read_to_string(repository().join("examples/runway.yaml")).unwrap();
+        self.scratch.write("r.yaml", example.split("base:").next().unwrap())
+    }
+
+    /// The flags of a node that has no runway file, and the world that it flies in.
+    pub fn aircraft(&self, name: &str, world: &str) -> (String, Process) {
+        let params = self.params(name, "protected");
         let (autopilot, rover) = (free_address(), free_address());
         let world = Process::start(&format!(
             "sim {world} {RUNWAY} --serve udpout:{autopilot} --base udpout:{} --receiver udpout:{rover}",
@@ -53,7 +64,7 @@ impl Field {
         (format!("--connect udpin:{autopilot} --receiver udpin:{rover} --params {params} {}", self.key), world)
     }
 
-    fn ask(&self, words: &str) -> (i32, Value) {
+    pub fn ask(&self, words: &str) -> (i32, Value) {
         Process::start(&format!("{words} {} --peer {}", self.key, self.zenoh)).finish()
     }
 }
@@ -100,19 +111,23 @@ fn the_link_comes_back_after_the_router_restarts() {
     assert_lands(&mut node, &mut world);
 }
 
-/// Carries one connection, and counts the bytes that come back from `to`.
-fn tap(to: String) -> (String, Arc<AtomicUsize>) {
-    let (listener, count) = (TcpListener::bind("127.0.0.1:0").unwrap(), Arc::new(AtomicUsize::new(0)));
-    let result = (listener.local_addr().unwrap().to_string(), count.clone());
-    std::thread::spawn(move || {
-        let (mut near, mut far) = (listener.accept().unwrap().0, TcpStream::connect(to).unwrap());
-        let (mut from, mut onward, mut buffer) = (near.try_clone().unwrap(), far.try_clone().unwrap(), [0; 4096]);
-        std::thread::spawn(move || std::io::copy(&mut from, &mut onward));
-        while let Ok(length @ 1..) = far.read(&mut buffer) {
+/// Carries one connection, and counts the bytes that come back from `to`, and those that go to it.
+fn tap(to: String) -> (String, [Arc<AtomicUsize>; 2]) {
+    let (listener, counts) = (TcpListener::bind("127.0.0.1:0").unwrap(), <[Arc<AtomicUsize>; 2]>::default());
+    let result = (listener.local_addr().unwrap().to_string(), counts.clone());
+    let carry = |mut from: TcpStream, mut onward: TcpStream, count: Arc<AtomicUsize>| {
+        let mut buffer = [0; 4096];
+        while let Ok(length @ 1..) = from.read(&mut buffer) {
             // With the headers of TCP and IP.
             count.fetch_add(length + 52, Ordering::Relaxed);
-            let _ = near.write_all(&buffer[..length]);
+            let _ = onward.write_all(&buffer[..length]);
         }
+    };
+    std::thread::spawn(move || {
+        let (near, far, [back, forth]) = (listener.accept().unwrap().0, TcpStream::connect(to).unwrap(), counts);
+        let (from, onward) = (near.try_clone().unwrap(), far.try_clone().unwrap());
+        std::thread::spawn(move || carry(from, onward, forth));
+        carry(far, near, back);
     });
     result
 }
@@ -123,15 +138,12 @@ fn ten_aircraft_share_a_station_on_under_28_kbit_a_second() {
     let Some(log) = shared("data/rtcm3/ublox-zed-f9t-rtcm3.log") else { return };
     let (_turn, field) = (turn(), Field::new());
     let params = std::fs::read_to_string(repository().join("params/aerosonde.yaml")).unwrap();
-    let runway = field.scratch.write(
-        "r.yaml",
-        std::fs::read_to_string(repository().join("examples/runway.yaml")).unwrap().split("base:").next().unwrap(),
-    );
+    let runway = field.baseless_runway();
     let mut station = Process::start(&format!(
         "ground --receiver {log} --runway {runway} --trust-broadcast {} --listen {}",
         field.key, field.zenoh
     ));
-    station.await_log("running");
+    let page = Page::of(&mut station);
     let (tapped, bytes) = tap(field.zenoh.replace("tcp/", ""));
     let start = |number: u32| {
         let peer = if number == 0 { format!("tcp/{tapped}") } else { field.zenoh.clone() };
@@ -142,21 +154,23 @@ fn ten_aircraft_share_a_station_on_under_28_kbit_a_second() {
     let mut nodes: Vec<Process> = (0..10).map(start).collect();
     nodes.iter_mut().for_each(|node| node.await_log("runway example"));
     assert_eq!(field.ask("land uav7").1["aircraft"], "uav7");
+    let mut viewed = false;
+    while let Some(state) = page.state_of("uav0") {
+        viewed |= list(&state["aircraft"]).iter().any(|it| it["detail"]["view"].is_object());
+        std::thread::sleep(Duration::from_millis(400));
+    }
     assert_eq!(list(&station.finish().1["aircraft"]).len(), 10);
     // The recording is 25 s long, however long the test takes.
-    let kbps = bytes.load(Ordering::Relaxed) as f64 * 8.0 / 25e3;
-    println!("{kbps:.1} kbit/s");
-    assert!((3.0..28.0).contains(&kbps), "{kbps}");
+    let [up_kbps, down_kbps] = bytes.map(|bytes| bytes.load(Ordering::Relaxed) as f64 * 8.0 / 25e3);
+    println!("{up_kbps:.1} kbit/s up, and {down_kbps:.1} kbit/s down from the aircraft on the page");
+    assert!(viewed && (3.0..28.0).contains(&(up_kbps + down_kbps)), "{up_kbps} {down_kbps}");
 }
 
 #[test]
 fn the_station_reads_a_recording_or_a_caster() {
     let Some(log) = shared("data/rtcm3/testglo.rtcm3") else { return };
     let (field, caster) = (Field::new(), TcpListener::bind("127.0.0.1:0").unwrap());
-    let runway = field.scratch.write(
-        "r.yaml",
-        std::fs::read_to_string(repository().join("examples/runway.yaml")).unwrap().split("base:").next().unwrap(),
-    );
+    let runway = field.baseless_runway();
     let flags = format!("--runway {runway} {} --listen {}", field.key, field.zenoh);
     let played =
         |position| Process::start(&format!("ground --receiver {log} --speed 1000 {flags} {position}")).finish();
@@ -201,7 +215,7 @@ fn check_passes_a_sound_aircraft_and_names_each_fault_with_its_cure() {
         Process::start(&format!("check {flags} --peer {}", field.zenoh)).finish()
     };
     let (code, sound) = check("");
-    assert!(code == 0 && sound["grade"] == "pass" && list(&sound["checks"]).len() == 12, "{sound:#}");
+    assert!(code == 0 && sound["grade"] == "pass" && list(&sound["checks"]).len() == 14, "{sound:#}");
     let (code, faulty) = check(
         "weather: {crosswind_mps: 12}\nautopilot_params: {THR_MIN: 10, FS_LONG_ACTN: 1}\nfaults: [{kind: gnss_jump, size: 2}]",
     );

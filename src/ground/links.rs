@@ -1,0 +1,114 @@
+//! The station's ways to its aircraft: Zenoh, and the crew's telemetry radio.
+
+use std::future::poll_fn;
+use std::task::Poll;
+
+use glidepath_wire::{Signing, Splitter};
+
+use super::mesh::{Mesh, Topic};
+use super::radio::Radio;
+use super::station::Station;
+use crate::error::Result;
+use crate::port::{Address, Port, or_never};
+
+/// How long the warning of other corrections outlasts them.
+const INJECTED_S: f64 = 20.0;
+
+struct Shared {
+    port: Port,
+    radio: Radio,
+    /// The crew's ground stations.
+    crew: Vec<(Port, Splitter)>,
+}
+
+pub enum Arrival {
+    Message(Vec<u8>),
+    Radio(Vec<u8>),
+    Crew(usize, Vec<u8>),
+}
+
+pub struct Links {
+    mesh: Mesh,
+    shared: Option<Shared>,
+}
+
+impl Links {
+    pub fn new(mesh: Mesh) -> Self {
+        Self { mesh, shared: None }
+    }
+
+    pub async fn add_radio(&mut self, address: &Address, crew: &[Address], signing: Option<Signing>) -> Result<()> {
+        let mut shared = Shared { port: Port::open(address).await?, radio: Radio::new(signing), crew: Vec::new() };
+        for address in crew {
+            shared.crew.push((Port::open(address).await?, Splitter::default()));
+        }
+        self.shared = Some(shared);
+        Ok(())
+    }
+
+    /// Nothing is lost if the future is dropped.
+    pub async fn recv(&mut self) -> Arrival {
+        tokio::select! {
+            bytes = self.mesh.recv() => Arrival::Message(bytes),
+            arrival = or_never(self.shared.as_mut().map(Shared::recv)) => arrival,
+        }
+    }
+
+    pub fn deliver(&mut self, now_s: f64, arrival: Arrival, station: &mut Station) {
+        match (arrival, &mut self.shared) {
+            (Arrival::Message(bytes), _) => station.handle_message(now_s, &bytes),
+            (Arrival::Radio(bytes), Some(Shared { radio, crew, .. })) => {
+                crew.iter_mut().for_each(|(port, _)| port.send(&bytes));
+                radio.hear(now_s, &bytes).iter().for_each(|message| station.handle_message(now_s, message));
+            }
+            (Arrival::Crew(place, bytes), Some(Shared { port, radio, crew })) => {
+                radio.relay(now_s, &mut crew[place].1, &bytes).iter().for_each(|frame| port.send(frame));
+            }
+            (_, None) => {}
+        }
+    }
+
+    pub fn flush(&mut self, now_s: f64, station: &mut Station) {
+        for (topic, bytes) in station.outbox.drain(..) {
+            if let Some(shared) = self.shared.as_mut().filter(|_| topic.is_for_aircraft()) {
+                shared.radio.tunnel.send(now_s, &bytes, topic == Topic::Command);
+            }
+            self.mesh.send(topic, bytes);
+        }
+        if let Some(Shared { port, radio, .. }) = &mut self.shared {
+            std::iter::from_fn(|| radio.poll(now_s)).for_each(|frame| port.send(&frame));
+        }
+    }
+
+    /// What is wrong on the radio, with its cure.
+    pub fn problem(&self, now_s: f64, station: &Station) -> Option<&'static str> {
+        let radio = &self.shared.as_ref()?.radio;
+        if radio.injected_s.is_some_and(|then_s| now_s - then_s < INJECTED_S) {
+            Some("the crew's ground station sends corrections too, which nobody screens; turn its RTK injection off")
+        } else if radio.frames_heard() == 0 {
+            Some("nothing is heard on the radio; check --radio, its baud rate and any --signing-key")
+        } else {
+            station.aircraft.is_empty().then_some(
+                "the radio is heard, but no node; it needs --key, and the autopilot must forward MAVLink 2 on both ports",
+            )
+        }
+    }
+}
+
+impl Shared {
+    async fn recv(&mut self) -> Arrival {
+        let mut crew: Vec<_> = self.crew.iter_mut().map(|(port, _)| Box::pin(port.recv())).collect();
+        let from_crew = poll_fn(|context| {
+            let mut polls = crew.iter_mut().enumerate();
+            let first = polls.find_map(|(place, recv)| match recv.as_mut().poll(context) {
+                Poll::Ready(bytes) => Some(Arrival::Crew(place, bytes)),
+                Poll::Pending => None,
+            });
+            first.map_or(Poll::Pending, Poll::Ready)
+        });
+        tokio::select! {
+            bytes = self.port.recv() => Arrival::Radio(bytes),
+            arrival = from_crew => arrival,
+        }
+    }
+}

@@ -1,0 +1,62 @@
+//! The station's end of a telemetry radio that it shares with the crew's ground station. No I/O.
+
+use glidepath_wire::dialect::MavMessage;
+use glidepath_wire::{Decoder, Encoder, Signing, Splitter};
+use mavlink::Message;
+
+use super::tunnel::{AIRCRAFT, STATION, Tunnel};
+
+/// GPS_RTCM_DATA, and the older GPS_INJECT_DATA.
+const CORRECTIONS: [u32; 2] = [233, 123];
+
+pub struct Radio {
+    pub tunnel: Tunnel,
+    decoder: Decoder,
+    encoder: Encoder,
+    /// When the crew's ground station last sent corrections of its own.
+    pub injected_s: Option<f64>,
+}
+
+impl Radio {
+    pub fn new(signing: Option<Signing>) -> Self {
+        let (mut decoder, mut encoder) = (Decoder::default(), Encoder::new(STATION.0, STATION.1));
+        if let Some(signing) = signing {
+            decoder.require(signing);
+            encoder.sign(signing);
+        }
+        Self { tunnel: Tunnel::towards(AIRCRAFT), decoder, encoder, injected_s: None }
+    }
+
+    pub fn frames_heard(&self) -> u64 {
+        self.decoder.counts().frames
+    }
+
+    /// The ground link's messages that these bytes from the radio complete.
+    pub fn hear(&mut self, now_s: f64, bytes: &[u8]) -> Vec<Vec<u8>> {
+        self.decoder.push(bytes);
+        let frames = std::iter::from_fn(|| self.decoder.next_frame());
+        let ours = frames.filter_map(|frame| match &frame.message {
+            MavMessage::TUNNEL(data) if (data.target_system, data.target_component) == STATION => {
+                self.tunnel.hear(now_s, (frame.system_id, frame.component_id), data)
+            }
+            _ => None,
+        });
+        ours.collect()
+    }
+
+    /// The crew's bytes as whole frames, so that none of ours lands inside one.
+    pub fn relay(&mut self, now_s: f64, splitter: &mut Splitter, bytes: &[u8]) -> Vec<Vec<u8>> {
+        let frames = splitter.split(bytes);
+        let mut read = frames.iter().filter_map(|frame| Decoder::at_start_of(frame)?.1);
+        if read.any(|it| CORRECTIONS.contains(&it.message.message_id())) {
+            self.injected_s = Some(now_s);
+        }
+        frames
+    }
+
+    /// The next frame of ours for the radio, when one is due.
+    pub fn poll(&mut self, now_s: f64) -> Option<Vec<u8>> {
+        self.encoder.catch_up(self.decoder.timestamp());
+        self.tunnel.poll(now_s).map(|message| self.encoder.frame(&message))
+    }
+}

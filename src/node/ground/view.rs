@@ -1,0 +1,135 @@
+//! What the node shows of itself, while a station's page is on it.
+
+use glidepath_core::estimate::Estimate;
+use glidepath_core::guidance::glide::GlidePath;
+use glidepath_core::landing::accuracy_bounds_m;
+use glidepath_core::runway::Runway;
+use glidepath_core::runway::deviation::{Method, Surfaces};
+
+use crate::finding::Finding;
+use crate::ground::view::{Causes, Centi, Check, Flight, Note, Plan, Strip, View};
+use crate::node::Node;
+use crate::preflight;
+
+/// In views: how often the notes are written afresh, and how often one is repeated when none is new.
+const REWRITE_VIEWS: u32 = 4;
+const REPEAT_VIEWS: u32 = 3;
+/// A new note goes this many times, as one may be lost.
+const TELLINGS: u8 = 2;
+const LONGEST_TEXT_CHARS: usize = 240;
+
+/// Chooses the note for each view: what is new first, and otherwise each in its turn.
+#[derive(Default)]
+pub struct Notebook {
+    /// Each with what it says apart from its figures, and how many more times it must go.
+    notes: Vec<(Note, String, u8)>,
+    views: u32,
+    turn: usize,
+}
+
+impl Notebook {
+    pub fn next(&mut self, node: &Node) -> Option<Note> {
+        if self.views.is_multiple_of(REWRITE_VIEWS) {
+            let entry = |(place, note): (usize, Note)| {
+                let gist = format!("{note:?}").replace(|letter: char| !letter.is_alphabetic(), "");
+                let owed = self.notes.get(place).filter(|old| old.1 == gist).map_or(TELLINGS, |old| old.2);
+                (note, gist, owed)
+            };
+            self.notes = notes(node).into_iter().enumerate().map(entry).collect();
+        }
+        self.views = self.views.wrapping_add(1);
+        if let Some((note, _, owed)) = self.notes.iter_mut().rev().max_by_key(|it| it.2).filter(|it| it.2 > 0) {
+            *owed -= 1;
+            return Some(note.clone());
+        }
+        self.views.is_multiple_of(REPEAT_VIEWS).then(|| {
+            self.turn = (self.turn + 1) % self.notes.len();
+            self.notes[self.turn].0.clone()
+        })
+    }
+}
+
+fn centi<const N: usize>(values: [f64; N]) -> [Centi; N] {
+    values.map(Centi::from)
+}
+
+fn cut(text: &str) -> String {
+    text.chars().take(LONGEST_TEXT_CHARS).collect()
+}
+
+fn notes(node: &Node) -> Vec<Note> {
+    let (params, runway, integrity) = (node.lander.params(), node.lander.runway(), &node.lander.conditions.integrity);
+    let half_width_m = runway.map_or(f64::INFINITY, |runway| runway.width_m / 2.0);
+    let plan = Plan {
+        runway: runway.map(|it| Strip {
+            name: cut(&it.name),
+            course_deg: it.course_deg.into(),
+            length_m: it.length_m.into(),
+            width_m: it.width_m.into(),
+            glide_angle_deg: it.glide_angle_deg.into(),
+            intercept_distance_m: it.intercept_distance_m.into(),
+            aim_distance_m: it.aim_distance_m.into(),
+            surface_m: centi([it.surface_m(it.intercept_distance_m), it.surface_m(it.length_m)]),
+        }),
+        required_level: params.integrity.required_level,
+        alert_limits_m: centi([params.alert_limits().horizontal_m, params.alert_limits().vertical_m]),
+        flare_limits_m: centi([
+            params.integrity.flare_horizontal_m.min(half_width_m),
+            params.integrity.flare_vertical_m,
+        ]),
+        stall_speed_mps: params.airframe.stall_speed_mps.into(),
+        approach_speed_mps: params.airframe.approach_speed_mps.into(),
+    };
+    let causes = Causes {
+        why_not_higher: cut(&integrity.why_not_higher),
+        alarm: integrity.alarm.as_deref().map(cut),
+        pitot_fault: node.lander.estimate().and_then(|it| it.air.pitot_fault).map(|fault| fault.to_string()),
+        excluded: node.monitor.own.as_ref().map(|own| own.solution.excluded.clone()).unwrap_or_default(),
+    };
+    let findings = preflight::findings(node);
+    let line = |(it, place): (&Finding, u8)| {
+        let check = Check { topic: it.topic.into(), grade: it.grade, text: cut(&it.text), cure: cut(&it.cure) };
+        Note::Check(place, findings.len().min(255) as u8, check)
+    };
+    [Note::Plan(plan), Note::Causes(causes)].into_iter().chain(findings.iter().zip(0..255).map(line)).collect()
+}
+
+pub fn view(node: &Node, station_age_s: Option<f64>) -> View {
+    let integrity = &node.lander.conditions.integrity;
+    View {
+        phase: node.phase(),
+        integrity_level: integrity.level,
+        alarm: integrity.alarm.is_some(),
+        committed: node.lander.is_committed(),
+        autopilot_age_s: node.link.vehicle.as_ref().map(|vehicle| (node.now_s - vehicle.heartbeat_s).into()),
+        station_age_s: station_age_s.map(Centi::from),
+        protection_levels_m: integrity.protection_levels_m.map(|levels_m| centi(levels_m.into())),
+        flight: node.fresh_estimate().zip(node.lander.runway()).map(|(now, runway)| flight(node, now, runway)),
+    }
+}
+
+fn flight(node: &Node, now: &Estimate, runway: &Runway) -> Flight {
+    let (at_m, velocity_mps, wind) = (now.position_m, now.velocity_mps, now.air.mean_wind);
+    let deviation = Surfaces::of(runway).deviation(at_m, Method::Cone);
+    // Where the wheels would meet the runway if it kept its present offset from the path that it is flying.
+    let touchdown_m = node.phase().is_approach().then(|| {
+        let path = GlidePath::new(runway, node.lander.params(), velocity_mps.x);
+        let above_m = -at_m.z - path.at(at_m.x).0.min(runway.circuit.height_m);
+        let past_m = above_m / runway.glide_angle_deg.to_radians().tan();
+        centi([past_m.max(at_m.x - runway.aim_distance_m), at_m.y])
+    });
+    Flight {
+        along_m: at_m.x.into(),
+        right_m: at_m.y.into(),
+        above_threshold_m: (-at_m.z).into(),
+        height_m: now.height_m.into(),
+        above_path_m: deviation.above_m.into(),
+        dots: centi(deviation.dots().into()),
+        velocity_mps: centi([velocity_mps.x, velocity_mps.y, -velocity_mps.z]),
+        airspeed_mps: now.air.calibrated_mps.into(),
+        from_pitot: now.air.pitot_fault.is_none(),
+        wind_mps: centi([wind.headwind_mps(runway.course_deg), wind.crosswind_mps(runway.course_deg)]),
+        touchdown_m,
+        accuracy_bounds_m: centi(accuracy_bounds_m(now, node.lander.conditions.integrity.level).into()),
+    }
+}

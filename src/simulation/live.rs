@@ -1,0 +1,67 @@
+//! A simulated landing on the operator's page, in real time.
+
+use std::time::{Duration, Instant};
+
+use glidepath_core::Invalid;
+
+use super::lockstep::Lockstep;
+use crate::driver::Signals;
+use crate::error::{Error, Result};
+use crate::ground::page::{Options, Page};
+
+const FRAME: Duration = Duration::from_millis(20);
+/// A computer that cannot keep up slows the flight, and still answers the page.
+const LONGEST_FRAME_S: f64 = 0.1;
+/// The last picture stays up until no browser has asked for this long.
+const LINGER: Duration = Duration::from_secs(3);
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Page")]
+#[group(id = "live_options")]
+pub struct Args {
+    /// Fly in real time, and show the landing on the operator's page
+    #[arg(long, group = "paced", conflicts_with = "runs")]
+    pub live: bool,
+    /// Leave it to the page to ask for the landing
+    #[arg(long, requires = "live")]
+    manual: bool,
+    #[command(flatten)]
+    page: Options,
+}
+
+/// Returns when the flight is over and the page is closed, or on a signal.
+pub async fn show(flight: &mut Lockstep, &Args { manual, page: ref options, .. }: &Args, speed: f64) -> Result<()> {
+    Invalid::unless_within("--speed", speed, 0.2..=200.0)?;
+    if flight.field.is_none() {
+        return Err(Error::at("--live", "the page is the ground station's; leave out the scenario's station.present"));
+    }
+    flight.asked |= manual;
+    let (mut page, mut stop, mut frames) = (Page::open(options).await?, Signals::new()?, tokio::time::interval(FRAME));
+    frames.set_missed_tick_behavior(tokio::time::MissedTickBehavior::Delay);
+    let (mut due_s, mut woken, mut asked, mut over) = (0.0, Instant::now(), None::<Instant>, false);
+    // After the verdict the world stands still, and the station's clock goes on, so that the page shows it as old.
+    let mut stood_s = 0.0;
+    loop {
+        tokio::select! {
+                    call = page.recv() => {
+                        let now_s = flight.world.time_s() + stood_s;
+                        if let Some(field) = &mut flight.field {
+        call(&mut field.station, now_s);
+        }
+                        asked = Some(Instant::now());
+                    }
+                    _ = frames.tick() => {}
+                    _ = stop.next() => return Ok(()),
+                }
+        let elapsed_s = std::mem::replace(&mut woken, Instant::now()).elapsed().as_secs_f64().min(LONGEST_FRAME_S);
+        due_s += elapsed_s * speed;
+        while !over && flight.world.time_s() < due_s {
+            flight.step();
+            over = if manual { flight.world.is_over() } else { flight.is_over() };
+        }
+        if over && asked.is_none_or(|asked| asked.elapsed() > LINGER) {
+            return Ok(());
+        }
+        stood_s += if over { elapsed_s } else { 0.0 };
+    }
+}

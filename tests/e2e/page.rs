@@ -1,0 +1,148 @@
+//! The operator's page, in Chromium and as bare HTTP.
+
+use std::io::{Read, Write};
+use std::net::{TcpListener, TcpStream};
+use std::process::Command;
+use std::time::Duration;
+
+use serde_json::{Value, json};
+
+use crate::process::{Process, free_address, turn};
+use crate::station::{Field, RUNWAY};
+use crate::support::*;
+
+pub struct Page {
+    url: String,
+    host: String,
+    /// The header that carries the token.
+    bearer: String,
+}
+
+impl Page {
+    /// From the address that the process logs.
+    pub fn of(process: &mut Process) -> Self {
+        process.await_log("the page is at");
+        let url = process.log.split_whitespace().last().unwrap().to_owned();
+        let (host, token) = url.trim_start_matches("http://").split_once("/#token=").unwrap();
+        Self { host: host.into(), bearer: format!("Authorization: Bearer {token}\r\n"), url }
+    }
+
+    /// The status and the body. None once the process has gone.
+    fn request(&self, line: &str, headers: &str, body: &str) -> Option<(u16, String)> {
+        let host = if headers.contains("Host:") { String::new() } else { format!("Host: {}\r\n", self.host) };
+        let (mut stream, mut reply) = (TcpStream::connect(&self.host).ok()?, String::new());
+        let request = format!("{line} HTTP/1.0\r\n{host}{headers}Content-Length: {}\r\n\r\n{body}", body.len());
+        stream.write_all(request.as_bytes()).and_then(|()| stream.read_to_string(&mut reply)).ok()?;
+        Some((reply.get(9..12)?.parse().ok()?, reply.split_once("\r\n\r\n")?.1.into()))
+    }
+
+    /// As a page that shows the aircraft of this name has it.
+    pub fn state_of(&self, name: &str) -> Option<Value> {
+        let state =
+            |id: &str| serde_json::from_str(&self.request(&format!("GET /state?aircraft={id}"), "", "")?.1).ok();
+        let all: Value = state("")?;
+        state(
+            list(&all["aircraft"]).iter().find(|it| it["name"] == name).and_then(|it| it["id"].as_str()).unwrap_or(""),
+        )
+    }
+
+    /// Waits until the aircraft passes `test`, and gives it.
+    pub fn await_aircraft(&self, name: &str, test: impl Fn(&Value) -> bool) -> Value {
+        loop {
+            let state = self.state_of(name).expect("the page has gone");
+            if let Some(aircraft) = list(&state["aircraft"]).iter().find(|it| it["name"] == name && test(it)) {
+                return aircraft.clone();
+            }
+            std::thread::sleep(Duration::from_millis(50));
+        }
+    }
+
+    fn press(&self, aircraft: &Value, request: &str, headers: &str) -> u16 {
+        let body = json!({"aircraft": aircraft["id"], "request": request});
+        self.request("POST /command", headers, &body.to_string()).unwrap().0
+    }
+}
+
+#[test]
+fn in_chromium_a_landing_is_started_sent_around_and_landed() {
+    if !has_program("chromium", &["--version"]) || !has_program("python3", &["-c", "import playwright"]) {
+        return;
+    }
+    let (_turn, field, relay, name) = (turn(), Field::new(), free_address(), "<img src=x>&amp;");
+    let mut station = field.station("--listen");
+    let (script, url) = (repository().join("tests/peers/drive_page.py"), Page::of(&mut station).url);
+    let mut browser = Process::spawn(Command::new("python3").arg(script).args([
+        &url,
+        name,
+        &relay,
+        &field.zenoh.replace("tcp/", ""),
+    ]));
+    browser.await_log("open");
+    let (flags, mut world) = field.aircraft(name, "--speed 8");
+    let mut node = Process::start(&format!("fly {flags} --peer tcp/{relay}"));
+    let (_, seen) = browser.finish();
+    println!("stale after {:.2} s", number(&seen["stale_s"]));
+    assert_eq!((&seen["refusal"], &seen["overflow"], &seen["images"]), (&json!(401), &json!(0), &json!(0)));
+    assert_eq!((&seen["problems"], &seen["elsewhere"]), (&json!([]), &json!([])));
+    for (panel, text) in [
+        ("needles", "dots"),
+        ("figures", "m/spitot"),
+        ("integrity", " of 40 m"),
+        ("sky", "the station has cleared"),
+        ("weather", "On the runway"),
+        ("links", "Autopilot to node"),
+        ("checks", "it allows the protected level"),
+    ] {
+        assert_says(seen["panels"][panel].as_str().unwrap(), text);
+    }
+    assert_eq!(world.finish().1["outcome"], "landed");
+    node.signal("TERM");
+    let (_, flown) = node.finish();
+    assert!(flown["outcome"] == "landed" && flown["go_arounds"][0]["reason"] == "the operator aborted", "{flown}");
+}
+
+#[test]
+fn sim_live_obeys_the_page_and_nobody_else() {
+    let mut sim = Process::start("sim --live --manual --speed 30 --page 127.0.0.1:0");
+    let page = Page::of(&mut sim);
+    let aircraft = page.await_aircraft("aircraft", |it| it["detail"]["view"]["flight"].is_object());
+    let (bearer, port) = (&page.bearer, page.host.rsplit(':').next().unwrap());
+    let rebound = format!("Host: rebound.example:{port}\r\nOrigin: http://rebound.example:{port}\r\n");
+    for (headers, status) in [
+        (String::new(), 401),
+        ("Authorization: Bearer \r\n".into(), 401),
+        (bearer.replace("\r\n", "0\r\n"), 401),
+        (format!("{bearer}Origin: http://other.example\r\n"), 403),
+        (format!("{bearer}Origin: http://127.0.0.1:1\r\n"), 403),
+        (format!("{bearer}Origin: null\r\n"), 403),
+        (format!("{bearer}Sec-Fetch-Site: cross-site\r\n"), 403),
+        (format!("{bearer}{rebound}"), 403),
+        (format!("{bearer}Host: 127.0.0.1.rebound.example\r\n"), 403),
+    ] {
+        assert_eq!(page.press(&aircraft, "land", &headers), status, "{headers}");
+    }
+    assert_eq!(["GET /", "GET /state"].map(|line| page.request(line, &rebound, "").unwrap().0), [403; 2]);
+    assert_eq!(
+        (page.press(&aircraft, "release", bearer), page.press(&json!({"id": "ff"}), "land", bearer)),
+        (400, 404)
+    );
+    let untouched = page.await_aircraft("aircraft", |_| true);
+    assert!(untouched["phase"] == "standby" && untouched["order"].is_null(), "{untouched}");
+
+    assert_eq!(page.press(&aircraft, "land", &format!("{bearer}Origin: http://{}\r\n", page.host)), 202);
+    page.await_aircraft("aircraft", |it| it["order"]["text"] == "asked to land");
+    let (code, flown) = sim.finish();
+    assert!(code == 0 && flown["outcome"] == "landed", "{flown}");
+}
+
+#[test]
+fn two_stations_each_get_a_page_and_a_chosen_port_must_be_free() {
+    let (first, second, taken) = (Field::new(), Field::new(), TcpListener::bind("127.0.0.1:0").unwrap());
+    let mut stations = [first.station("--listen"), second.station("--listen")];
+    let [one, two] = stations.each_mut().map(Page::of);
+    assert!(one.host != two.host && one.bearer != two.bearer);
+    assert!([one, two].iter().all(|page| page.host.starts_with("127.0.0.1:") && page.state_of("").is_some()));
+    let (base, zenoh, page) = (free_address(), free_address(), taken.local_addr().unwrap());
+    let words = format!("ground --receiver udpin:{base} {RUNWAY} {} --listen tcp/{zenoh} --page {page}", first.key);
+    assert_says(&refusal(&Vec::from_iter(words.split(' '))), "choose another port");
+}
