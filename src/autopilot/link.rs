@@ -26,6 +26,8 @@ pub enum Heard {
     MissionItem(u16),
     /// MAV_CMD_USER_1 for us: its first parameter, and its sender's system and component.
     Command(f32, (u8, u8)),
+    /// With its sender.
+    Tunnel((u8, u8), Box<TUNNEL_DATA>),
     Warning(String),
 }
 
@@ -36,6 +38,8 @@ pub struct Link {
     pub vehicle: Option<Vehicle>,
     pub clock: Clock,
     pub streams: Streams,
+    /// Who else last sent the autopilot corrections, and when, on the monotonic clock.
+    pub other_corrections: Option<((u8, u8), f64)>,
     pub(super) commands: Commands,
     pub(super) outbox: Vec<MavMessage>,
     pub(super) heading_rad: f64,
@@ -71,6 +75,7 @@ impl Link {
             vehicle: None,
             clock: Clock::default(),
             streams: Streams::default(),
+            other_corrections: None,
             commands: Commands::default(),
             outbox: Vec::new(),
             heading_rad: 0.0,
@@ -116,6 +121,10 @@ impl Link {
         }
     }
 
+    pub fn send(&mut self, message: MavMessage) {
+        self.outbox.push(message);
+    }
+
     /// Whole frames, each to be sent or dropped as one.
     pub fn take_frames(&mut self) -> impl Iterator<Item = Vec<u8>> {
         self.encoder.catch_up(self.decoder.timestamp());
@@ -144,6 +153,13 @@ impl Link {
                 if it.command == MavCmd::MAV_CMD_USER_1 && for_us(it.target_system, it.target_component) =>
             {
                 return Some(Heard::Command(it.param1, sender));
+            }
+            MavMessage::TUNNEL(it) if it.target_component == COMPONENT_ID => {
+                return Some(Heard::Tunnel(sender, it.clone().into()));
+            }
+            MavMessage::GPS_RTCM_DATA(_) if sender.1 != COMPONENT_ID => {
+                self.other_corrections = Some((sender, now_s));
+                return None;
             }
             _ if sender != (vehicle.system_id, vehicle.component_id) || message.message_id() == unused_receiver => {
                 return None;

@@ -109,12 +109,18 @@ impl Aircraft {
     }
 }
 
-/// A computer that boots in 1970 catches up from the first signed frame that it hears.
 pub fn signing(params: &Params) -> Result<Option<Signing>> {
     let file = &params.link.signing_key_file;
+    (!file.is_empty()).then(|| signing_with(file.as_ref())).transpose()
+}
+
+/// A computer that boots in 1970 catches up from the first signed frame that it hears.
+pub fn signing_with(file: &std::path::Path) -> Result<Signing> {
     let since_1970 = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
-    let timestamp = since_1970.as_secs().saturating_sub(SIGNING_EPOCH_S) * 100_000;
-    (!file.is_empty()).then(|| Ok(Signing { key: files::key::read(file.as_ref())?, timestamp })).transpose()
+    Ok(Signing {
+        key: files::key::read(file)?,
+        timestamp: since_1970.as_secs().saturating_sub(SIGNING_EPOCH_S) * 100_000,
+    })
 }
 
 pub fn run(args: Args, output: Output) -> Result<Answer> {

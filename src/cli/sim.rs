@@ -15,9 +15,10 @@ use crate::files::{self, baseline::Guidance, scenario::ScenarioFile};
 use crate::port::{Address, Port};
 use crate::simulation::campaign::{self, Summary};
 use crate::simulation::lockstep::{Flown, Lockstep};
-use crate::simulation::{faults, serve, side_view};
+use crate::simulation::{faults, live, serve, side_view};
 
 #[derive(clap::Args)]
+#[command(mut_arg("page", |page| page.requires("live")))]
 pub struct Args {
     /// A scenario file. What it leaves out is drawn as in the standard campaign
     scenario: Option<PathBuf>,
@@ -51,10 +52,10 @@ pub struct Args {
     #[arg(long, conflicts_with = "autopilot")]
     faults: bool,
     /// Be only the world, as an autopilot on this link, such as udpout:127.0.0.1:14550
-    #[arg(long, conflicts_with = "runs")]
+    #[arg(long, group = "paced", conflicts_with = "runs")]
     serve: Option<Address>,
-    /// How much faster than real time to serve, at most: 0.2 to 200
-    #[arg(long, requires = "serve")]
+    /// How much faster than real time to serve or to fly live, at most: 0.2 to 200
+    #[arg(long, requires = "paced")]
     speed: Option<f64>,
     /// Also be the base receiver, for `ground`. The aircraft's RTK then needs the corrections that the node forwards
     #[arg(long, requires = "serve")]
@@ -71,6 +72,8 @@ pub struct Args {
     /// Publish the sensors as ROS 2 topics, and keep the fix and the airspeed off MAVLink
     #[arg(long, requires = "serve")]
     topics: bool,
+    #[command(flatten)]
+    live: live::Args,
 }
 
 pub fn run(args: Args, output: Output) -> Result<Answer> {
@@ -126,7 +129,13 @@ pub fn run(args: Args, output: Output) -> Result<Answer> {
     }
     let baseline = files::baseline::read(args.guidance, args.tuning.as_deref())?;
     let start = |setup| Lockstep::new(setup, &params).with_baseline(baseline);
-    let Some(runs) = args.runs else { return land_once(start(setup), &basis, output) };
+    let Some(runs) = args.runs else {
+        let mut flight = start(setup);
+        if args.live.live {
+            super::block_on(live::show(&mut flight, &args.live, args.speed.unwrap_or(1.0)))?;
+        }
+        return land_once(flight, &basis, output);
+    };
     let flights = campaign::fly_all(runs, |index| start(draw(campaign::run_seed(args.seed, index))).finish());
     let report = CampaignReport {
         summary: campaign::summarise(&flights),

@@ -10,7 +10,7 @@ const PREFIX: &str = "glidepath-key-1:";
 
 pub type Key = [u8; 32];
 
-fn random<const N: usize>() -> Result<[u8; N]> {
+pub fn random<const N: usize>() -> Result<[u8; N]> {
     let mut bytes = [0; N];
     getrandom::fill(&mut bytes).map_err(|cause| Error::at("the system's random numbers", cause))?;
     Ok(bytes)

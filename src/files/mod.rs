@@ -3,6 +3,7 @@
 pub mod baseline;
 pub mod gnss;
 pub mod key;
+pub mod mark;
 pub mod params;
 pub mod points;
 pub mod rehearsal;

@@ -168,6 +168,7 @@ impl Node {
                 let accepted = request.is_some_and(|(request, _)| self.request(request).is_ok());
                 self.link.acknowledge(sender, accepted);
             }
+            Heard::Tunnel(sender, frame) => self.hear_tunnel(sender, &frame),
             Heard::Warning(text) => self.warn(text),
         }
     }

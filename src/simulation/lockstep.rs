@@ -38,9 +38,9 @@ pub struct Flown {
 pub struct Lockstep {
     pub world: World,
     pub node: Node,
-    field: Option<Field>,
+    pub(super) field: Option<Field>,
     steps: u64,
-    asked: bool,
+    pub(super) asked: bool,
     alive: bool,
     backlog: Vec<u8>,
     /// Since when the node has had no landing in hand.

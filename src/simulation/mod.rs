@@ -3,6 +3,7 @@
 pub mod campaign;
 pub mod faults;
 mod field;
+pub mod live;
 pub mod lockstep;
 pub mod serve;
 pub mod side_view;

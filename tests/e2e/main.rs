@@ -1,11 +1,14 @@
 //! End-to-end tests of the `glidepath` program. One test binary, so that it links once.
 #![allow(clippy::unwrap_used, clippy::expect_used, clippy::panic)]
 
+mod base;
 mod campaigns;
 mod faults;
 mod flying;
 mod mavlink;
+mod page;
 mod process;
+mod radio;
 mod receivers;
 mod solving;
 mod station;
