@@ -1,10 +1,14 @@
 //! Ellipsoids, geodetic and Earth-fixed positions, and local level frames.
 
+use geographiclib_rs::{DirectGeodesic, Geodesic, InverseGeodesic};
 use nalgebra::{Matrix3, Vector3};
 use serde::{Deserialize, Serialize};
 
 /// Standard gravity.
 pub const GRAVITY_MPS2: f64 = 9.806_65;
+
+/// The Earth's mean radius, for where a sphere will do.
+pub const EARTH_RADIUS_M: f64 = 6_371_000.0;
 
 /// An ellipsoid of revolution centred on the Earth-fixed origin.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -69,6 +73,20 @@ impl Geodetic {
 
     pub fn from_ecef_m(ecef_m: Vector3<f64>) -> Self {
         Ellipsoid::WGS84.to_geodetic(ecef_m)
+    }
+
+    /// The shortest way over the ellipsoid: its length, and the true bearing on which it sets out.
+    pub fn geodesic_to(self, to: Self) -> (f64, f64) {
+        let (distance_m, bearing_deg, _, _): (f64, f64, f64, f64) =
+            Geodesic::wgs84().inverse(self.lat_deg, self.lon_deg, to.lat_deg, to.lon_deg);
+        (distance_m, bearing_deg.rem_euclid(360.0))
+    }
+
+    /// Where the geodesic that sets out on `bearing_deg` is after `distance_m`, and its bearing there.
+    pub fn travel(self, bearing_deg: f64, distance_m: f64) -> (Self, f64) {
+        let (lat_deg, lon_deg, onward_deg): (f64, f64, f64) =
+            Geodesic::wgs84().direct(self.lat_deg, self.lon_deg, bearing_deg, distance_m);
+        (Self { lat_deg, lon_deg, ..self }, onward_deg.rem_euclid(360.0))
     }
 }
 
@@ -152,6 +170,16 @@ mod tests {
             assert!((place.lon_deg - 63.000_000_022).abs() < 1e-8, "{place:?}");
             assert!((place.height_m - height_m).abs() < 1e-3, "{place:?}");
         }
+    }
+
+    /// Reference values from pyproj.
+    #[test]
+    fn follows_the_geodesic_from_pulkovo_to_almaty() {
+        let from = Geodetic { lat_deg: 59.8003, lon_deg: 30.2625, height_m: 0.0 };
+        let to = Geodetic { lat_deg: 43.3521, lon_deg: 77.0405, height_m: 0.0 };
+        let (distance_m, bearing_deg) = from.geodesic_to(to);
+        assert!((distance_m - 3_618_000.090_391).abs() < 1e-5 && (bearing_deg - 99.060_078_856).abs() < 1e-8);
+        assert!((from.travel(bearing_deg, distance_m).0.to_ecef_m() - to.to_ecef_m()).norm() < 1e-5);
     }
 
     #[test]

@@ -42,9 +42,7 @@ impl Range {
 
     /// One receiver's noise and multipath: a survey receiver's, and whatever more this one shows.
     pub fn receiver_variance_m2(&self, sight: &Sight) -> f64 {
-        // GLONASS has half the chipping rate, and delays that differ between channels.
-        let scale: f64 = if self.satellite.system() == System::Glonass { 2.0 } else { 1.0 };
-        scale.powi(2) * (2.0 - self.smoothed) * 0.17_f64.powi(2) * (1.0 + 1.0 / sight.sin_elevation().max(0.05))
+        survey_variance_m2(self.satellite.system(), sight, self.smoothed)
             + (self.scatter_m2 - USUAL_SCATTER_M2).max(0.0)
     }
 
@@ -61,6 +59,13 @@ impl Range {
         let troposphere_m = 0.17 / (sight.sin_elevation() + 0.1);
         orbit_m.powi(2) + unmodelled_m.powi(2) + troposphere_m.powi(2) + self.receiver_variance_m2(sight)
     }
+}
+
+/// A survey receiver's noise and multipath, once it has smoothed for this share of the smoothing time.
+pub fn survey_variance_m2(system: System, sight: &Sight, smoothed: f64) -> f64 {
+    // GLONASS has half the chipping rate, and delays that differ between channels.
+    let scale: f64 = if system == System::Glonass { 2.0 } else { 1.0 };
+    scale.powi(2) * (2.0 - smoothed) * 0.17_f64.powi(2) * (1.0 + 1.0 / sight.sin_elevation().max(0.05))
 }
 
 /// Observations that gave no range, by cause.

@@ -30,6 +30,15 @@ impl Sight {
     pub fn sin_elevation(&self) -> f64 {
         -self.direction.z
     }
+
+    pub fn elevation_deg(&self) -> f64 {
+        self.sin_elevation().clamp(-1.0, 1.0).asin().to_degrees()
+    }
+
+    /// True, from 0 to 360.
+    pub fn azimuth_deg(&self) -> f64 {
+        self.direction.y.atan2(self.direction.x).to_degrees().rem_euclid(360.0)
+    }
 }
 
 impl Viewpoint {

@@ -103,6 +103,11 @@ impl GpsTime {
         LEAP_SECONDS.iter().zip(1..).filter(passed).count() as f64
     }
 
+    /// The date in UTC.
+    pub fn utc(self) -> Calendar {
+        self.plus_seconds(-self.leap_seconds()).calendar()
+    }
+
     /// The date in GPS time, by Hinnant's `civil_from_days`.
     pub fn calendar(self) -> Calendar {
         let days = self.nanos().div_euclid(NANOS_PER_DAY) + GPS_EPOCH_DAY;
