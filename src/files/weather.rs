@@ -10,10 +10,15 @@ use crate::error::{Error, Result};
 
 const LIMIT_MIB: u64 = 128;
 const REPORT: &[&str] = &["raw_text", "metar", "raw", "raw_ob", "report", "text", "observation"];
+const DATE: &[&str] =
+    &["valid", "observation_time", "report_time", "date", "datetime", "date_time", "timestamp", "time"];
 
 #[derive(Serialize)]
 pub struct Read {
     pub raw: String,
+    /// Where its date is, if anywhere: its row's column of dates, or what stands before it.
+    #[serde(skip)]
+    pub stamp: String,
     #[serde(flatten)]
     pub metar: Metar,
 }
@@ -33,17 +38,27 @@ pub fn metars(path: &Path) -> Result<(Vec<Read>, Vec<Rejected>)> {
         text.lines().take(50).take_while(|line| Metar::parse(line).is_err()).map(|line| format!("{line}\n")).collect();
     let table = Table::parse_separated(path, &head, &[REPORT], b",;\t|")
         .and_then(|_| Table::parse_separated(path, &text, &[REPORT], b",;\t|"));
-    let rows: Vec<(u64, &str)> = match table.as_ref().and_then(|table| Some((table, table.column(REPORT)?))) {
-        Some((table, column)) => table.rows.iter().map(|row| (row.line, row.text(column))).collect(),
+    let dates = table.as_ref().and_then(|table| table.column(DATE));
+    let rows: Vec<(u64, &str, Option<&str>)> = match table.as_ref().and_then(|it| Some((it, it.column(REPORT)?))) {
+        Some((table, column)) => {
+            table.rows.iter().map(|row| (row.line, row.text(column), dates.map(|at| row.text(at)))).collect()
+        }
         None => (1..)
             .zip(text.lines().map(|line| line.trim().trim_matches('"')))
             .filter(|(_, line)| !line.is_empty() && !line.starts_with('#'))
+            .map(|(number, line)| (number, line, None))
             .collect(),
     };
     let (mut read, mut rejected) = (Vec::new(), Vec::new());
-    for (line, raw) in rows {
+    for (line, raw, date) in rows {
         match Metar::parse(raw) {
-            Ok(metar) => read.push(Read { raw: raw.into(), metar }),
+            Ok(metar) => {
+                // NOAA puts the date on the line above, and Ogimet at the start of the report's own.
+                let above = rejected.last().filter(|it: &&Rejected| it.line + 1 == line && it.raw.len() <= 20);
+                let before = raw.split(char::is_alphabetic).next().filter(|before| !before.is_empty());
+                let stamp = date.or(before).or(above.map(|it| it.raw.as_str())).unwrap_or_default().into();
+                read.push(Read { raw: raw.into(), stamp, metar });
+            }
             Err(reason) => rejected.push(Rejected { line, raw: raw.into(), reason }),
         }
     }

@@ -10,6 +10,7 @@ use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
 use glidepath_core::gnss::{Epoch, GpsTime, Navigation};
+use glidepath_core::site::Orbits;
 use glidepath_wire::receiver::{Counts, Item, Stream};
 use rinex::prelude::RinexType;
 
@@ -102,6 +103,24 @@ impl Recording {
             Format::Frames(_, stream) => stream.counts,
         }
     }
+}
+
+/// For a forecast: a YUMA almanac, or a RINEX navigation file. `near` settles an almanac's week.
+pub fn orbits(path: &Path, near: Option<GpsTime>) -> Result<Orbits> {
+    let sets = if path.is_file() && is_rinex(path, &mut text::open(path)?)? {
+        navigation(&[path.into()], &[])?.ephemerides().copied().collect()
+    } else {
+        almanac::read(path, near.unwrap_or(today().plus_seconds(-500.0 * 604_800.0)))?
+    };
+    Orbits::new(sets)
+        .ok_or_else(|| Error::at(path.display(), "it has no GPS, Galileo or BeiDou orbit; give a YUMA almanac"))
+}
+
+/// Refuses orbits that are too old or too new for `time`.
+pub fn check_age(path: &Path, orbits: &Orbits, time: GpsTime) -> Result<()> {
+    let (reference, days) = (orbits.reference, Orbits::OLDEST_DAYS);
+    let problem = format!("it is of {reference}, over {days} days from {time}; get a nearer one");
+    if orbits.covers(time) { Ok(()) } else { Err(Error::at(path.display(), problem)) }
 }
 
 /// All the ephemerides in `files`, and in those of `recordings` that can hold any.

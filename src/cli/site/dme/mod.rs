@@ -1,0 +1,224 @@
+//! `site dme`
+
+mod area;
+mod route;
+
+use std::path::PathBuf;
+
+use glidepath_core::Invalid;
+use glidepath_core::geodesy::{Geodetic, LocalFrame};
+use glidepath_core::site::Ellipse;
+use glidepath_core::site::dme::{Heard, Network, Pair, Station};
+use serde_json::{Value, json};
+
+use super::geojson;
+use super::map::{Area, Cells};
+use super::summary::{Report, Summary, cell};
+use crate::cli::{Answer, Output, quantity};
+use crate::error::{Error, Result};
+use crate::files;
+use crate::report::{Colour, Plot};
+
+#[derive(clap::Args)]
+#[group(skip)]
+#[command(group = clap::ArgGroup::new("where").required(true))]
+pub struct Args {
+    /// A list of navaids, as OurAirports publishes it
+    #[arg(long)]
+    navaids: PathBuf,
+    /// LAT,LON,HEIGHT. Heights are above sea level
+    #[arg(long, group = "where", value_parser = point, allow_hyphen_values = true)]
+    at: Option<(Geodetic, bool)>,
+    /// A table of waypoints: lat_deg, lon_deg and height_m
+    #[arg(long, group = "where")]
+    route: Option<PathBuf>,
+    /// A map of SOUTH,WEST,NORTH,EAST, or of `all` the stations
+    #[arg(long, group = "where", value_parser = area::parse, allow_hyphen_values = true)]
+    area: Option<area::Wanted>,
+    /// The height of the map, the route or the point [default for a map: 3000]
+    #[arg(long, value_parser = quantity::metres, allow_hyphen_values = true)]
+    height: Option<f64>,
+    /// The true track across which to give the line-of-position error [default: the route's, or the worst]
+    #[arg(long, value_parser = quantity::degrees, conflicts_with = "route")]
+    track: Option<f64>,
+    /// The chance that the error is within the ellipse
+    #[arg(long, value_parser = quantity::percent, default_value = "95%")]
+    probability: f64,
+    /// Between a route's points
+    #[arg(long, value_parser = quantity::metres, default_value = "2km")]
+    step: f64,
+    /// The map's cells: N or COLUMNSxROWS
+    #[arg(long, value_parser = Cells::parse, default_value = "200", alias = "grid")]
+    cells: Cells,
+    /// How far a station is heard at most
+    #[arg(long, value_parser = quantity::metres, default_value = "200nm")]
+    max_range: f64,
+    /// Use only the stations of these countries, such as PL,RO
+    #[arg(long, value_delimiter = ',')]
+    country: Vec<String>,
+    /// Do without these stations, by their idents
+    #[arg(long, value_delimiter = ',')]
+    without: Vec<String>,
+    /// Also write the map as GeoJSON
+    #[arg(long, value_name = "FILE")]
+    geojson: Option<PathBuf>,
+    #[command(flatten)]
+    report: Report,
+}
+
+/// With whether it has a height.
+fn point(text: &str) -> std::result::Result<(Geodetic, bool), String> {
+    Ok((quantity::place(text)?, text.split(',').count() == 3))
+}
+
+struct Planner {
+    args: Args,
+    stations: Vec<Station>,
+    network: Network,
+}
+
+/// What the best pair gives at one place.
+#[derive(Clone, Copy)]
+struct Fix {
+    stations: [usize; 2],
+    sigma_m: f64,
+    ellipse: Ellipse,
+    line_of_position_m: f64,
+}
+
+impl Planner {
+    fn fix(&self, pair: &Pair, track_deg: Option<f64>) -> Fix {
+        let ellipse = Ellipse::of(&pair.covariance_m2(), self.args.probability / 100.0);
+        let line_of_position_m = track_deg.map_or(ellipse.semi_major_m, |track_deg| ellipse.across_m(track_deg));
+        let [a, b] = pair.0.map(|heard| heard.station);
+        Fix { stations: [a.min(b), a.max(b)], sigma_m: pair.sigma_m(), ellipse, line_of_position_m }
+    }
+
+    fn idents(&self, stations: [usize; 2]) -> [&str; 2] {
+        stations.map(|at| self.stations[at].ident.as_str())
+    }
+
+    fn describe(&self, at: Option<Geodetic>, fix: Option<Fix>) -> Value {
+        json!({
+            "at": at,
+            "pair": fix.map_or(Vec::new(), |it| self.idents(it.stations).into()),
+            "sigma_m": fix.map(|it| it.sigma_m),
+            "ellipse": fix.map(|it| it.ellipse),
+            "line_of_position_m": fix.map(|it| it.line_of_position_m),
+        })
+    }
+
+    fn station_feature(&self, station: usize) -> Value {
+        let Station { ident, name, place } = &self.stations[station];
+        geojson::point(*place, json!({"kind": "station", "ident": ident, "name": name}))
+    }
+
+    /// A plot in degrees, with the stations whose places are in `area`.
+    fn chart(&self, title: &str, area: Area) -> Plot {
+        let (width, height) = area.size();
+        let squeeze = ((area.y.0 + area.y.1) / 2.0).to_radians().cos();
+        let plot =
+            Plot::new(title, "longitude (°)", "latitude (°)").x_range(area.x.0, area.x.1).y_range(area.y.0, area.y.1);
+        let plot = plot.size(1040, (80.0 + 890.0 * height / (width * squeeze)).clamp(240.0, 900.0) as u16);
+        let placed = self
+            .stations
+            .iter()
+            .map(|it| (it, (area.x.0 + (it.place.lon_deg - area.x.0).rem_euclid(360.0), it.place.lat_deg)));
+        let shown: Vec<_> = placed.filter(|(_, (x, y))| *x <= area.x.1 && (area.y.0..=area.y.1).contains(y)).collect();
+        match shown.len() {
+            ..=80 => shown.iter().fold(plot, |plot, (it, point)| plot.mark(&it.ident, Colour::Red, *point)),
+            _ => plot.dots("stations", Colour::Red, shown.iter().map(|(_, point)| *point)),
+        }
+    }
+
+    fn point(&self, at: Geodetic) -> (Summary, Value) {
+        let heard = self.network.heard(at);
+        let pair = Pair::best(&heard);
+        let fix = pair.map(|pair| self.fix(&pair, self.args.track));
+        let mut summary = Summary::new(format!("DME at {:.4}, {:.4}, {:.0} m", at.lat_deg, at.lon_deg, at.height_m));
+        let row = |it: &Heard| {
+            let Station { ident, name, .. } = self.stations[it.station].clone();
+            vec![ident, name, cell(it.range_m / 1e3, 1), cell(it.bearing_deg(), 0), cell(it.sigma_m, 0)]
+        };
+        summary.table(&["ident", "name", "range_km", "bearing_deg", "sigma_m"], heard.iter().map(row));
+        summary.features.extend(heard.iter().map(|it| self.station_feature(it.station)));
+        let mut document = self.describe(Some(at), fix);
+        document["crossing_deg"] = json!(pair.map(|pair| pair.crossing_deg()));
+        let entry = |it: &Heard| json!({"ident": self.stations[it.station].ident, "range_m": it.range_m, "bearing_deg": it.bearing_deg(), "sigma_m": it.sigma_m});
+        document["heard"] = heard.iter().map(entry).collect();
+        let Some((pair, Fix { stations, sigma_m, ellipse, line_of_position_m })) = pair.zip(fix) else {
+            summary.warn(format!("no two stations in radio range cross at 30° to 150°; {} are heard", heard.len()));
+            return (summary, document);
+        };
+        let (pct, track) = (
+            self.args.probability,
+            self.args.track.map_or("the worst track".into(), |deg| format!("track {deg:03.0}")),
+        );
+        summary.fact(
+            "best pair",
+            format!("{}, crossing at {:.0}°", self.idents(stations).join(" and "), pair.crossing_deg()),
+        );
+        summary.fact("radial sigma", format!("{sigma_m:.0} m"));
+        summary.fact(
+            "ellipse",
+            format!(
+                "{pct}% within ±{:.0} m along {:03.0}, and ±{:.0} m across",
+                ellipse.semi_major_m, ellipse.major_axis_deg, ellipse.semi_minor_m
+            ),
+        );
+        summary.fact("line of position", format!("{pct}% within ±{line_of_position_m:.0} m of {track}"));
+        let frame = LocalFrame::north_east_down(at);
+        let ring = ellipse.outline_m().map(|it| frame.to_geodetic(it.push(0.0)));
+        summary.features.push(geojson::polygon(
+            ring,
+            json!({"kind": "ellipse", "pair": self.idents(stations), "sigma_m": sigma_m}),
+        ));
+        let outline = Plot::new("Error ellipse", "east (m)", "north (m)").same_scale();
+        summary.figures.push((outline.area("", Colour::Blue, ellipse.outline_m().map(|it| (it.y, it.x))).draw(), ""));
+        let place_km = |it: &Heard| {
+            let (east, north) = it.bearing_deg().to_radians().sin_cos();
+            (east * it.range_m / 1e3, north * it.range_m / 1e3)
+        };
+        let plot = Plot::new("Stations heard", "east (km)", "north (km)").same_scale();
+        let plot = plot.line("best pair", Colour::Blue, [place_km(&pair.0[0]), (0.0, 0.0), place_km(&pair.0[1])]);
+        let plot =
+            heard.iter().fold(plot, |plot, it| plot.mark(&self.stations[it.station].ident, Colour::Red, place_km(it)));
+        summary.figures.push((plot.draw(), ""));
+        (summary, document)
+    }
+}
+
+pub fn run(mut args: Args, output: Output) -> Result<Answer> {
+    args.report.geojson = args.geojson.take();
+    args.report.keep_apart(args.route.iter().chain([&args.navaids]))?;
+    // Nobody wants an ellipse of under 1%, so 0.95 is a share.
+    args.probability *= if args.probability < 1.0 { 100.0 } else { 1.0 };
+    Invalid::unless_within("--probability", args.probability, 1.0..=99.999_999)?;
+    Invalid::unless_within("--height", args.height.unwrap_or(0.0), -500.0..=30_000.0)?;
+    Invalid::unless_within("--track", args.track.unwrap_or(0.0), 0.0..=360.0)?;
+    Invalid::unless_within("--max-range", args.max_range, 1000.0..=1e6)?;
+    Invalid::unless_within("--step", args.step, 1.0..=1e7)?;
+    let mut stations = files::site::navaids::read(&args.navaids, &args.country)?;
+    for ident in &args.without {
+        let known = stations.iter().any(|it| it.ident.eq_ignore_ascii_case(ident));
+        Invalid::unless(known, "--without", || {
+            let nearest = files::nearest(&ident.to_uppercase(), stations.iter().map(|it| it.ident.as_str()));
+            format!("the list has no DME {ident:?}; did you mean {:?}?", nearest.unwrap_or_default())
+        })?;
+    }
+    stations.retain(|it| !args.without.iter().any(|ident| it.ident.eq_ignore_ascii_case(ident)));
+    let planner = Planner { network: Network::new(&stations, args.max_range), stations, args };
+    let args = &planner.args;
+    let (summary, document) = match (args.at, &args.route) {
+        (Some((at, has_height)), _) => {
+            let height_m = args.height.or(has_height.then_some(at.height_m));
+            let height_m =
+                height_m.ok_or_else(|| Error::at("--at", "radio range depends on the height; give LAT,LON,HEIGHT"))?;
+            planner.point(Geodetic { height_m, ..at })
+        }
+        (None, Some(path)) => planner.route(&files::site::route(path, args.height)?)?,
+        (None, None) => planner.area(args.area.unwrap_or_default(), output.json),
+    };
+    let yes = document["sigma_m"].is_number();
+    summary.deliver(&args.report, document, output, yes)
+}

@@ -1,0 +1,57 @@
+//! `site`
+
+mod availability;
+mod beacons;
+mod dme;
+pub mod forecast;
+mod geojson;
+mod horizon;
+mod map;
+mod plane;
+mod summary;
+mod visibility;
+mod zones;
+
+use glidepath_core::gnss::{Calendar, GpsTime};
+use glidepath_core::site::Skyline;
+
+use super::{Answer, Output};
+use crate::error::Result;
+
+#[derive(clap::Subcommand)]
+pub enum Args {
+    /// Rank places for an antenna by their skylines, and plan the survey at each
+    Horizon(horizon::Args),
+    /// Predict the satellites, the protection levels, and when a landing is available
+    Availability(availability::Args),
+    /// Show from a METAR archive how often the visibility is poor, and what an instrument landing wins back
+    Visibility(visibility::Args),
+    /// Find the best pair of DME stations and its accuracy: at a point, along a route or over a map
+    Dme(dme::Args),
+    /// Solve a position from beacons' ranges, or map the accuracy of their layout
+    Beacons(beacons::Args),
+    /// Map where a system of ranges, bearings or range differences is accurate enough
+    Zones(zones::Args),
+}
+
+pub fn run(args: Args, output: Output) -> Result<Answer> {
+    match args {
+        Args::Horizon(args) => horizon::run(args, output),
+        Args::Availability(args) => availability::run(args, output),
+        Args::Visibility(args) => visibility::run(args, output),
+        Args::Dme(args) => dme::run(args, output),
+        Args::Beacons(args) => beacons::run(args, output),
+        Args::Zones(args) => zones::run(args, output),
+    }
+}
+
+/// ISO 8601.
+fn utc(time: GpsTime) -> String {
+    let Calendar { year, month, day, hour, minute, second } = time.utc();
+    format!("{year:04}-{month:02}-{day:02}T{hour:02}:{minute:02}:{:02}Z", second as u8)
+}
+
+/// For a plot of the sky.
+fn outline_deg(skyline: &Skyline, mask_deg: f64) -> impl Iterator<Item = (f64, f64)> {
+    (0..360).map(f64::from).map(move |azimuth_deg| (azimuth_deg, skyline.elevation_deg(azimuth_deg).max(mask_deg)))
+}

@@ -1,0 +1,263 @@
+//! The `site` commands, on our own examples and on real files.
+
+use serde_json::{Value, json as value};
+
+use crate::support::*;
+
+const ALMANAC: &str = "examples/site/almanac.txt";
+const NAVAIDS: &str = "examples/site/navaids.csv";
+const YUMA: &str = "data/almanac/almyuma_01jan2020.txt";
+
+fn site(words: &str, more: &[&str]) -> Value {
+    json(&[&["site"], &Vec::from_iter(words.split(' '))[..], more].concat())
+}
+
+/// For a command that runs, and whose answer is no.
+fn denied(words: &str, more: &[&str]) -> Value {
+    let output = run(&[&["site", "--json"], &Vec::from_iter(words.split(' '))[..], more].concat());
+    assert_eq!(output.status.code(), Some(1), "{}", String::from_utf8_lossy(&output.stderr));
+    serde_json::from_slice(&output.stdout).unwrap()
+}
+
+fn read_json(path: &str) -> Value {
+    serde_json::from_slice(&std::fs::read(path).unwrap()).unwrap()
+}
+
+#[test]
+fn every_example_in_the_manual_runs_and_draws() {
+    let (scratch, manual) = (Scratch::new(), std::fs::read_to_string(repository().join("docs/site.md")).unwrap());
+    let manual = manual.replace("\\\n", "");
+    let commands = manual.lines().filter_map(|line| line.strip_prefix("glidepath site "));
+    let mut names = std::collections::BTreeSet::new();
+    for command in commands.map(|line| line.split('#').next().unwrap()) {
+        let placed = |word: &str| if word.ends_with(".geojson") { scratch.path(word) } else { word.into() };
+        let words: Vec<String> = command.split_whitespace().map(placed).collect();
+        let output = glidepath().arg("site").args(&words).args(["--html", &scratch.path("a.html")]).output().unwrap();
+        assert!(output.status.success(), "{command}: {}", String::from_utf8_lossy(&output.stderr));
+        let page = std::fs::read_to_string(scratch.path("a.html")).unwrap();
+        assert!(page.contains("<svg") && !page.contains("NaN"), "{command}");
+        names.insert(words[0].clone());
+    }
+    assert_eq!(names.len(), 6);
+}
+
+#[test]
+fn an_open_sky_at_46_degrees_has_nearly_the_papers_coefficient() {
+    let Some(almanac) = shared(YUMA) else { return };
+    let open = site("horizon --at 46,31 --almanac", &[&almanac]);
+    assert_near(&open["open_sky_openness"], 13.39, 0.15);
+    let masked = site("horizon --at 46,31 --mask 10 --almanac", &[&almanac]);
+    assert_near(&masked["places"][0]["fitted_openness"], 13.19, 0.005);
+}
+
+#[test]
+fn places_are_ranked_by_what_they_hide_of_the_busy_sky() {
+    // The same wall, where few satellites pass and where many do.
+    let scratch = Scratch::new();
+    let wall = |name: &str, from: u32| format!("{name};{from};0\n;{from};70,0\n;{0};70\n;{0};0\n", from + 30);
+    let text = format!("Skylines\r\nPlace;Azimuth (°);Elevation (°)\n{}{}", wall("east <b>", 40), wall("north", 0));
+    let (both, page) = (scratch.write("both.csv", text), scratch.path("a.html"));
+    let bare = scratch.write("pit.hrz", "# a mask\n0 70\n180 70\n");
+    let it = site("horizon --at 46,31 --accuracy 0.0088 --almanac", &[ALMANAC, &both, &bare, "--html", &page]);
+    let places = list(&it["places"]);
+    assert_eq!(Vec::from_iter(places.iter().map(|it| it["name"].as_str().unwrap())), ["north", "east <b>", "pit"]);
+    assert!(number(&places[0]["needed_s"]) < number(&places[1]["needed_s"]) && places[2]["needed_s"].is_null());
+    assert_near(&places[2]["fitted_openness"], 13.39 * 70f64.to_radians().cos(), 1e-6);
+    assert_says(&it["warnings"].to_string(), "pit is more closed");
+    assert!(!std::fs::read_to_string(page).unwrap().contains("<b>"));
+    denied("horizon --at 46,31 --accuracy 0.001 --almanac", &[ALMANAC]);
+}
+
+#[test]
+fn the_monitor_gains_on_raim_only_where_four_satellites_are_left() {
+    let Some(almanac) = shared(YUMA) else { return };
+    let day = |mask| {
+        site("availability --at 50.45,30.52 --step 120 --from 2020-01-03 --mask", &[mask, "--almanac", &almanac])
+    };
+    let (open, masked) = (day("5"), day("20"));
+    assert_eq!((number(&open["raim"]["available_pct"]), number(&open["gain_pct"])), (100.0, 0.0));
+    assert_eq!(
+        open["monitor"]["windows"],
+        value!([{"from": "2020-01-03T00:00:00Z", "to": "2020-01-03T23:58:00Z", "duration_s": 86_280.0}])
+    );
+    assert!((1.0..3.5).contains(&number(&masked["gain_pct"])), "{}", masked["gain_pct"]);
+    for epoch in list(&masked["epochs"]) {
+        assert!(epoch["raim"] == epoch["monitor"] || list(&epoch["satellites"]).len() == 4, "{epoch}");
+    }
+}
+
+#[test]
+fn the_forecast_is_what_real_receivers_then_gave() {
+    let files = ["SEPT078M1.21O", "SEPT078M.21P", "3034078M1.21O"].map(|name| shared(&format!("data/rinex/{name}")));
+    let [Some(rover), Some(nav), Some(base)] = files else { return };
+    let position = "--base-position=-3959400.631,3385704.533,3667523.111";
+    let solved = &json(&["solve", &rover, "--nav", &nav, "--base", &base, position, "--systems", "G"])["epochs"][59];
+    let forecast =
+        site("availability --at 35.339,139.522 --from 2021-03-19T12:00:41 --duration 1 --systems G --almanac", &[&nav]);
+    assert_eq!(forecast["epochs"][0]["satellites"], solved["used"]);
+    for level in ["hpl_m", "vpl_m"] {
+        assert_near(&forecast["epochs"][0]["raim"][level], number(&solved[level]), 0.2);
+    }
+}
+
+#[test]
+fn visibility_reads_alike_however_the_archive_is_dated() {
+    let reports = [
+        ("2026", "01", "31", "2300", "0500"),
+        ("2026", "02", "01", "0000", "1500"),
+        ("2026", "02", "01", "0030", "9999"),
+    ];
+    let (scratch, mut answers) = (Scratch::new(), Vec::new());
+    for (header, form) in [
+        ("valid,metar\n", "Y-M-D 00:00,R"),
+        ("Date;METAR\n", "D.M.Y;R"),
+        ("", "YMDT METAR R="),
+        ("", "Y/M/D 00:00\nR\n"),
+        ("", "R"),
+    ] {
+        let line = |(year, month, day, time, metres): &(&str, &str, &str, &str, &str)| {
+            let form = form
+                .replace("METAR", "metar")
+                .replace('Y', year)
+                .replace('M', month)
+                .replace('D', day)
+                .replace('T', time);
+            form.replace('R', &format!("ZZZZ {day}{time}Z 00000KT {metres} Q1010")) + "\n"
+        };
+        let file = scratch.write("a.txt", header.to_owned() + &reports.iter().map(line).collect::<String>());
+        let first: &[&str] = if form == "R" { &["--first-month", "2026-01"] } else { &[] };
+        let it = site("visibility --flights-per-day 4 --cost-per-flight 100", &[&[file.as_str()], first].concat());
+        answers.push(value!([it["months"], it["hours"], it["won_back"]]));
+    }
+    assert!(answers.iter().all(|it| *it == answers[0]), "{answers:#?}");
+    assert_eq!((number(&answers[0][0][0]["under_800_m_pct"]), number(&answers[0][0][1]["observed_h"])), (100.0, 1.5));
+    assert_near(&answers[0][2]["money_per_year"], 0.2 * 365.25 * 400.0, 1e-6);
+}
+
+#[test]
+fn real_archives_and_navaid_lists_run_as_they_are() {
+    let files = ["metar/KMSN.csv.gz", "metar/world-2022-10-23.csv", "navaids/navaids.csv"]
+        .map(|name| shared(&format!("data/{name}")));
+    let [Some(madison), Some(world), Some(navaids)] = files else { return };
+    // From the archive's own column of miles, each report standing until the next.
+    let it = site("visibility", &[&madison]);
+    assert_near(&it["all"]["under_2000_m_pct"], 1.47, 0.01);
+    assert_near(&it["months"][11]["under_5000_m_pct"], 13.24, 0.02);
+    assert!(list(&site("visibility", &[&world])["stations"]).len() > 4400);
+    assert_eq!(site("visibility --station cyqz", &[&world])["months"][0]["month"], 10);
+
+    let kyiv = site("dme --at 50.45,30.52,10000ft --navaids", &[&navaids]);
+    assert_eq!(kyiv["pair"], value!(["BRP", "SLV"]));
+    assert_near(&kyiv["sigma_m"], 0.139_463 * 1852.0 / number(&kyiv["crossing_deg"]).to_radians().sin(), 0.01);
+    denied("dme --at 50.45,30.52,3000 --without slv,vin --navaids", &[&navaids]);
+}
+
+#[test]
+fn a_dme_map_its_geojson_and_a_route_agree_with_single_points() {
+    let (scratch, point) =
+        (Scratch::new(), |at: &str, track: &str| site("dme --navaids", &[NAVAIDS, "--at", at, "--track", track]));
+    let file = scratch.path("map.geojson");
+    let map = site("dme --area 45,30,47,34 --cells 8x4 --height 2000 --navaids", &[NAVAIDS, "--geojson", &file]);
+    let (cell, cells) = (point("46.25,31.25,2000", "0"), &map["map"]);
+    assert_near(&cells["sigma_m"][2][2], number(&cell["sigma_m"]), 1e-3);
+    assert_eq!(map["pairs"][number(&cells["pair"][2][2]) as usize]["pair"], cell["pair"]);
+    let features = read_json(&file);
+    let holds = |it: &&Value| {
+        let ring = &it["geometry"]["coordinates"][0];
+        ring.is_array()
+            && [31.25, 46.25]
+                .iter()
+                .zip(0..)
+                .all(|(deg, axis)| (number(&ring[0][axis])..number(&ring[2][axis])).contains(deg))
+    };
+    let [band] = Vec::from_iter(list(&features["features"]).iter().filter(holds))[..] else { panic!() };
+    assert_eq!(band["properties"]["pair"], cell["pair"]);
+    assert!((1.0..1.3).contains(&(number(&band["properties"]["sigma_up_to_m"]) / number(&cell["sigma_m"]))));
+
+    let route = site("dme --route examples/site/route.csv --navaids", &[NAVAIDS]);
+    let first = &route["points"][0];
+    assert_near(
+        &first["line_of_position_m"],
+        number(&point("46,31,1500", &first["track_deg"].to_string())["line_of_position_m"]),
+        1e-6,
+    );
+    assert_near(&list(&route["points"]).last().unwrap()["at"]["lon_deg"], 33.6, 1e-9);
+}
+
+#[test]
+fn beacons_report_both_roots_unless_told_which_and_refuse_a_singular_place() {
+    let scratch = Scratch::new();
+    let rows =
+        "10000,0,0,14228.18073518412\n-3000,0,0,5299.792458\n0,5000,0,7980.938205868608\n0,-5000,0,7980.938205868608\n";
+    let worked = scratch.write("worked.csv", format!("x_m,y_m,z_m,pseudorange_m\n{rows}"));
+    let differences =
+        "10000,0,0,8928.38827718412\n-3000,0,0,\n0,5000,0,2681.145747868608\n0,-5000,0,2681.145747868608\n";
+    let differences = scratch.write("differences.csv", format!("x_m,y_m,z_m,difference_m\n{differences}"));
+    for (file, choice, heights_m) in [
+        (&worked, "--sigma=1", &[5000.0, -5000.0][..]),
+        (&differences, "--above", &[5000.0]),
+        (&worked, "--near=0,0,-1", &[-5000.0]),
+    ] {
+        let it = site("beacons", &[file, choice]);
+        assert_eq!(
+            (list(&it["solutions"]).len(), it["status"] == "ambiguous"),
+            (heights_m.len(), heights_m.len() == 2)
+        );
+        for (solution, z_m) in list(&it["solutions"]).iter().zip(heights_m) {
+            (0..3).for_each(|axis| assert_near(&solution["position_m"][axis], [-3000.0, 0.0, *z_m][axis], 1e-6));
+        }
+    }
+    assert_near(&site("beacons", &[&worked])["solutions"][0]["clock_s"], 1e-6, 1e-14);
+    let axis = scratch.write("axis.csv", "x,y,z,pseudorange\n15,10,0,20\n15,-10,0,20\n-15,10,0,30\n-15,-10,0,30\n");
+    assert_eq!(denied("beacons", &[&axis])["status"], "singular");
+
+    // By latitude and longitude: 1,000 m above the first beacon, with the others a kilometre north and east.
+    let placed = "lat,lon,height,range_m\n0,0,0,1000\n0.009043695,0,0.0789,1414.2136\n0,0.008983153,0.0784,1414.2136\n";
+    let place = &site("beacons --above", &[&scratch.write("placed.csv", placed)])["solutions"][0]["place"];
+    assert_near(&place["height_m"], 1000.0, 0.01);
+    assert_near(&place["lat_deg"], 0.0, 1e-7);
+}
+
+#[test]
+fn working_zones_have_the_areas_that_geometry_gives() {
+    let scratch = Scratch::new();
+    let base = scratch.write("base.csv", "x_m,y_m\n-5000,0\n5000,0\n");
+    // Twice the best error is met between two circles through the stations, whose radius is the base.
+    let pair = site("zones --range-sigma 10 --accuracy 28.284", &[&base]);
+    assert_near(&pair["area_km2"], 100.0 * (4.0 * std::f64::consts::PI / 3.0 + 3f64.sqrt()), 3.0);
+    assert_near(&site("zones --system bearing --accuracy 300", &[&base])["best"]["sigma_m"], 160.3, 0.2);
+    let (one, file) = (scratch.write("one.csv", "lat,lon\n46,31\n"), scratch.path("zone.geojson"));
+    let circle = site("zones --system range-bearing --range-sigma 30 --accuracy 50", &[&one, "--geojson", &file]);
+    assert_near(&circle["reach_m"], 40.0 / 1f64.to_radians(), 10.0);
+    assert_eq!(list(&read_json(&file)["features"]).last().unwrap()["geometry"]["coordinates"], value!([31.0, 46.0]));
+    denied("zones --range-sigma 10 --accuracy 14", &[&base]);
+}
+
+#[test]
+fn bad_input_is_refused_with_its_place_and_nothing_is_written() {
+    let scratch = Scratch::new();
+    let (page, horizon) = (scratch.path("a.html"), format!("horizon --at 46,31 --almanac {ALMANAC} FILE"));
+    for (command, text, said) in [
+        (horizon.as_str(), "azimuth_deg,elevation_deg\n0,5\n20,120\n", "a.csv:3: elevation_deg: 120 is out of range"),
+        (&horizon, "0,5\n20,tree\n", "a.csv:2: elevation_deg"),
+        (&horizon, "", "no header row"),
+        ("beacons FILE", "x_m,y_m,z_m,pseudorange_m\n0,0,0,1\n1,0,0,1\n0,1,0,1\n", "give 4 or more"),
+        ("beacons FILE", "x_m,y_m,z_m,range_m\n0,0,0,1\n1,0,0,nan\n0,1,0,1\n", "a.csv:3: range_m"),
+        ("beacons FILE --geojson /nowhere/a.geojson", "x_m,y_m,z_m\n0,0,0\n9,0,0\n0,9,0\n", "--origin"),
+        (
+            "beacons FILE --origin 1,2 --geojson /nowhere/a.geojson",
+            "x_m,y_m,z_m\n0,0,0\n9,0,0\n0,9,0\n",
+            "cannot write",
+        ),
+        ("zones FILE --accuracy 5 --geojson FILE", "lat,lon\n1,2\n1,3\n", "it is the input"),
+        ("dme --at 1,2,3 --navaids FILE", "ident,type,lat,lon\nA,NDB,1,2\n", "it has no DME"),
+        ("dme --at 1,2 --navaids FILE", "ident,lat,lon\nA,1,2\n", "give LAT,LON,HEIGHT"),
+        ("dme --area 3,2,1,4 --navaids FILE", "ident,lat,lon\nA,1,2\n", "SOUTH,WEST,NORTH,EAST"),
+        ("visibility FILE", "no weather here\n", "one METAR to a line"),
+        (&format!("availability --at 1,2 --from 2031-01-01 --almanac {ALMANAC}"), "", "get a nearer one"),
+    ] {
+        let command = format!("site {command} --html {page}").replace("FILE", &scratch.write("a.csv", text));
+        assert_says(&refusal(&Vec::from_iter(command.split(' '))), said);
+        assert!(!std::path::Path::new(&page).exists(), "{command}");
+    }
+}
