@@ -31,6 +31,15 @@ impl System {
         Self::ALL.into_iter().find(|system| system.letter() == letter.to_ascii_uppercase())
     }
 
+    /// Whether each of [`Self::ALL`] is among the letters.
+    pub fn chosen(letters: &str) -> Result<[bool; Self::COUNT], &'static str> {
+        let named: Option<Vec<Self>> =
+            letters.chars().filter(|letter| !",+ ".contains(*letter)).map(Self::from_letter).collect();
+        let named =
+            named.filter(|named| !named.is_empty()).ok_or("give letters: G for GPS, E Galileo, R GLONASS, C BeiDou")?;
+        Ok(Self::ALL.map(|system| named.contains(&system)))
+    }
+
     /// Its place in [`Self::ALL`].
     pub fn index(self) -> usize {
         self as usize

@@ -50,7 +50,7 @@ pub struct Args {
     #[arg(long, value_parser = quantity::seconds, default_value = "30")]
     step: f64,
     /// The constellations to use: G, E and C
-    #[arg(long, value_parser = crate::cli::solve::systems, default_value = "GEC")]
+    #[arg(long, value_parser = System::chosen, default_value = "GEC")]
     systems: [bool; System::COUNT],
     /// The alert limits: apv1, apv2, cat1, cat2 or cat3
     #[arg(long, value_parser = crate::cli::word::<Preset>, default_value = "cat1")]
