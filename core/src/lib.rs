@@ -16,6 +16,7 @@ pub mod landing;
 pub mod params;
 pub mod polygon;
 pub mod runway;
+pub mod site;
 pub mod weather;
 
 pub use invalid::Invalid;

@@ -15,6 +15,7 @@ mod receiver;
 mod runway;
 mod sim;
 mod sim_world;
+mod site;
 mod sky;
 mod solve;
 mod tlog;
@@ -94,6 +95,9 @@ enum Command {
     Receiver(receiver::Args),
     /// Predict the GPS satellites in view from an almanac, and screen their sets of four
     Sky(sky::Args),
+    /// Plan a site: the antenna's place, the sky, the weather, DME and beacons
+    #[command(subcommand)]
+    Site(site::Args),
     /// Check a params file, and print every value in force with its meaning
     Params(params::Args),
     /// Show what the node would measure from a telemetry log
@@ -128,6 +132,7 @@ fn dispatch(command: Command, output: Output) -> Result<Answer> {
         Command::Solve(args) => solve::run(args, output),
         Command::Receiver(args) => receiver::run(args, output),
         Command::Sky(args) => sky::run(args, output),
+        Command::Site(args) => site::run(args, output),
         Command::Params(args) => params::run(args, output),
         Command::Tlog(args) => tlog::run(args, output),
     }

@@ -9,6 +9,7 @@ pub mod points;
 pub mod rehearsal;
 pub mod runway;
 pub mod scenario;
+pub mod site;
 pub mod table;
 pub mod text;
 pub mod weather;

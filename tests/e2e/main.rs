@@ -10,6 +10,7 @@ mod page;
 mod process;
 mod radio;
 mod receivers;
+mod site;
 mod solving;
 mod station;
 mod support;
