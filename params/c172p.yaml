@@ -9,9 +9,9 @@ glidepath:
       approach_speed_mps: 30.0
       circuit_speed_mps: 36.0
       max_speed_mps: 42.0
-      level_pitch_deg: 6.5
-      cruise_throttle: 0.6
-      idle_glide_deg: 6.5
+      level_pitch_deg: 7.3
+      cruise_throttle: 0.64
+      idle_glide_deg: 6.6
       climb_rate_mps: 2.5
       undercarriage: "wheels"
       braking_mps2: 2.0

@@ -6,12 +6,12 @@ glidepath:
 
     airframe:
       stall_speed_mps: 16.5
-      approach_speed_mps: 22.0
-      circuit_speed_mps: 26.0
-      max_speed_mps: 30.0
-      level_pitch_deg: 2.8
-      cruise_throttle: 0.4
-      idle_glide_deg: 5.0
+      approach_speed_mps: 20.0
+      circuit_speed_mps: 23.0
+      max_speed_mps: 24.0
+      level_pitch_deg: 3.9
+      cruise_throttle: 0.52
+      idle_glide_deg: 3.7
       climb_rate_mps: 2.5
       undercarriage: "wheels"
       braking_mps2: 1.0
@@ -27,7 +27,7 @@ glidepath:
     flare:
       height_m: 2.5
       hold_off_height_m: 1.0
-      min_pitch_deg: 0.0
+      min_pitch_deg: -1.0
 
     integrity:
       required_level: "unmonitored"

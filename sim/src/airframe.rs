@@ -94,7 +94,7 @@ impl Airframe {
         match self {
             Self::Aerosonde | Self::FoamTrainer => usual,
             Self::C172p => Layout { length_m: 900.0, width_m: 23.0, aim_distance_m: 150.0, ..usual },
-            Self::J3cub => Layout { length_m: 700.0, width_m: 23.0, aim_distance_m: 100.0, ..usual },
+            Self::J3cub => Layout { length_m: 700.0, width_m: 23.0, aim_distance_m: 100.0, glide_angle_deg: 2.5, ..usual },
         }
     }
 
@@ -162,7 +162,7 @@ impl Airframe {
                 side: Lateral { beta: -0.39, p: -0.1, r: 0.25, aileron: 0.0, rudder: 0.087 },
                 roll: Lateral { beta: -0.092, p: -0.484, r: 0.17, aileron: 0.117, rudder: 0.007 },
                 yaw: Lateral { beta: 0.059, p: -0.028, r: -0.094, aileron: -0.003, rudder: -0.027 },
-                max_thrust_n: 1600.0,
+                max_thrust_n: 1500.0,
                 cruise_mps: 36.0,
                 antenna_m: [0.0, 0.0, -0.6],
                 gear: Gear::C172P,
@@ -183,7 +183,7 @@ impl Airframe {
                 side: Lateral { beta: -0.134, p: 0.07, r: 0.14, aileron: 0.0, rudder: 0.081 },
                 roll: Lateral { beta: -0.06, p: -0.525, r: 0.16, aileron: 0.18, rudder: 0.012 },
                 yaw: Lateral { beta: 0.06, p: -0.03, r: -0.081, aileron: -0.001, rudder: -0.06 },
-                max_thrust_n: 800.0,
+                max_thrust_n: 520.0,
                 cruise_mps: 26.0,
                 antenna_m: [0.0, 0.0, -0.6],
                 gear: Gear::J3CUB,
