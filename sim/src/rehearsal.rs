@@ -188,8 +188,8 @@ mod tests {
 
     prop_compose! {
         fn aircraft()(
-            mass_kg in 1.0..300.0, stall in 7.0..25.0, aspect in 3.0..30.0, level_pitch_deg in -3.0..9.0,
-            idle_glide_deg in 2.5..9.0, braking_mps2 in 0.8..4.0, gear in 0.03..0.15, belly in any::<bool>(),
+            mass_kg in 1.0..300.0f64, stall in 7.0..25.0f64, aspect in 3.0..30.0f64, level_pitch_deg in -3.0..9.0f64,
+            idle_glide_deg in 2.5..9.0f64, braking_mps2 in 0.8..4.0f64, gear in 0.03..0.15f64, belly in any::<bool>(),
         ) -> Rehearsal {
             let mut it = Rehearsal {
                 mass_kg, stall_speed_mps: stall, approach_speed_mps: 1.3 * stall, circuit_speed_mps: 1.5 * stall,
