@@ -4,18 +4,13 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use glidepath_core::estimate::Measurement;
-use glidepath_wire::Decoder;
 use mavlink::Message;
 use serde_json::{Value, json};
 
 use super::{Answer, Output};
 use crate::autopilot::telemetry::{self, Stamp};
-use crate::error::{Error, Result};
-use crate::files;
-
-const LIMIT_MIB: u64 = 64;
-/// Each frame follows the time at which it was logged.
-const STAMP_BYTES: usize = 8;
+use crate::error::Result;
+use crate::recording::tlog::Tlog;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -24,25 +19,17 @@ pub struct Args {
 }
 
 pub fn run(args: Args, output: Output) -> Result<Answer> {
-    let bytes = files::text::read_bytes(&args.file, LIMIT_MIB)?;
-    let (mut counts, mut measurements, mut skipped_bytes) = (BTreeMap::<&str, u64>::new(), Vec::new(), 0);
-    let mut rest = &bytes[..];
-    while let Some(record) = rest.get(STAMP_BYTES..).filter(|record| !record.is_empty()) {
-        let Some((length, frame)) = Decoder::at_start_of(record) else {
-            (rest, skipped_bytes) = (&rest[1..], skipped_bytes + 1);
-            continue;
-        };
-        rest = &record[length..];
-        let Some(message) = frame.map(|frame| frame.message) else { continue };
+    let (mut counts, mut measurements) = (BTreeMap::<&str, u64>::new(), Vec::new());
+    let log = Tlog::read(&args.file)?;
+    let skipped_bytes = log.skipped_bytes();
+    for record in log.records() {
+        let Some(message) = record.frame.map(|frame| frame.message) else { continue };
         *counts.entry(message.message_name()).or_default() += 1;
         if let Some((stamp, measurement)) = telemetry::measurement(&message, 0.0).filter(|_| output.json) {
             let time_s = if let Stamp::Boot(time_s) | Stamp::Utc(time_s) = stamp { Some(time_s) } else { None };
             measurements
                 .push(json!({"message": message.message_name(), "time_s": time_s, "values": values(measurement)}));
         }
-    }
-    if counts.is_empty() {
-        return Err(Error::at(args.file.display(), "it holds no MAVLink; give a .tlog file"));
     }
     output.print(&json!({"messages": counts, "skipped_bytes": skipped_bytes, "measurements": measurements}), || {
         counts.iter().map(|(name, count)| format!("{name:<28} {count:>8}\n")).collect::<String>()

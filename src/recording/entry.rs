@@ -1,0 +1,218 @@
+//! What a recording holds. Every `time_s` is on the clock of the node's log.
+
+use glidepath_core::Invalid;
+use glidepath_core::baseline::Baseline;
+use glidepath_core::gnss::GpsTime;
+use glidepath_core::integrity_level::IntegrityLevel;
+use glidepath_core::landing::Phase;
+use glidepath_core::params::{Params, Value};
+use glidepath_core::runway::Runway;
+use glidepath_sim::Verdict;
+use serde::{Deserialize, Deserializer, Serialize};
+use serde_json::{Map, Value as Json};
+
+use super::Call;
+
+pub const VERSION: u32 = 1;
+
+/// Some tenths of a second: the calls to the node, and all that came of them.
+#[derive(Clone, Debug, Default)]
+pub struct Batch {
+    /// From 0 at the node's start. A gap means that batches were lost.
+    pub number: u64,
+    /// At its end.
+    pub time_s: f64,
+    pub calls: Vec<Call>,
+    /// Which of its checks of a signature failed. This stands in for the keys.
+    pub refused: Vec<u32>,
+    pub entries: Vec<Entry>,
+}
+
+impl Batch {
+    pub fn commands(&self) -> impl Iterator<Item = &Command> {
+        self.entries.iter().filter_map(|entry| if let Entry::Command(it) = entry { Some(it) } else { None })
+    }
+
+    pub fn lines(&self) -> impl Iterator<Item = &Line> {
+        self.entries.iter().filter_map(|entry| if let Entry::Line(it) = entry { Some(it) } else { None })
+    }
+}
+
+#[derive(Clone, Debug)]
+pub enum Entry {
+    Start(Box<Start>),
+    /// Those in force, from now on.
+    Params(FlatParams),
+    /// The direction in use, from now on.
+    Runway(Box<Runway>),
+    State(State),
+    Command(Command),
+    Line(Line),
+    /// The simulator's truth.
+    Verdict(Verdict),
+}
+
+/// All that it takes to build the same node again, but for the keys.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Start {
+    pub version: u32,
+    pub glidepath: String,
+    /// By the computer's clock, which may not have been set.
+    pub unix_s: u64,
+    /// From 1. A long run is cut into several files.
+    pub part: u32,
+    pub params: FlatParams,
+    pub runway: Option<Runway>,
+    pub signed: bool,
+    /// Of the ground link, in hex, as JavaScript has no 64-bit numbers.
+    pub session: Option<String>,
+    /// The date that the receiver's stream was given.
+    pub receiver: Option<GpsTime>,
+    /// Another autopilot's landing law, in the simulator.
+    pub baseline: Option<Baseline>,
+    /// Whether `replay` made it from another recording.
+    pub is_replay: bool,
+    pub topics: Vec<TopicName>,
+}
+
+/// The input's place in `Input::ALL`, and its topic.
+pub type TopicName = (usize, String);
+
+/// Params by their dotted names.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct FlatParams(pub Map<String, Json>);
+
+impl FlatParams {
+    pub fn of(params: &Params) -> Self {
+        let json = |value| match value {
+            Value::Number(number) => Json::from(number),
+            Value::Whole(number) => number.into(),
+            Value::Flag(flag) => flag.into(),
+            Value::Text(text) => text.into(),
+        };
+        Self(Params::KEYS.iter().filter_map(|key| Some((key.name.into(), json(params.get(key.name)?)))).collect())
+    }
+
+    /// Those that differ from `other`'s.
+    pub fn unlike(&self, other: &Self) -> Self {
+        Self(self.0.clone().into_iter().filter(|(name, value)| other.0.get(name) != Some(value)).collect())
+    }
+
+    /// With `changes` laid over them. Keys that another version had are left out, and those that it lacked have defaults.
+    pub fn params(&self, changes: &Self) -> Result<Params, Invalid> {
+        let mut params = Params::defaults();
+        let known = self.0.iter().chain(&changes.0).filter(|(name, _)| params.get(name).is_some());
+        let tree: Map<_, _> = known.map(|(name, value)| (name.clone(), value.clone())).collect();
+        Invalid::unless(tree.contains_key("airframe.stall_speed_mps"), "airframe", || "it is missing".into())?;
+        crate::files::params::overlay(&mut params, tree).map(|()| params)
+    }
+}
+
+/// JSON has null for what is not a number.
+fn or_nan<'de, D: Deserializer<'de>, T: Deserialize<'de> + From<f32>>(from: D) -> Result<T, D::Error> {
+    Ok(Option::deserialize(from)?.unwrap_or(f32::NAN.into()))
+}
+
+macro_rules! state {
+    ($($(#[$doc:meta])* $name:ident,)+) => {
+        /// What the node believed, in the runway's frame. What it did not know is not a number.
+        #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+        #[serde(default)]
+        pub struct State {
+            pub time_s: f64,
+            pub phase: Phase,
+            pub integrity: IntegrityLevel,
+            /// Whether the airspeed is the pitot's, and not an estimate.
+            pub pitot: bool,
+            $($(#[$doc])* #[serde(deserialize_with = "or_nan")] pub $name: f32,)+
+        }
+    };
+}
+
+state! {
+    /// Of the wheels: past the threshold, right of the centreline, and above the surface.
+    along_m,
+    right_m,
+    height_m,
+    along_mps,
+    right_mps,
+    climb_mps,
+    roll_deg,
+    pitch_deg,
+    /// The nose, right of the centreline.
+    crab_deg,
+    airspeed_mps,
+    headwind_mps,
+    crosswind_mps,
+    /// As the autopilot reports it.
+    throttle,
+    planned_height_m,
+    planned_airspeed_mps,
+    /// The receiver's reported accuracy, inflated.
+    track_bound_m,
+    height_bound_m,
+    /// Of the link, there and back.
+    delay_s,
+}
+
+/// A setpoint, to the bit.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub struct Command {
+    pub time_s: f64,
+    /// Of the latest attitude, on the autopilot's clock.
+    pub stamp_s: f64,
+    /// False in shadow.
+    pub sent: bool,
+    #[serde(deserialize_with = "or_nan")]
+    pub roll_rad: f64,
+    #[serde(deserialize_with = "or_nan")]
+    pub pitch_rad: f64,
+    #[serde(deserialize_with = "or_nan")]
+    pub throttle: f64,
+    pub rudder: Option<f64>,
+    pub yaw_rate_radps: Option<f64>,
+}
+
+/// A line of the log, with the fields of Foxglove's `Log` that we use.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Line {
+    pub time_s: f64,
+    level: u8,
+    pub message: String,
+}
+
+impl Line {
+    const INFO: u8 = 2;
+    const WARNING: u8 = 3;
+
+    pub fn new(time_s: f64, warning: bool, message: String) -> Self {
+        Self { time_s, level: if warning { Self::WARNING } else { Self::INFO }, message }
+    }
+
+    pub fn is_warning(&self) -> bool {
+        self.level >= Self::WARNING
+    }
+}
+
+/// A batch's calls as they are stored. It comes after the batch's entries.
+#[derive(Debug, Default, Serialize, Deserialize)]
+pub(super) struct Inputs {
+    pub number: u64,
+    pub time_s: f64,
+    pub refused: Vec<u32>,
+    /// Postcard, in base64.
+    pub calls: String,
+}
+
+/// The channels, by their topics.
+pub(super) mod topic {
+    pub const START: &str = "/start";
+    pub const PARAMS: &str = "/params";
+    pub const RUNWAY: &str = "/runway";
+    pub const STATE: &str = "/state";
+    pub const SETPOINT: &str = "/setpoint";
+    pub const LOG: &str = "/log";
+    pub const VERDICT: &str = "/verdict";
+    pub const INPUTS: &str = "/inputs";
+}

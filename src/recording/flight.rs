@@ -1,0 +1,154 @@
+//! A whole recording in memory, less its bytes.
+
+use std::path::Path;
+
+use glidepath_core::params::Params;
+use glidepath_core::runway::Runway;
+use glidepath_sim::Verdict;
+use glidepath_wire::dialect::{MavMessage, MavSeverity};
+use serde::Serialize;
+
+use super::tlog::Tlog;
+use super::{Batch, Command, Damage, Entry, FlatParams, Overheard, Reader, Start, State};
+use crate::autopilot::Firmware;
+use crate::error::{Error, Result};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Voice {
+    Node,
+    Autopilot,
+}
+
+impl Voice {
+    pub fn name(self) -> &'static str {
+        if self == Self::Node { "glidepath" } else { "autopilot" }
+    }
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Event {
+    pub time_s: f64,
+    pub from: Voice,
+    pub warning: bool,
+    pub text: String,
+}
+
+#[derive(Default)]
+pub struct Flight {
+    /// None if the file ends before it.
+    pub start: Option<Start>,
+    /// Each with the number of states before it.
+    params: Vec<(usize, FlatParams)>,
+    runways: Vec<(usize, Runway)>,
+    pub states: Vec<State>,
+    pub commands: Vec<Command>,
+    /// What ArduPlane asked of its own loops: the time, roll and pitch in degrees.
+    pub demands: Vec<[f64; 3]>,
+    pub events: Vec<Event>,
+    pub verdict: Option<Verdict>,
+    pub damage: Damage,
+    /// What had to be assumed.
+    pub notes: Vec<String>,
+    overheard: Overheard,
+    mode: Option<u32>,
+}
+
+fn in_force<T>(changes: &[(usize, T)], state: usize) -> Option<&T> {
+    changes[..changes.partition_point(|(from, _)| *from <= state)].last().map(|(_, it)| it)
+}
+
+fn mode_name(firmware: Firmware, mode: u32) -> String {
+    const PLANE: &str =
+        "MANUAL CIRCLE STABILIZE TRAINING ACRO FBWA FBWB CRUISE AUTOTUNE 9 AUTO RTL LOITER TAKEOFF AVOID_ADSB GUIDED";
+    const PX4: &str = "0 Manual Altitude Position Auto Acro Offboard Stabilized";
+    const PX4_AUTO: &str = "Auto Ready Takeoff Hold Mission Return Land";
+    let (names, place) = match (firmware, mode.to_be_bytes()) {
+        (Firmware::ArduPlane, _) => (PLANE, mode),
+        (Firmware::Px4, [sub, 4, ..]) => (PX4_AUTO, sub.into()),
+        (Firmware::Px4, [_, main, ..]) => (PX4, main.into()),
+    };
+    names.split(' ').nth(place as usize).map_or_else(|| mode.to_string(), Into::into)
+}
+
+impl Flight {
+    /// A recording as it was made, or a telemetry log as the node sees it in shadow.
+    pub fn read(path: &Path, params: Option<&Params>, runway: Option<&Runway>) -> Result<Self> {
+        let mut flight = Self::default();
+        if Reader::suits(path)? {
+            let mut reader = Reader::open(path)?;
+            reader.try_for_each(|batch| batch.map(|batch| flight.add(batch)))?;
+            flight.damage = reader.damage;
+        } else {
+            let log = Tlog::read(path)?;
+            let (batches, notes) = log.shadow(params.cloned(), |_| Ok(FlatParams::default()), runway.cloned())?;
+            batches.for_each(|batch| flight.add(batch));
+            flight.notes = notes;
+        }
+        match flight.runways.iter().find_map(|(_, runway)| runway.validate().err()) {
+            Some(invalid) => Err(Error::at(path.display(), format!("its runway is spoilt: {invalid}"))),
+            None => Ok(flight),
+        }
+    }
+
+    pub fn add(&mut self, batch: Batch) {
+        let before = self.events.len();
+        self.overheard.listen(&batch, |time_s, firmware, message| {
+            let event = |warning, text| Event { time_s, from: Voice::Autopilot, warning, text };
+            match message {
+                MavMessage::STATUSTEXT(it) => {
+                    let warning = it.severity as u8 <= MavSeverity::MAV_SEVERITY_WARNING as u8;
+                    self.events.extend(it.text.to_str().ok().map(|text| event(warning, text.into())));
+                }
+                MavMessage::HEARTBEAT(it) if self.mode.replace(it.custom_mode) != Some(it.custom_mode) => {
+                    self.events.push(event(false, format!("mode {}", mode_name(firmware, it.custom_mode))));
+                }
+                MavMessage::NAV_CONTROLLER_OUTPUT(it) if firmware == Firmware::ArduPlane => {
+                    self.demands.push([time_s, it.nav_roll.into(), it.nav_pitch.into()]);
+                }
+                _ => {}
+            }
+        });
+        for entry in batch.entries {
+            match entry {
+                Entry::Start(start) => {
+                    self.params.push((self.states.len(), start.params.clone()));
+                    self.start = Some(*start);
+                }
+                Entry::Params(params) => self.params.push((self.states.len(), params)),
+                Entry::Runway(runway) => self.runways.push((self.states.len(), *runway)),
+                Entry::State(state) => self.states.push(state),
+                Entry::Command(command) => self.commands.push(command),
+                Entry::Line(it) => {
+                    self.events.push(Event {
+                        time_s: it.time_s,
+                        from: Voice::Node,
+                        warning: it.is_warning(),
+                        text: it.message,
+                    });
+                }
+                Entry::Verdict(verdict) => self.verdict = Some(verdict),
+            }
+        }
+        self.events[before..].sort_by(|a, b| a.time_s.total_cmp(&b.time_s));
+    }
+
+    /// Those in force at a state. None if this version would refuse them.
+    pub fn params_at(&self, state: usize) -> Option<Params> {
+        in_force(&self.params, state)?.params(&FlatParams::default()).ok()
+    }
+
+    pub fn runway_at(&self, state: usize) -> Option<&Runway> {
+        in_force(&self.runways, state)
+    }
+
+    /// Each runway, with the places of the states that are in its frame.
+    pub fn frames(&self) -> impl Iterator<Item = (&Runway, std::ops::Range<usize>)> {
+        let ends = self.runways.iter().skip(1).map(|(from, _)| *from).chain([self.states.len()]);
+        self.runways.iter().zip(ends).map(|((from, runway), to)| (runway, *from..to))
+    }
+
+    pub fn firmware(&self) -> Option<Firmware> {
+        self.overheard.firmware
+    }
+}

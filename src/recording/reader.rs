@@ -1,0 +1,190 @@
+//! MCAP to batches. It needs no index, and passes over a chunk that is damaged or cut short.
+
+use std::collections::{BTreeMap, VecDeque};
+use std::io::{BufRead, Read};
+use std::path::{Path, PathBuf};
+
+use base64::prelude::*;
+use mcap::read::parse_record;
+use mcap::records::{Record, op};
+use serde::Serialize;
+use serde_json::from_slice;
+
+use super::entry::{Inputs, topic};
+use super::{Batch, Entry, VERSION};
+use crate::error::{Error, Result};
+use crate::files;
+
+const LARGEST_RECORD_BYTES: u64 = 16 << 20;
+const RECORD_HEADER_BYTES: usize = 9;
+
+#[derive(Clone, Copy, Debug, Default, Serialize)]
+pub struct Damage {
+    /// The file has no end, as after a power cut, or while it is being written.
+    pub cut_short: bool,
+    /// Stretches that are missing: the disk did not keep up, or has spoilt them.
+    pub gaps: u64,
+}
+
+pub struct Reader {
+    path: PathBuf,
+    file: Option<Box<dyn BufRead + Send>>,
+    topics: BTreeMap<u16, String>,
+    is_ours: bool,
+    entries: Vec<Entry>,
+    ready: VecDeque<Batch>,
+    last_number: Option<u64>,
+    pub damage: Damage,
+}
+
+fn opcode_and_length(header: &[u8; RECORD_HEADER_BYTES]) -> (u8, u64) {
+    let [opcode, length @ ..] = *header;
+    (opcode, u64::from_le_bytes(length))
+}
+
+impl Reader {
+    /// Whether a file is MCAP, or all that a power cut has left of its first bytes.
+    pub fn suits(path: &Path) -> Result<bool> {
+        let mut magic = Vec::new();
+        let read = files::text::open(path)?.take(mcap::MAGIC.len() as u64).read_to_end(&mut magic);
+        read.map_err(|cause| files::text::unreadable(path, &cause))?;
+        let named = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("mcap"));
+        Ok(mcap::MAGIC.starts_with(&magic) && (named || !magic.is_empty()))
+    }
+
+    pub fn open(path: &Path) -> Result<Self> {
+        let mut file = files::text::open(path)?;
+        let has_magic = file.read_exact(&mut [0; mcap::MAGIC.len()]).is_ok();
+        Ok(Self {
+            path: path.into(),
+            file: has_magic.then_some(file),
+            topics: BTreeMap::new(),
+            is_ours: false,
+            entries: Vec::new(),
+            ready: VecDeque::new(),
+            last_number: None,
+            damage: Damage { cut_short: true, gaps: 0 },
+        })
+    }
+
+    fn error(&self, problem: impl std::fmt::Display) -> Error {
+        Error::at(self.path.display(), problem)
+    }
+
+    fn next_record(&mut self) -> Option<(u8, Vec<u8>)> {
+        let (file, mut header) = (self.file.as_mut()?, [0; RECORD_HEADER_BYTES]);
+        file.read_exact(&mut header).ok()?;
+        // A power cut can leave zeros, and no record has that opcode.
+        let (opcode, length) = Some(opcode_and_length(&header))
+            .filter(|(opcode, length)| *opcode != 0 && *length <= LARGEST_RECORD_BYTES)?;
+        let mut body = vec![0; length as usize];
+        file.read_exact(&mut body).ok().map(|()| (opcode, body))
+    }
+
+    fn take_chunk(&mut self, body: &[u8]) -> Result<()> {
+        let Ok(Record::Chunk { header, data }) = parse_record(op::CHUNK, body) else { return Ok(()) };
+        if ["zstd", "lz4"].contains(&header.compression.as_str()) {
+            return Err(self.error("it is compressed; give the file as glidepath wrote it"));
+        }
+        let mut checksum = flate2::Crc::new();
+        checksum.update(&data);
+        let mut rest = if [0, checksum.sum()].contains(&header.uncompressed_crc) { &data[..] } else { &[] };
+        while let Some((header, after)) = rest.split_first_chunk() {
+            let (opcode, length) = opcode_and_length(header);
+            let Some((body, after)) = usize::try_from(length).ok().and_then(|at| after.split_at_checked(at)) else {
+                break;
+            };
+            self.take_record(opcode, body)?;
+            rest = after;
+        }
+        Ok(())
+    }
+
+    fn take_record(&mut self, opcode: u8, body: &[u8]) -> Result<()> {
+        match [op::CHANNEL, op::MESSAGE].contains(&opcode).then(|| parse_record(opcode, body)) {
+            Some(Ok(Record::Channel(channel))) => drop(self.topics.insert(channel.id, channel.topic)),
+            Some(Ok(Record::Message { header, data })) => self.take_message(header.channel_id, &data)?,
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn take_message(&mut self, channel_id: u16, data: &[u8]) -> Result<()> {
+        let Some(name) = self.topics.get(&channel_id).map(String::as_str) else { return Ok(()) };
+        if !self.is_ours {
+            let first = from_slice::<serde_json::Value>(data).ok().filter(|_| name == topic::START);
+            match first.and_then(|start| start.get("glidepath").and(start["version"].as_u64())) {
+                None => {
+                    return Err(
+                        self.error("it is MCAP, but glidepath did not record it; give one of the node's recordings")
+                    );
+                }
+                Some(version) if version != u64::from(VERSION) => {
+                    return Err(self.error(format!("it is a recording of version {version}; upgrade glidepath")));
+                }
+                Some(_) => self.is_ours = true,
+            }
+        }
+        let entry = match name {
+            topic::START => from_slice(data).map(Entry::Start),
+            topic::PARAMS => from_slice(data).map(Entry::Params),
+            topic::RUNWAY => from_slice(data).map(Entry::Runway),
+            topic::STATE => from_slice(data).map(Entry::State),
+            topic::SETPOINT => from_slice(data).map(Entry::Command),
+            topic::LOG => from_slice(data).map(Entry::Line),
+            topic::VERDICT => from_slice(data).map(Entry::Verdict),
+            topic::INPUTS => return self.close_batch(data),
+            _ => return Ok(()),
+        };
+        let unreadable =
+            |cause: &dyn std::fmt::Display| self.error(format!("{name}: {cause}; give the file as glidepath wrote it"));
+        let entry = entry.map_err(|cause| unreadable(&cause))?;
+        let runway = match &entry {
+            Entry::Start(start) => start.runway.as_ref(),
+            _ => None,
+        };
+        runway.map_or(Ok(()), |runway| runway.validate()).map_err(|invalid| unreadable(&invalid))?;
+        self.entries.push(entry);
+        Ok(())
+    }
+
+    fn close_batch(&mut self, data: &[u8]) -> Result<()> {
+        let decode = |inputs: Inputs| {
+            let calls = postcard::from_bytes(&BASE64_STANDARD.decode(&inputs.calls).ok()?).ok()?;
+            Some((inputs, calls))
+        };
+        let (Inputs { number, time_s, refused, .. }, calls) = from_slice(data)
+            .ok()
+            .and_then(decode)
+            .ok_or_else(|| self.error("its inputs cannot be read; use the version of glidepath that recorded it"))?;
+        self.damage.gaps +=
+            u64::from(self.last_number.replace(number).is_some_and(|last| last.wrapping_add(1) != number));
+        self.ready.push_back(Batch { number, time_s, calls, refused, entries: std::mem::take(&mut self.entries) });
+        Ok(())
+    }
+}
+
+impl Iterator for Reader {
+    type Item = Result<Batch>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        while self.ready.is_empty() {
+            let taken = match self.next_record() {
+                Some((op::CHUNK, body)) => self.take_chunk(&body),
+                Some((opcode, body)) if opcode != op::DATA_END => self.take_record(opcode, &body),
+                end => {
+                    (self.damage.cut_short, self.file) = (self.damage.cut_short && end.is_none(), None);
+                    let is_lost = !self.damage.cut_short && !std::mem::replace(&mut self.is_ours, true);
+                    return is_lost.then(|| {
+                        Err(self.error("it holds no flight that can be read; give one of the node's recordings"))
+                    });
+                }
+            };
+            if let Err(error) = taken {
+                (self.file, self.is_ours) = (None, true);
+                return Some(Err(error));
+            }
+        }
+        self.ready.pop_front().map(Ok)
+    }
+}
