@@ -130,7 +130,7 @@ pub fn run(args: Args, output: Output) -> Result<Answer> {
         let reference = base.as_mut().map(|base| base.catch_up(epoch.time, &navigation)).transpose()?.flatten();
         let solution = solver.solve(&epoch, &navigation, reference);
         unfelt.retain(|satellite| !solution.used.contains(satellite) && !solution.excluded.contains(satellite));
-        rows.add(epoch.time, &solution, reference.is_some())?;
+        rows.add(epoch.time, &solution, reference.is_some(), &navigation)?;
     }
 
     let first = first.ok_or_else(|| {

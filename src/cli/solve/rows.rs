@@ -1,9 +1,10 @@
 //! The output of `solve`. It is spooled, so that memory stays flat and an error leaves nothing half printed.
 
+use std::collections::BTreeMap;
 use std::io::{BufWriter, Seek, Write};
 
 use glidepath_core::geodesy::{Ellipsoid, Geodetic};
-use glidepath_core::gnss::{AlertLimits, Dops, GpsTime, Raim, Satellite, Skipped, Solution};
+use glidepath_core::gnss::{AlertLimits, Dops, GpsTime, Navigation, Raim, Satellite, Skipped, Solution, Viewpoint};
 use glidepath_wire::receiver::Counts;
 use serde::Serialize;
 use serde_json::json;
@@ -13,6 +14,9 @@ use crate::cli::{Answer, Output, listing};
 use crate::error::{Error, Result};
 
 const COLUMNS: &str = "time,x_m,y_m,z_m,lat_deg,lon_deg,height_m,hpl_m,vpl_m,gdop,pdop,hdop,vdop,used,excluded,differential,available,alert,reason";
+
+/// A satellite moves about a degree in this time.
+const SKY_S: f64 = 120.0;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Form {
@@ -38,6 +42,9 @@ struct Row<'a> {
     available: bool,
     alert: bool,
     reason: Option<String>,
+    /// Azimuth and elevation in degrees, now and then.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    sky: BTreeMap<String, [f64; 2]>,
 }
 
 #[derive(Default, Serialize)]
@@ -58,6 +65,8 @@ pub struct Rows {
     ellipsoid: Ellipsoid,
     limits: AlertLimits,
     spool: BufWriter<SpooledTempFile>,
+    /// When the sky was last given, and how many were excluded then.
+    sky: Option<(GpsTime, usize)>,
     pub totals: Totals,
 }
 
@@ -72,11 +81,29 @@ impl Rows {
             ellipsoid,
             limits,
             spool: BufWriter::new(tempfile::spooled_tempfile(1 << 20)),
+            sky: None,
             totals: Totals::default(),
         }
     }
 
-    pub fn add(&mut self, time: GpsTime, it: &Solution, differential: bool) -> Result<()> {
+    fn sky(&mut self, time: GpsTime, it: &Solution, navigation: &Navigation) -> BTreeMap<String, [f64; 2]> {
+        let is_due = self
+            .sky
+            .is_none_or(|(last, excluded)| time.seconds_since(last).abs() >= SKY_S || it.excluded.len() > excluded);
+        let Some(from) = it.ecef_m.filter(|_| is_due && self.form == Form::Json).map(Viewpoint::new) else {
+            return BTreeMap::new();
+        };
+        self.sky = Some((time, it.excluded.len()));
+        let direction = |satellite: &Satellite| {
+            let towards = from.sight(navigation.select(*satellite, time).ok()?.state_at(time).ecef_m).direction;
+            let angles_deg =
+                [towards.y.atan2(towards.x).to_degrees().rem_euclid(360.0), (-towards.z).asin().to_degrees()];
+            Some((satellite.to_string(), angles_deg.map(|degrees| (degrees * 10.0).round() / 10.0)))
+        };
+        it.used.iter().chain(&it.excluded).filter_map(direction).collect()
+    }
+
+    pub fn add(&mut self, time: GpsTime, it: &Solution, differential: bool, navigation: &Navigation) -> Result<()> {
         let place = it.ecef_m.map(|ecef_m| self.ellipsoid.to_geodetic(ecef_m));
         let row = Row {
             time: time.to_string(),
@@ -94,6 +121,7 @@ impl Rows {
             available: it.protection.is_some_and(|levels| self.limits.admit(levels)),
             alert: it.alert.is_some(),
             reason: it.alert.map(|alert| alert.to_string()),
+            sky: self.sky(time, it, navigation),
         };
         self.write(&row).map_err(unspoolable)?;
         let totals = &mut self.totals;
@@ -142,6 +170,8 @@ impl Rows {
             tracing::warn!("skipped {} records or frames that are cut short or corrupt", counts.corrupt_frames);
         }
         let mut summary = json!(self.totals);
+        summary["horizontal_alert_m"] = self.limits.horizontal_m.into();
+        summary["vertical_alert_m"] = self.limits.vertical_m.into();
         summary["skipped"] = json!(skipped);
         summary["skipped"]["corrupt_records"] = counts.corrupt_frames.into();
         summary["skipped"]["garbage_bytes"] = counts.garbage_bytes.into();

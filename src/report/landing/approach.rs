@@ -1,0 +1,230 @@
+//! The approaches in a flight, and how each ended.
+
+use std::ops::Range;
+
+use glidepath_core::landing::Phase;
+use glidepath_core::runway::Runway;
+use serde::Serialize;
+
+use crate::recording::{Event, Flight, State, Voice};
+use crate::report::statistics::slope;
+use crate::simulation::campaign::percentile;
+
+/// An approach that someone else flew is a descent of this much, to below this height, along the runway.
+const DESCENT_M: f32 = 5.0;
+const LOW_M: f32 = 15.0;
+/// How much of what followed is kept with an approach that did not land.
+const AFTERMATH_S: f64 = 6.0;
+/// The wheels' height is taken from this much of the roll.
+const ROLL_S: f64 = 3.0;
+/// The estimate rounds the corner at contact, so the descent is carried on from this height.
+const LAST_FLOWN_M: f64 = 0.12;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Ending {
+    Landed,
+    WentAround,
+    Released,
+    /// The record ends first.
+    Unfinished,
+}
+
+/// Where something happened, in the runway's frame.
+#[derive(Clone, Debug, Serialize)]
+pub struct Moment {
+    pub time_s: f64,
+    pub past_threshold_m: f64,
+    pub height_m: f64,
+    /// As the node or the autopilot put it.
+    pub text: String,
+}
+
+/// By the node's own estimate. Distances are from the target: past it, and to its right.
+#[derive(Clone, Copy, Debug, Serialize)]
+pub struct Contact {
+    pub time_s: f64,
+    pub along_m: f64,
+    pub across_m: f64,
+    pub sink_mps: f64,
+    pub airspeed_mps: f64,
+    pub pitch_deg: f64,
+    pub bank_deg: f64,
+    pub headwind_mps: f64,
+    pub crosswind_mps: f64,
+    /// How high the wheels seemed to be while they rolled on the runway.
+    pub height_mismatch_m: f64,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Approach {
+    /// Places in the flight's states.
+    #[serde(skip)]
+    pub states: Range<usize>,
+    pub from_s: f64,
+    pub flown_by_node: bool,
+    pub runway: String,
+    pub planned_slope_deg: f64,
+    pub flown_slope_deg: Option<f64>,
+    pub ending: Ending,
+    pub flare: Option<Moment>,
+    pub go_around: Option<Moment>,
+    pub touchdown: Option<Contact>,
+}
+
+fn is_landing(state: &State) -> bool {
+    state.phase.is_approach() || matches!(state.phase, Phase::RollOut | Phase::Stopped)
+}
+
+fn is_lined_up(state: &State, runway: &Runway) -> bool {
+    let is_slow = state.along_mps.hypot(state.right_mps) < 5.0;
+    let is_along = state.right_mps.abs() < 0.6 * state.along_mps;
+    let within_m = runway.width_m as f32 + 20.0 + 0.2 * (-state.along_m).max(0.0);
+    (is_along || is_slow)
+        && state.right_m.abs() < within_m
+        && (-3000.0..runway.length_m as f32 + 100.0).contains(&state.along_m)
+}
+
+/// The runs of states that pass, as places from `first`.
+fn runs(states: &[State], mut first: usize, passes: impl Fn(&State) -> bool) -> Vec<Range<usize>> {
+    let all = states.chunk_by(|a, b| passes(a) == passes(b) && b.time_s - a.time_s < 10.0).map(|run| {
+        first += run.len();
+        passes(&run[0]).then_some(first - run.len()..first)
+    });
+    all.flatten().collect()
+}
+
+fn lowest(states: &[State]) -> usize {
+    (0..states.len()).min_by(|a, b| states[*a].height_m.total_cmp(&states[*b].height_m)).unwrap_or(0)
+}
+
+pub fn approaches(flight: &Flight) -> Vec<Approach> {
+    let mut found = Vec::new();
+    for (runway, frame) in flight.frames() {
+        let states = &flight.states[frame.clone()];
+        let mut own = runs(states, frame.start, is_landing);
+        own.retain(|run| {
+            flight.states[run.start].phase.is_approach()
+                && flight.params_at(run.start).is_none_or(|it| !it.start.shadow)
+        });
+        let mut others = runs(states, frame.start, |state| is_lined_up(state, runway));
+        others.retain(|run| {
+            let states = &flight.states[run.clone()];
+            let (before, low_m) = (&states[..lowest(states)], states[lowest(states)].height_m);
+            let is_own = own.iter().any(|own| own.start < run.end && run.start < own.end);
+            !is_own && low_m < LOW_M && before.iter().any(|state| state.height_m > low_m + DESCENT_M)
+        });
+        let all = own.into_iter().map(|run| (run, true)).chain(others.into_iter().map(|run| (run, false)));
+        found.extend(all.map(|(run, flown_by_node)| examine(flight, runway, run, frame.end, flown_by_node)));
+    }
+    found.sort_by_key(|approach| approach.states.start);
+    found
+}
+
+fn examine(flight: &Flight, runway: &Runway, run: Range<usize>, frame_end: usize, flown_by_node: bool) -> Approach {
+    let (flown, last) = (&flight.states[run.clone()], flight.states[run.end - 1]);
+    let after = flight.states[run.end..frame_end].iter().take_while(|it| it.time_s < last.time_s + AFTERMATH_S).count();
+    let stall_mps = flight.params_at(run.start).map_or(5.0, |params| params.airframe.stall_speed_mps);
+    let touchdown = contact(flown, runway, flown_by_node, stall_mps as f32);
+    let end = match touchdown {
+        Some(it) => {
+            run.start
+                + flown
+                    .iter()
+                    .position(|state| state.time_s > it.time_s && state.along_mps < 1.0)
+                    .unwrap_or(run.len())
+                    .max(1)
+        }
+        None => run.end + after,
+    };
+    let states = &flight.states[run.start..end];
+    let moment = |state: &State, text: &str| Moment {
+        time_s: state.time_s,
+        past_threshold_m: state.along_m.into(),
+        height_m: state.height_m.into(),
+        text: text.into(),
+    };
+    let (voice, from_s, to_s) =
+        (if flown_by_node { Voice::Node } else { Voice::Autopilot }, flown[0].time_s, last.time_s + 1.0);
+    let said = |starts: &[&str]| {
+        let is_it = |it: &&Event| {
+            it.from == voice
+                && (from_s..to_s).contains(&it.time_s)
+                && starts.iter().any(|start| it.text.to_lowercase().contains(start))
+        };
+        let event = flight.events.iter().find(is_it)?;
+        Some(moment(states.iter().find(|state| state.time_s >= event.time_s).unwrap_or(&last), &event.text))
+    };
+    let low = &states[lowest(states)];
+    let climbed = states[lowest(states)..].iter().any(|state| state.height_m > low.height_m + 3.0);
+    let go_around = match flown_by_node {
+        true => said(&["going around"]),
+        false => {
+            said(&["restarted landing", "landing aborted"]).or_else(|| climbed.then(|| moment(low, "it climbed away")))
+        }
+    }
+    .filter(|_| touchdown.is_none());
+    let flare = match flown_by_node {
+        true => states.iter().find(|state| state.phase == Phase::Flare).map(|state| moment(state, "flare")),
+        false => said(&["flare ", "landing, flaring"]),
+    };
+    // Clear of the capture and of the flare.
+    let gliding = states[..lowest(states)]
+        .iter()
+        .filter(|it| (low.height_m + 1.5..0.75 * flown[0].height_m).contains(&it.height_m));
+    let rise =
+        slope(gliding.map(|it| (it.along_m.into(), f64::from(it.height_m) + runway.surface_m(it.along_m.into()))));
+    Approach {
+        from_s,
+        flown_by_node,
+        runway: runway.name.clone(),
+        planned_slope_deg: runway.glide_angle_deg,
+        flown_slope_deg: rise.map(|rise| (-rise.value).atan().to_degrees()),
+        ending: match (&touchdown, &go_around) {
+            (Some(_), _) => Ending::Landed,
+            (_, Some(_)) => Ending::WentAround,
+            _ if flown_by_node && run.end < flight.states.len() => Ending::Released,
+            _ => Ending::Unfinished,
+        },
+        states: run.start..end,
+        flare,
+        go_around,
+        touchdown,
+    }
+}
+
+/// The surface is where the wheels rolled, and not where the survey has it, so a wrong height is seen for what it is.
+fn contact(states: &[State], runway: &Runway, flown_by_node: bool, stall_mps: f32) -> Option<Contact> {
+    let is_rolling = |it: &State| match flown_by_node {
+        true => it.phase == Phase::RollOut,
+        false => it.along_mps.max(it.airspeed_mps) < 0.6 * stall_mps && it.climb_mps.abs() < 0.5 && it.height_m < 5.0,
+    };
+    let from_s = states.iter().find(|it| is_rolling(it))?.time_s;
+    // A touch that the node flew away from is no landing.
+    states.last().filter(|it| !flown_by_node || !it.phase.is_approach())?;
+    let rolling = states.iter().filter(|it| is_rolling(it) && it.time_s < from_s + ROLL_S);
+    let ground_m = percentile(rolling.map(|it| it.height_m.into()), 0.5)?;
+    let near_m = LAST_FLOWN_M.max(if flown_by_node { 0.0 } else { f64::from(states[0].height_bound_m).min(0.5) });
+    let place = states.iter().position(|it| f64::from(it.height_m) < ground_m + near_m || is_rolling(it))?;
+    let sink_mps = |it: &State| {
+        let along_m = f64::from(it.along_m);
+        f64::from(it.along_mps) * runway.slope(along_m, along_m + 1.0) - f64::from(it.climb_mps)
+    };
+    let near = &states[place.saturating_sub(1)];
+    let to_go_s = ((f64::from(near.height_m) - ground_m) / sink_mps(near).max(0.1))
+        .max(0.0)
+        .min((from_s - near.time_s).clamp(0.0, 1.0));
+    let last = states[place..].iter().take_while(|it| it.time_s < near.time_s + 0.5 * to_go_s).last().unwrap_or(near);
+    Some(Contact {
+        time_s: near.time_s + to_go_s,
+        along_m: f64::from(near.along_m) + to_go_s * f64::from(near.along_mps) - runway.aim_distance_m,
+        across_m: f64::from(near.right_m) + to_go_s * f64::from(near.right_mps),
+        sink_mps: sink_mps(last),
+        airspeed_mps: last.airspeed_mps.into(),
+        pitch_deg: last.pitch_deg.into(),
+        bank_deg: last.roll_deg.into(),
+        headwind_mps: last.headwind_mps.into(),
+        crosswind_mps: last.crosswind_mps.into(),
+        height_mismatch_m: ground_m,
+    })
+}

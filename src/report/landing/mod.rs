@@ -1,0 +1,232 @@
+//! The report of one flight.
+
+mod approach;
+mod plots;
+
+use std::path::Path;
+
+use glidepath_core::params::Params;
+use glidepath_sim::{Outcome, Verdict};
+use serde::Serialize;
+
+pub use self::approach::{Approach, Contact, Ending, approaches};
+pub(super) use self::plots::strip;
+use super::{Colour, Page, Plot, fixed, plain, sided};
+use crate::recording::difference::Differences;
+use crate::recording::{Command, Damage, Event, FlatParams, Flight, date};
+
+/// These keep the page small, however long the flight. The last ones are shown.
+const DRAWN_APPROACHES: usize = 8;
+const LISTED_EVENTS: usize = 1000;
+
+#[derive(Serialize)]
+pub struct Report<'a> {
+    #[serde(skip)]
+    flight: &'a Flight,
+    #[serde(skip)]
+    name: String,
+    approaches: Vec<Approach>,
+    #[serde(flatten)]
+    damage: Damage,
+    notes: &'a [String],
+    simulator: Option<&'a Verdict>,
+    events: &'a [Event],
+}
+
+fn ending(approach: &Approach) -> String {
+    match (approach.ending, &approach.touchdown, &approach.go_around) {
+        (_, Some(it), _) => format!(
+            "landed {} the target, {} of the centreline, sinking at {:.2} m/s",
+            sided(it.along_m, 1, ["before", "past"]),
+            sided(it.across_m, 2, ["left", "right"]),
+            it.sink_mps
+        ),
+        (_, _, Some(it)) if approach.flown_by_node => it.text.clone(),
+        (_, _, Some(it)) => format!("go-around at {:.1} m ({})", it.height_m, it.text),
+        (Ending::Released, ..) => "the node let go".into(),
+        _ => "no touchdown is recorded".into(),
+    }
+}
+
+impl<'a> Report<'a> {
+    pub fn new(flight: &'a Flight, source: &Path) -> Self {
+        Self {
+            flight,
+            name: source.file_name().unwrap_or_default().to_string_lossy().into(),
+            approaches: approaches(flight),
+            damage: flight.damage,
+            notes: &flight.notes,
+            simulator: flight.verdict.as_ref(),
+            events: &flight.events[flight.events.len().saturating_sub(LISTED_EVENTS)..],
+        }
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        let crash = self
+            .simulator
+            .and_then(|it| it.crash.as_ref())
+            .map(|crash| format!("The simulator scores a crash: {crash}."));
+        let cut = self.damage.cut_short.then(|| "The recording is cut short, as by a loss of power.".into());
+        let gaps = (self.damage.gaps > 0).then(|| format!("The recording has gaps: {}.", self.damage.gaps));
+        let empty =
+            self.flight.states.is_empty().then(|| "It holds no position: the node had no fix, or no runway.".into());
+        [crash, cut, gaps, empty].into_iter().flatten().chain(self.notes.iter().cloned()).collect()
+    }
+
+    pub fn text(&self) -> String {
+        let approaches = self.approaches.iter().zip(1..).map(|(it, number): (_, u32)| {
+            let flown = it.flown_slope_deg.map(|slope_deg| format!(", flown at {slope_deg:.1}°")).unwrap_or_default();
+            let flare =
+                it.flare.as_ref().map(|flare| format!("flare at {:.1} m; ", flare.height_m)).unwrap_or_default();
+            format!(
+                "approach {number} at {:.0} s: {:.1}° path{flown}; {flare}{}",
+                it.from_s,
+                it.planned_slope_deg,
+                ending(it)
+            )
+        });
+        let none = self.approaches.is_empty().then(|| "no approach was flown".into());
+        self.warnings().into_iter().chain(approaches).chain(none).map(|line| plain(&line) + "\n").collect()
+    }
+
+    fn facts(&self) -> Vec<(&'static str, String)> {
+        let last = self.approaches.last();
+        let outcome = match (self.simulator.map(|it| it.outcome), last.map(|it| it.ending)) {
+            (Some(Outcome::Crashed), _) => "crashed",
+            (_, Some(Ending::Landed)) => "landed",
+            (Some(Outcome::Released), _) | (_, Some(Ending::Released)) => "released",
+            (_, Some(Ending::WentAround)) => "went around",
+            (_, Some(Ending::Unfinished)) => "no touchdown",
+            (_, None) => "no approach",
+        };
+        let mut facts = vec![("Outcome", outcome.into()), ("Approaches", self.approaches.len().to_string())];
+        if let Some(it) = last.and_then(|last| last.touchdown) {
+            facts.extend([
+                ("From the target", sided(it.along_m, 1, ["short", "long"])),
+                ("From the centreline", sided(it.across_m, 2, ["left", "right"])),
+                ("Sink", format!("{:.2} m/s", it.sink_mps)),
+                ("Airspeed", format!("{:.1} m/s", it.airspeed_mps)),
+                ("Pitch, bank", format!("{:.1}°, {:.1}°", it.pitch_deg, it.bank_deg)),
+                ("Head, crosswind", format!("{:.1}, {:.1} m/s", it.headwind_mps, it.crosswind_mps)),
+                ("Height mismatch", format!("{} m", fixed(it.height_mismatch_m, 2))),
+            ]);
+        }
+        if let Some(it) = last {
+            facts.push(("Glide slope", format!("{:.1}°", it.planned_slope_deg)));
+            facts.push(("Integrity", self.flight.states[it.states.end - 1].integrity.to_string()));
+        }
+        facts
+    }
+
+    /// `replayed` is how a replay differs from the recording, and the recording's setpoints.
+    pub fn page(&self, replayed: Option<(&Differences, &[Command])>) -> Page {
+        let (flight, mut page) = (self.flight, Page::new(format!("Flight report: {}", self.name)));
+        let params = flight.params_at(flight.states.len());
+        if let Some((start, params)) = flight.start.as_ref().zip(params.as_ref()) {
+            page.text(format!(
+                "{} UTC. {}{}, with glidepath {}{}. Positions are the node's own estimate.",
+                date(start.unix_s).replace('T', " "),
+                params.link.aircraft,
+                flight.firmware().map(|firmware| format!(" on {firmware}")).unwrap_or_default(),
+                start.glidepath,
+                if params.start.shadow { " in shadow: it commanded nothing" } else { "" },
+            ));
+        }
+        self.warnings().iter().for_each(|warning| _ = page.warning(warning));
+        page.facts(self.facts());
+        if let Some(it) = self.simulator.and_then(|verdict| verdict.touchdown) {
+            page.text(format!(
+                "The simulator's truth: {} the target, {} of the centreline, sinking at {:.2} m/s{}.",
+                sided(it.along_m, 1, ["before", "past"]),
+                sided(it.across_m, 2, ["left", "right"]),
+                it.sink_mps,
+                if self.simulator.is_some_and(|verdict| verdict.excursion) { "; it left the runway" } else { "" },
+            ));
+        }
+        replayed.inspect(|(differences, recorded)| differences_of(&mut page, differences, recorded, &flight.commands));
+        plots::overview(&mut page, flight, &self.approaches);
+        for (approach, number) in
+            self.approaches.iter().zip(1..).skip(self.approaches.len().saturating_sub(DRAWN_APPROACHES))
+        {
+            self.add_approach(&mut page, approach, number);
+        }
+        if self.approaches.len() > DRAWN_APPROACHES {
+            let row = |(it, number): (&Approach, usize)| vec![number.to_string(), fixed(it.from_s, 0), ending(it)];
+            page.heading("Every approach").table(
+                &["Approach", "Time (s)", "How it ended"],
+                self.approaches.iter().zip(1..).take(LISTED_EVENTS).map(row),
+            );
+        }
+        page.heading("Events");
+        if flight.events.len() > self.events.len() {
+            page.text(format!("The last {} of {}.", self.events.len(), flight.events.len()));
+        }
+        let row = |it: &Event| {
+            vec![
+                fixed(it.time_s, 1),
+                it.from.name().into(),
+                format!("{}{}", if it.warning { "⚠ " } else { "" }, it.text),
+            ]
+        };
+        page.table(&["Time (s)", "From", "What"], self.events.iter().map(row));
+        if let Some(params) = params {
+            let own = FlatParams::of(&params).unlike(&FlatParams::of(&Params::defaults()));
+            page.heading("Params that are not the defaults");
+            page.table(&["Key", "Value"], own.0.into_iter().map(|(name, value)| vec![name, value.to_string()]));
+        }
+        page
+    }
+
+    fn add_approach(&self, page: &mut Page, approach: &Approach, number: usize) {
+        let Some(runway) = self.flight.runway_at(approach.states.start) else { return };
+        let flown =
+            approach.flown_slope_deg.map(|slope_deg| format!(", and was flown at {slope_deg:.1}°")).unwrap_or_default();
+        let flare = approach.flare.as_ref().map(|it| match approach.flown_by_node {
+            true => format!(" The flare began at {:.1} m.", it.height_m),
+            false => format!(" The flare began at {:.1} m by the receiver (\"{}\").", it.height_m, it.text),
+        });
+        page.heading(format!("Approach {number}")).text(format!(
+            "{} flew it, to runway \"{}\". The slope is {:.1}°{flown}.{} The end: {}.",
+            if approach.flown_by_node { "glidepath" } else { "The autopilot or the pilot" },
+            runway.name,
+            runway.glide_angle_deg,
+            flare.unwrap_or_default(),
+            ending(approach),
+        ));
+        plots::path(page, self.flight, approach, runway);
+        plots::controls(page, self.flight, approach, runway);
+    }
+}
+
+fn differences_of(page: &mut Page, differences: &Differences, recorded: &[Command], replayed: &[Command]) {
+    page.heading("Replay against recording");
+    if differences.is_none() {
+        page.text(format!(
+            "All {} setpoints are the same to the bit, and so is the log.",
+            differences.identical_setpoints
+        ));
+        return;
+    }
+    page.text(format!(
+        "{} of {} setpoints are the same. The aircraft flies as it was recorded, and does not answer the new ones.",
+        differences.identical_setpoints, differences.recorded_setpoints
+    ));
+    let (first, last) = (differences.stretches.first(), differences.stretches.last());
+    let plot = |title, unit, value: fn(&Command) -> f64| {
+        let plot = Plot::new(title, "time (s)", unit)
+            .line("recorded", Colour::Blue, plots::commanded(recorded, value))
+            .line("replayed", Colour::Orange, plots::commanded(replayed, value));
+        first.zip(last).map(|(first, last)| plot.x_range(first.from_s - 2.0, last.to_s + 2.0).size(1060, 240).draw())
+    };
+    let figures = [
+        plot("Pitch commanded", "degrees", |it| it.pitch_rad.to_degrees()),
+        plot("Roll commanded", "degrees", |it| it.roll_rad.to_degrees()),
+        plot("Throttle commanded", "share of full", |it| it.throttle),
+    ];
+    figures.iter().flatten().for_each(|figure| _ = page.figure(figure, ""));
+    if !differences.decisions.is_empty() {
+        let rows = differences.decisions.iter().map(|it| vec![fixed(it.time_s, 2), it.only_in.into(), it.text.clone()]);
+        page.table(&["Time (s)", "Only in the", "Decision"], rows);
+    }
+    page.heading("The replayed flight");
+}
