@@ -48,11 +48,17 @@ impl Args {
         Ok((place - 1..runs).step_by(count as usize).collect())
     }
 
-    pub fn fly(&self, flight: Lockstep, basis: &Basis) -> Result<Flown> {
-        let Some(folder) = &self.out else { return Ok(flight.finish()) };
+    /// `watch` may fly some of it, or all.
+    pub fn fly(
+        &self,
+        mut flight: Lockstep,
+        basis: &Basis,
+        watch: impl FnOnce(&mut Lockstep) -> Result<()>,
+    ) -> Result<Flown> {
+        let Some(folder) = &self.out else { return watch(&mut flight).map(|()| flight.finish()) };
         make_folder(folder)?;
         let path = folder.join(format!("landing-{}.mcap", flight.world.setup().seed));
-        let (flown, batches) = recording::fly(flight);
+        let (flown, batches) = recording::fly(flight, watch)?;
         basis.check()?;
         recording::save(&path, batches.iter().cloned().map(Ok))?;
         let (mut flight, page) = (Flight::default(), path.with_extension("html"));
@@ -89,6 +95,8 @@ impl Args {
         saved.write(&path)?;
         campaign::page(&saved).write(&page)?;
         tracing::info!("wrote {} and {}", path.display(), page.display());
-        campaign::worst(&saved).first().map_or(Ok(()), |(worst, _)| self.fly(start(worst.seed), basis).map(drop))
+        campaign::worst(&saved)
+            .first()
+            .map_or(Ok(()), |(worst, _)| self.fly(start(worst.seed), basis, |_| Ok(())).map(drop))
     }
 }

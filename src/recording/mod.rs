@@ -29,17 +29,19 @@ pub use self::reader::{Damage, Reader};
 pub use self::recorder::{Options, Recorder};
 pub use self::scrub::Scrubber;
 pub use self::writer::save;
+use crate::error::Result;
 use crate::simulation::lockstep::{Flown, Lockstep};
 
 /// Flies a simulated landing, and gives its recording, which ends with the simulator's verdict.
-pub fn fly(mut lockstep: Lockstep) -> (Flown, Vec<Batch>) {
+pub fn fly(mut lockstep: Lockstep, watch: impl FnOnce(&mut Lockstep) -> Result<()>) -> Result<(Flown, Vec<Batch>)> {
     let (sender, batches) = std::sync::mpsc::channel();
     lockstep.node.start_tape(GpsTime::from_week(2450, 0.0), move |batch| drop(sender.send(batch)));
+    watch(&mut lockstep)?;
     while !lockstep.is_over() {
         lockstep.step();
     }
     lockstep.node.stop_tape();
     let (flown, mut batches) = (lockstep.finish(), batches.try_iter().collect::<Vec<_>>());
     batches.last_mut().into_iter().for_each(|last| last.entries.push(Entry::Verdict(flown.verdict.clone())));
-    (flown, batches)
+    Ok((flown, batches))
 }

@@ -134,20 +134,16 @@ impl Report {
     fn stanford(&self, title: &str, upright: bool) -> Plot {
         let limit_m = self.limit_m(upright);
         // A few levels of poor geometry would crush the rest, so they are drawn at the edge.
-        let usual_m = percentile(self.bounded(upright).map(|it| it.0.max(it.1)), 0.98).unwrap_or(1.0);
-        let top_m = 1.25
-            * if limit_m.is_finite() {
-                usual_m.clamp(limit_m.min(3.0 * usual_m), usual_m.max(limit_m))
-            } else {
-                usual_m
-            };
+        let usual_m = percentile(self.bounded(upright).map(|it| it.1), 0.75).unwrap_or(1.0);
+        let worst_m = self.bounded(upright).map(|it| it.0).fold(0.0, f64::max);
+        let top_m = 1.3 * usual_m.max(worst_m).max(limit_m.min(5.0 * usual_m));
         let (edge_m, limit) = (0.99 * top_m, limit_m.min(top_m));
         Plot::new(title, "error (m)", "protection level (m)")
             .area("available", Green, [(0.0, 0.0), (limit, limit), (0.0, limit)])
             .area("unavailable", Grey, [(0.0, limit), (limit, limit), (top_m, top_m), (0.0, top_m)])
             .area("misleading", Orange, [(0.0, 0.0), (limit, 0.0), (limit, limit), (top_m, limit), (top_m, top_m)])
             .area("hazardous", Red, [(limit, 0.0), (top_m, 0.0), (top_m, limit), (limit, limit)])
-            .level("alert limit", Black, limit_m)
+            .level("", Black, limit_m)
             .dots("", Blue, self.bounded(upright).map(|(error_m, level_m)| (error_m.min(edge_m), level_m.min(edge_m))))
             .x_range(0.0, top_m)
             .y_range(0.0, top_m)
@@ -244,7 +240,11 @@ impl Report {
             .line("horizontal", Purple, level(|it| it.hpl_m))
             .line("vertical", Green, level(|it| it.vpl_m));
         page.figure(&scatter.same_scale().draw(), "").figure(&levels.draw(), "").heading("Stanford diagrams");
-        page.figure(&self.stanford("Horizontal", false).draw(), "").figure(&self.stanford("Vertical", true).draw(), "");
+        page.figure(
+            &self.stanford("Horizontal", false).draw(),
+            "The dashed line is the alert limit. Higher levels are drawn at the top.",
+        )
+        .figure(&self.stanford("Vertical", true).draw(), "");
         let row = |(name, it, upright): (&str, Stanford, bool)| {
             let counts = [it.available, it.unavailable, it.misleading, it.hazardous].map(|count| count.to_string());
             [name.into(), fixed(self.limit_m(upright), 1)].into_iter().chain(counts).collect()

@@ -54,7 +54,7 @@ fn footprint(saved: &Saved, title: &str, colour: Colour) -> Plot {
         verdicts.filter_map(|it| it.touchdown).map(|it| (it.along_m, -it.across_m))
     };
     let crashes = if points(true).next().is_some() { "crashed" } else { "" };
-    Plot::new(title, "past the target (m)", "left of the centreline (m)")
+    Plot::new(title, "past the target (m)", "left (m)")
         .backdrop("", Colour::Grey, strip(runway.length_m, runway.width_m, -runway.aim_distance_m))
         .level("", Colour::Black, 0.0)
         .moment("", Colour::Black, 0.0)

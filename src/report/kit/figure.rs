@@ -5,7 +5,7 @@ use maud::{Markup, html};
 pub(super) const INK: &str = "#1b1f24";
 pub(super) const GRID: &str = "#dfe3e8";
 /// A generous mean width of a character, for laying out legends.
-pub(super) const LETTER_PX: f64 = 7.0;
+pub(super) const LETTER_PX: f64 = 7.8;
 pub(super) const ROW_PX: f64 = 18.0;
 
 /// Okabe and Ito's colours, which the colour-blind can tell apart.
@@ -99,7 +99,7 @@ pub(super) fn legend(entries: &[(&str, Colour)], top_px: f64, width_px: f64) -> 
         if name.is_empty() || placed.iter().any(|it| it.0 == name) {
             continue;
         }
-        let length_px = 28.0 + LETTER_PX * name.chars().count() as f64;
+        let length_px = 30.0 + LETTER_PX * name.chars().count() as f64;
         if x > 8.0 && x + length_px > width_px {
             (x, row) = (8.0, row + 1.0);
         }

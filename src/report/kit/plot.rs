@@ -67,7 +67,7 @@ impl Series {
                 Style::Mark => @if across && up { (stroke(trace::dots(&points), 8.0, None)) (beside((y - 7.0).max(12.0))) },
                 Style::Level => @if up {
                     (stroke(format!("M0 {}H{width_px}", px(y)), 1.0, Some("3 4")))
-                    (label((width_px - 4.0, (y - 4.0).max(12.0)), "end", self.colour, &self.name))
+                    (label((4.0, (y - 4.0).max(12.0)), "start", self.colour, &self.name))
                 },
                 Style::Moment => @if across {
                     (stroke(format!("M{} 0V{height_px}", px(x)), 1.0, Some("3 4")))
