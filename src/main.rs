@@ -12,6 +12,7 @@ mod logging;
 mod node;
 mod port;
 mod preflight;
+mod recording;
 mod report;
 #[cfg_attr(not(feature = "ros"), path = "ros_absent.rs")]
 mod ros;

@@ -33,7 +33,8 @@ pub enum Heard {
 
 pub struct Link {
     params: Params,
-    decoder: Decoder,
+    pub decoder: Decoder,
+    pub is_signed: bool,
     encoder: Encoder,
     pub vehicle: Option<Vehicle>,
     pub clock: Clock,
@@ -71,6 +72,7 @@ impl Link {
         Self {
             params: params.clone(),
             decoder,
+            is_signed: signing.is_some(),
             encoder,
             vehicle: None,
             clock: Clock::default(),

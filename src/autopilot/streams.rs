@@ -52,6 +52,11 @@ impl Streams {
             Some(stream::<RC_CHANNELS_DATA>(10.0, 0.0)),
             Some(stream::<SCALED_PRESSURE_DATA>(2.0, 0.0)),
             Some(stream::<MISSION_CURRENT_DATA>(2.0, 0.0)),
+            // What the autopilot asks of its own loops, for `tune`.
+            params.start.shadow.then(|| match firmware {
+                Firmware::Px4 => stream::<ATTITUDE_TARGET_DATA>(20.0, 0.0),
+                Firmware::ArduPlane => stream::<NAV_CONTROLLER_OUTPUT_DATA>(20.0, 0.0),
+            }),
             sensors.rangefinder.then(|| stream::<DISTANCE_SENSOR_DATA>(20.0, 0.0)),
         ];
         Self { all: all.into_iter().flatten().collect(), window_from_s: now_s }

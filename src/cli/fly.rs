@@ -17,6 +17,7 @@ use crate::files;
 use crate::ground::mesh::{Endpoints, Mesh, Topic};
 use crate::node::{Input, Node, Request};
 use crate::port::{Address, Port};
+use crate::recording::{self, Recorder};
 use crate::ros::Ros;
 
 /// MAVLink's signing time begins in 2015.
@@ -32,6 +33,8 @@ pub struct Args {
     exit_when_stopped: bool,
     #[command(flatten)]
     aircraft: Aircraft,
+    #[command(flatten)]
+    recorder: recording::Options,
 }
 
 /// What `fly` and `check` both need.
@@ -124,20 +127,23 @@ pub fn signing_with(file: &std::path::Path) -> Result<Signing> {
 }
 
 pub fn run(args: Args, output: Output) -> Result<Answer> {
-    let node = super::block_on(async {
+    let (mut node, recorder) = super::block_on(async {
         let mut driver = args.aircraft.start(false).await?;
+        let recorder = Recorder::start(&args.recorder, &mut driver.node)?;
         tracing::info!("params in force: {}", super::params::in_force(driver.node.lander.params()));
         tracing::info!("glidepath is not certified. Waiting for the autopilot on {}", args.aircraft.connect);
         if args.land {
             drop(driver.node.request(Request::Land));
         }
-        driver.run(|node| args.exit_when_stopped && node.is_finished()).await
+        Ok((driver.run(|node| args.exit_when_stopped && node.is_finished()).await?, recorder))
     })?;
+    let recording = recorder.finish(&mut node);
     let (phase, counts) = (node.phase(), node.link.counts());
     let outcome = if phase == Phase::Stopped { "landed" } else { "released" };
     let document = json!({
         "outcome": outcome,
         "reason": node.reason,
+        "recording": recording.map(|path| path.display().to_string()),
         "attempts": node.lander.attempts(),
         "go_arounds": node.go_arounds,
         "integrity_level": node.lander.conditions.integrity.level,

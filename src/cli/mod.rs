@@ -12,8 +12,11 @@ mod output;
 mod params;
 mod quantity;
 mod receiver;
+mod replay;
+mod report;
 mod runway;
 mod sim;
+mod sim_out;
 mod sim_world;
 mod site;
 mod sky;
@@ -102,6 +105,10 @@ enum Command {
     Params(params::Args),
     /// Show what the node would measure from a telemetry log
     Tlog(tlog::Args),
+    /// Run a recording through the node again, or a telemetry log in shadow
+    Replay(replay::Args),
+    /// Write a page about a flight, a folder of landings, a campaign, or what `solve` found
+    Report(report::Args),
 }
 
 fn dispatch(command: Command, output: Output) -> Result<Answer> {
@@ -135,6 +142,8 @@ fn dispatch(command: Command, output: Output) -> Result<Answer> {
         Command::Site(args) => site::run(args, output),
         Command::Params(args) => params::run(args, output),
         Command::Tlog(args) => tlog::run(args, output),
+        Command::Replay(args) => replay::run(args, output),
+        Command::Report(args) => report::run(args, output),
     }
 }
 

@@ -8,7 +8,7 @@ use glidepath_core::runway::Runway;
 use glidepath_sim::{Airframe, Autopilot, Outcome, Scenario, Setup, TelemetryRadio, Verdict, World};
 use serde::Serialize;
 
-use super::sim_world::{self, Basis};
+use super::sim_world;
 use super::{Answer, Output};
 use crate::error::{Error, Result};
 use crate::files::{self, baseline::Guidance, scenario::ScenarioFile};
@@ -74,6 +74,8 @@ pub struct Args {
     topics: bool,
     #[command(flatten)]
     live: live::Args,
+    #[command(flatten)]
+    out: super::sim_out::Args,
 }
 
 pub fn run(args: Args, output: Output) -> Result<Answer> {
@@ -130,17 +132,19 @@ pub fn run(args: Args, output: Output) -> Result<Answer> {
     let baseline = files::baseline::read(args.guidance, args.tuning.as_deref())?;
     let start = |setup| Lockstep::new(setup, &params).with_baseline(baseline);
     let Some(runs) = args.runs else {
-        let mut flight = start(setup);
-        if args.live.live {
-            super::block_on(live::show(&mut flight, &args.live, args.speed.unwrap_or(1.0)))?;
-        }
-        return land_once(flight, &basis, output);
+        let (heading, runway) = (describe_setup(&setup), setup.surveyed.clone());
+        let flown = args.out.fly(start(setup), &basis, |flight| match args.live.live {
+            true => super::block_on(live::show(flight, &args.live, args.speed.unwrap_or(1.0))),
+            false => Ok(()),
+        })?;
+        let landed = flown.verdict.outcome == Outcome::Landed;
+        return basis.answer(output, &flown, || heading + &describe_flight(&flown, &runway), landed);
     };
-    let flights = campaign::fly_all(runs, |index| start(draw(campaign::run_seed(args.seed, index))).finish());
-    let report = CampaignReport {
-        summary: campaign::summarise(&flights),
-        table: args.faults.then(|| faults::tabulate(&flights)),
-    };
+    let seeds: Vec<u64> =
+        args.out.indices(runs)?.into_iter().map(|index| campaign::run_seed(args.seed, index)).collect();
+    let flights = campaign::fly_all(seeds.len() as u32, |place| start(draw(seeds[place as usize])).finish());
+    let report = CampaignReport::of(&flights, args.faults);
+    args.out.keep((&setup, args.guidance, &basis), (runs, flights), |seed| start(draw(seed)))?;
     basis.answer(
         output,
         &report,
@@ -150,22 +154,17 @@ pub fn run(args: Args, output: Output) -> Result<Answer> {
 }
 
 #[derive(Serialize)]
-struct CampaignReport {
+pub struct CampaignReport {
     #[serde(flatten)]
     summary: Summary,
     #[serde(flatten)]
     table: Option<faults::Table>,
 }
 
-fn land_once(flight: Lockstep, basis: &Basis, output: Output) -> Result<Answer> {
-    let (heading, runway) = (describe_setup(flight.world.setup()), flight.world.setup().surveyed.clone());
-    let flown = flight.finish();
-    basis.answer(
-        output,
-        &flown,
-        || heading + &describe_flight(&flown, &runway),
-        flown.verdict.outcome == Outcome::Landed,
-    )
+impl CampaignReport {
+    pub fn of(runs: &[campaign::Run], faults: bool) -> Self {
+        Self { summary: campaign::summarise(runs), table: faults.then(|| faults::tabulate(runs)) }
+    }
 }
 
 fn describe_setup(setup: &Setup) -> String {
@@ -217,7 +216,7 @@ fn describe_flight(flown: &Flown, runway: &Runway) -> String {
     text
 }
 
-fn describe_campaign(CampaignReport { summary: it, table }: &CampaignReport) -> String {
+pub fn describe_campaign(CampaignReport { summary: it, table }: &CampaignReport) -> String {
     let mut text = format!(
         "runs {}: landed {} ({} at the first attempt), released {}, crashed {}, excursions {}\n",
         it.runs, it.landed, it.first_attempt, it.released, it.crashed, it.excursions

@@ -8,6 +8,7 @@ use glidepath_core::params::{HandBackMode, Param, Params, Value};
 use super::{Node, Request};
 use crate::autopilot::{Firmware, settings};
 use crate::finding::Grade;
+use crate::recording::Call;
 
 /// PX4 enters Offboard only once setpoints have been coming for this long.
 const PX4_LEAD_IN_S: f64 = 1.0;
@@ -88,6 +89,7 @@ impl Node {
 
     /// Either way, the answer says what happens next and why.
     pub fn request(&mut self, request: Request) -> Result<String, String> {
+        let _call = self.tape.note(|| Call::Request(request));
         let answer = self.decide(request).map(str::to_owned).map_err(str::to_owned);
         match &answer {
             Ok(text) => self.say(text),
@@ -159,6 +161,7 @@ impl Node {
     #[cfg_attr(not(feature = "ros"), allow(dead_code))]
     pub fn reconfigure(&mut self, params: Params) -> Result<(), String> {
         use Authority::*;
+        let _call = self.tape.note_params(&params);
         if !matches!(self.authority, Standby | Armed | Stopped | Released | Shadowing) {
             return Err("a landing is under way; release the aircraft first".into());
         }
@@ -194,6 +197,7 @@ impl Node {
         if self.shutdown_s.is_some() {
             return;
         }
+        let _call = self.tape.note(|| Call::ShutDown);
         self.shutdown_s = Some(self.link.paced_s());
         match self.authority {
             Authority::Flying => self.lander.leave(Hazard::ShuttingDown),

@@ -7,6 +7,7 @@ mod authority;
 mod ground;
 mod integrity;
 mod sticks;
+mod tape;
 mod topics;
 mod watchdog;
 
@@ -22,9 +23,11 @@ use self::authority::Authority;
 use self::ground::{Receiver, Uplink};
 use self::integrity::Monitor;
 use self::sticks::Sticks;
+use self::tape::Tape;
 pub use self::topics::Input;
 use self::topics::Topic;
 use crate::autopilot::{Heard, Link};
+use crate::recording::Call;
 
 /// What an operator can ask for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -41,14 +44,14 @@ pub enum Request {
 }
 
 /// A line of the log.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Report {
     pub time_s: f64,
     pub warning: bool,
     pub text: String,
 }
 
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct GoAround {
     pub reason: String,
     pub height_m: f64,
@@ -84,6 +87,7 @@ pub struct Node {
     pub reason: Option<String>,
     pub go_arounds: Vec<GoAround>,
     reports: Vec<Report>,
+    tape: Tape,
 }
 
 impl Node {
@@ -115,6 +119,7 @@ impl Node {
             reason: None,
             go_arounds: Vec::new(),
             reports: Vec::new(),
+            tape: Tape::default(),
         }
     }
 
@@ -131,6 +136,7 @@ impl Node {
     }
 
     pub fn handle_autopilot(&mut self, now_s: f64, bytes: &[u8]) {
+        let _call = self.tape.note(|| Call::Autopilot(now_s, bytes.into()));
         self.wake(now_s);
         self.link.push(bytes);
         while let Some(heard) = self.link.next(now_s) {
@@ -139,6 +145,7 @@ impl Node {
     }
 
     pub fn tick(&mut self, now_s: f64) {
+        let _call = self.tape.note(|| Call::Tick(now_s));
         self.wake(now_s);
         if self.link.paced_s() >= self.housekeeping_s {
             self.housekeeping_s = self.link.paced_s() + 0.25;
@@ -151,6 +158,7 @@ impl Node {
         self.follow_events();
         let idle = self.lander.phase().is_none();
         self.link.tick(now_s, idle).into_iter().for_each(|heard| self.hear(heard));
+        self.tape_time();
     }
 
     fn hear(&mut self, heard: Heard) {
@@ -181,6 +189,7 @@ impl Node {
             self.setpoint = setpoint;
             self.act_on_estimate(after_s.zip(before_s).map_or(0.0, |(after_s, before_s)| after_s - before_s));
             self.estimate_s = self.now_s;
+            self.tape_estimate();
         }
         self.follow_events();
     }
@@ -229,6 +238,7 @@ impl Node {
     fn report(&mut self, warning: bool, text: String) {
         let text = if self.lander.params().start.shadow { format!("shadow: {text}") } else { text };
         self.link.send_text(&text, warning);
+        self.tape.say(self.link.paced_s(), warning, &text);
         self.reports.push(Report { time_s: self.link.paced_s(), warning, text });
     }
 

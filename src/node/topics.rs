@@ -80,6 +80,7 @@ impl Node {
 
     /// One message: its stamp and what it measures, or what is wrong with it.
     pub fn handle_topic(&mut self, now_s: f64, input: Input, message: Result<(f64, Vec<Measurement>), String>) {
+        let _call = self.tape.note_topic(now_s, input, &message);
         self.wake(now_s);
         let Some(topic) = self.topics.iter_mut().find(|topic| topic.input == input) else { return };
         topic.heard_s = self.link.paced_s();

@@ -88,6 +88,7 @@ impl Node {
 
     fn send(&mut self, setpoint: &Setpoint) {
         self.setpoint_s = self.now_s;
+        self.tape_setpoint(setpoint, true);
         self.link.send_setpoint(setpoint, self.lander.estimate(), self.lander.conditions.response);
     }
 

@@ -5,7 +5,7 @@ use std::io::IsTerminal;
 use glidepath_sim::{Outcome, Touchdown};
 use indicatif::{ProgressBar, ProgressStyle};
 use rayon::prelude::*;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::lockstep::Flown;
 
@@ -46,8 +46,10 @@ pub struct Notable {
     pub what: String,
 }
 
-/// A run, less its bulk.
+/// A run, less its bulk. A campaign's file stores it, so a new field needs a default.
+#[derive(Serialize, Deserialize)]
 pub struct Run {
+    #[serde(flatten)]
     pub flown: Flown,
     airspeed_bins: Vec<(u16, u32)>,
 }
@@ -125,7 +127,7 @@ pub fn summarise(runs: &[Run]) -> Summary {
     let mut bins = [0_u64; BINS];
     runs.iter()
         .flat_map(|run| &run.airspeed_bins)
-        .for_each(|(bin, count)| bins[usize::from(*bin)] += u64::from(*count));
+        .for_each(|(bin, count)| bins[usize::from(*bin).min(BINS - 1)] += u64::from(*count));
     let (total, mut below) = (bins.iter().sum::<u64>(), 0);
     let airspeed_bin = bins.iter().position(|count| {
         below += count;

@@ -4,7 +4,7 @@ use glidepath_core::baseline::Baseline;
 use glidepath_core::landing::Phase;
 use glidepath_core::params::Params;
 use glidepath_sim::{FaultKind, Setup, Trigger, Verdict, World};
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::field::{Field, KEY, stream};
 use crate::ground::seal::Seal;
@@ -17,7 +17,7 @@ const AFTERWARDS_S: f64 = 30.0;
 /// What a paused process's socket holds. Later datagrams are lost.
 const BACKLOG_BYTES: usize = 8192;
 
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Flown {
     #[serde(flatten)]
     pub verdict: Verdict,

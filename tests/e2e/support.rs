@@ -13,7 +13,7 @@ pub fn repository() -> &'static Path {
 /// The program, started in the repository's root.
 pub fn glidepath() -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_glidepath"));
-    command.current_dir(repository());
+    command.current_dir(repository()).env("GLIDEPATH_RECORDINGS", concat!(env!("CARGO_TARGET_TMPDIR"), "/recordings"));
     command
 }
 
