@@ -30,6 +30,10 @@ const SEA_LEVEL_HEIGHT: &[&str] = &[
     "alt_amsl_m", "altitude_amsl_m",
 ];
 
+/// Of the height, one sigma.
+const ACCURACY: &[&str] = &["accuracy_m", "vertical_accuracy_m", "v_acc_m", "vrms_m", "elevation_rms_m"];
+const NOTEBOOK_HEADER: &str = "name,lat_deg,lon_deg,height_msl_m,height_ellipsoid_m,accuracy_m";
+
 pub struct Places {
     table: Table,
     pub places: Vec<Geodetic>,
@@ -45,7 +49,9 @@ pub fn read(path: &Path, preferred: Datum) -> Result<Places> {
         let mut choices =
             [(ELLIPSOID_HEIGHT, Some(Datum::Ellipsoid)), (SEA_LEVEL_HEIGHT, Some(Datum::Msl)), (HEIGHT, None)];
         choices.sort_by_key(|(_, datum)| *datum != Some(preferred));
-        let (height, datum) = choices.into_iter().find_map(|(names, datum)| Some((table.column(names)?, datum)))?;
+        let present = choices.into_iter().filter_map(|(names, datum)| Some((table.column(names)?, datum)));
+        let (height, datum) =
+            present.min_by_key(|(column, _)| table.rows.iter().all(|row| row.text(*column).is_empty()))?;
         Some(([table.column(LATITUDE)?, table.column(LONGITUDE)?, height], datum, table))
     });
     let Some(([lat, lon, height], datum, table)) = found else {
@@ -74,8 +80,22 @@ pub fn read(path: &Path, preferred: Datum) -> Result<Places> {
 }
 
 impl Places {
-    /// The runway's points, and the base antenna if it is among them.
-    pub fn survey(&self, path: &Path) -> Result<(Points, Option<Geodetic>)> {
+    /// From a table that has heights in both datums.
+    pub fn geoid_separation_m(&self) -> Option<f64> {
+        let height_m = |names| self.table.number(self.table.rows.first()?, self.table.column(names)?, "height_m").ok();
+        Some(((height_m(ELLIPSOID_HEIGHT)? - height_m(SEA_LEVEL_HEIGHT)?) * 1e3).round() / 1e3)
+    }
+
+    /// None if the table does not say.
+    pub fn worst_accuracy_m(&self) -> Result<Option<f64>> {
+        let Some(column) = self.table.column(ACCURACY) else { return Ok(None) };
+        let mut stated = self.table.rows.iter().filter(|row| !row.text(column).is_empty());
+        stated.try_fold(0.0, |worst_m, row| Ok(self.table.number(row, column, "accuracy_m")?.max(worst_m))).map(Some)
+    }
+
+    /// The runway's points, and the base antenna if it is among them. Nothing can stand on T, so a glide angle may
+    /// take its place.
+    pub fn survey(&self, path: &Path, glide_angle_deg: Option<f64>) -> Result<(Points, Option<Geodetic>)> {
         let column = self.table.column(NAME);
         let mut named = BTreeMap::new();
         let mut others = Vec::new();
@@ -92,6 +112,13 @@ impl Places {
             }
         }
         let base = named.remove("BASE");
+        if let (Some(&l), Some(&p), Some(degrees), None) =
+            (named.get("L"), named.get("P"), glide_angle_deg, named.get("T"))
+        {
+            Invalid::unless_within("--glide-angle", degrees, 1.0..=15.0)?;
+            let rise_m = (p.to_ecef_m() - l.to_ecef_m()).norm() * degrees.to_radians().tan();
+            named.insert("T".into(), Geodetic { height_m: p.height_m + rise_m, ..l });
+        }
         let get = |name: &str| named.get(name).copied();
         let points = match (get("L"), get("E"), &others[..]) {
             (None, None, [(_, threshold), (_, far_end)]) if named.is_empty() => {
@@ -100,7 +127,7 @@ impl Places {
             (Some(threshold), Some(far_end), []) if named.len() == 2 => Points::Ends { threshold, far_end },
             _ => {
                 let [l, p, t, k] = ["L", "P", "T", "K"].map(|name| {
-                    let cure = "give points named L, P, T and K, or the two ends named L and E";
+                    let cure = "give points named L, P, T (or --glide-angle) and K, or the two ends named L and E";
                     get(name).ok_or_else(|| Error::at(path.display(), format!("point {name} is missing; {cure}")))
                 });
                 let points = PlanePoints { l: l?, p: p?, t: t?, k: k? };
@@ -111,5 +138,34 @@ impl Places {
             }
         };
         Ok((points, base))
+    }
+}
+
+/// The table that `runway stand` adds to, a line for each point.
+pub struct Notebook(Vec<String>);
+
+impl Notebook {
+    pub fn open(path: &Path) -> Result<Self> {
+        drop(super::Draft::new(path, 0o600)?);
+        let text = if path.exists() { super::text::read(path, 1)? } else { NOTEBOOK_HEADER.into() };
+        match text.lines().any(|line| line == NOTEBOOK_HEADER) {
+            true => Ok(Self(text.lines().map(Into::into).collect())),
+            false => Err(Error::at(path.display(), "`runway stand` did not write it; give a new name")),
+        }
+    }
+
+    /// `place` is above sea level. An earlier line for the point becomes a comment.
+    pub fn note(&mut self, name: &str, place: Geodetic, geoid_separation_m: Option<f64>, accuracy_m: f64) {
+        let Geodetic { lat_deg, lon_deg, height_m } = place;
+        let ellipsoid = geoid_separation_m.map(|geoid_m| format!("{:.3}", height_m + geoid_m)).unwrap_or_default();
+        let line = format!("{name},{lat_deg:.9},{lon_deg:.9},{height_m:.3},{ellipsoid},{accuracy_m:.3}");
+        if !self.0.contains(&line) {
+            self.0.iter_mut().filter(|old| old.split(',').next() == Some(name)).for_each(|old| old.insert(0, '#'));
+            self.0.push(line);
+        }
+    }
+
+    pub fn save(&self, path: &Path) -> Result<()> {
+        super::write_whole(path, (self.0.join("\n") + "\n").as_bytes())
     }
 }

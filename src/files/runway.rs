@@ -1,5 +1,9 @@
 //! Runway files.
 
+pub mod airports;
+pub mod map;
+pub mod mission;
+
 use std::path::Path;
 
 use glidepath_core::Invalid;
@@ -13,7 +17,24 @@ use crate::error::{Error, Result};
 
 const HEADING: &str = "# A glidepath runway. Distances are from the threshold, and heights are in the stated datum.";
 
-/// Version 1.
+/// Version 2 adds `unconfirmed`. Only a file that has it is written so, and a release that would fly it refuses it.
+const MARKED_VERSION: u64 = 2;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct RunwayFile {
+    pub runway: Runway,
+    /// Why its heights may not be flown until `check` has confirmed them.
+    pub unconfirmed: Option<String>,
+}
+
+/// A runway from a source that is no survey.
+pub struct Imported {
+    pub runway: Runway,
+    /// What is wrong with its heights.
+    pub doubt: String,
+    pub warnings: Vec<String>,
+}
+
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 struct Stored {
@@ -49,14 +70,36 @@ struct Stored {
     fas: Option<fas::Particulars>,
 }
 
-pub fn read(path: &Path) -> Result<Runway> {
+pub fn open(path: &Path) -> Result<RunwayFile> {
     parse(&Document::read(path)?)
 }
 
-fn parse(document: &Document) -> Result<Runway> {
-    let mut tree = document.tidy(document.tree()?)?;
-    document.take_version(&mut tree)?;
-    build(document.typed(tree)?).map_err(|invalid| document.error(invalid))
+/// For what moves no aircraft: unconfirmed heights get only a warning.
+pub fn read(path: &Path) -> Result<Runway> {
+    let RunwayFile { runway, unconfirmed } = open(path)?;
+    unconfirmed.inspect(|why| tracing::warn!("{}: its heights are unconfirmed: {why}", path.display()));
+    Ok(runway)
+}
+
+pub fn read_to_fly(path: &Path) -> Result<Runway> {
+    let RunwayFile { runway, unconfirmed } = open(path)?;
+    unconfirmed.map_or(Ok(runway), |why| {
+        let cure = "stand the aircraft on the target with an RTK fix, and run `glidepath check` with this file";
+        Err(Error::at(path.display(), format!("its heights are unconfirmed: {why}; {cure}")))
+    })
+}
+
+fn parse(document: &Document) -> Result<RunwayFile> {
+    let written = document.tree()?;
+    let is_marked = written.keys().any(|key| key.trim().eq_ignore_ascii_case("unconfirmed"));
+    let mut tree = document.tidy(written)?;
+    document.take_version_up_to(&mut tree, MARKED_VERSION)?;
+    // The key is the mark, whatever it holds.
+    let why = tree.shift_remove("unconfirmed");
+    let why = why.as_ref().and_then(|why| why.as_str()).unwrap_or("the file says so");
+    let unconfirmed = is_marked.then(|| why.chars().filter(|letter| !letter.is_control()).take(200).collect());
+    let runway = build(document.typed(tree)?).map_err(|invalid| document.error(invalid))?;
+    Ok(RunwayFile { runway, unconfirmed })
 }
 
 fn build(stored: Stored) -> std::result::Result<Runway, Invalid> {
@@ -87,7 +130,7 @@ fn build(stored: Stored) -> std::result::Result<Runway, Invalid> {
     runway.validate().map(|()| runway)
 }
 
-fn render(runway: Runway) -> Result<String> {
+fn render(RunwayFile { runway, unconfirmed }: RunwayFile) -> Result<String> {
     let stored = Stored {
         name: Some(runway.name),
         datum: Some(runway.datum),
@@ -111,11 +154,23 @@ fn render(runway: Runway) -> Result<String> {
         fas: runway.fas,
     };
     let body = serde_saphyr::to_string(&stored).map_err(|cause| Error::at("the runway", cause))?;
-    Ok(format!("{HEADING}\nversion: {VERSION}\n{body}"))
+    Ok(match unconfirmed.map(serde_json::Value::from) {
+        None => format!("{HEADING}\nversion: {VERSION}\n{body}"),
+        Some(why) => format!(
+            "{HEADING}\nversion: {MARKED_VERSION}\n# It is not flown until `glidepath check` has measured it.\nunconfirmed: {why}\n{body}"
+        ),
+    })
 }
 
-pub fn write(path: &Path, runway: &Runway) -> Result<()> {
-    super::write_whole(path, render(runway.clone())?.as_bytes())
+impl RunwayFile {
+    pub fn save(&self, path: &Path) -> Result<()> {
+        super::write_whole(path, render(self.clone())?.as_bytes())
+    }
+
+    /// In place of a file that its user may have edited, which is kept beside it.
+    pub fn replace(&self, path: &Path) -> Result<()> {
+        super::edit::replace(path, &render(self.clone())?)
+    }
 }
 
 #[cfg(test)]
@@ -127,13 +182,28 @@ mod tests {
 
     #[test]
     fn version_1_opens_whole_and_writes_back() {
-        let mut runway = parse(&Document::new("r.yaml", VERSION_1)).unwrap();
+        let mut runway = parse(&Document::new("r.yaml", VERSION_1)).unwrap().runway;
         assert_eq!((runway.datum, runway.geoid_separation_m, runway.circuit.height_m), (Datum::Msl, Some(47.5), 60.0));
         assert_eq!((runway.obstacles.len(), runway.keep_out.len(), runway.surface_m(400.0)), (1, 1, 1.5));
         for name in ["Home Field", "09", "yes", "a: #b", "1.50"] {
             runway.name = name.into();
-            assert_eq!(parse(&Document::new("r.yaml", &render(runway.clone()).unwrap())).unwrap(), runway);
+            let file = RunwayFile { runway: runway.clone(), unconfirmed: None };
+            let text = render(file.clone()).unwrap();
+            assert_eq!(parse(&Document::new("r.yaml", &text)).unwrap(), file);
+            assert!(text.contains("\nversion: 1\n"));
         }
+    }
+
+    #[test]
+    fn version_2_keeps_its_mark_and_is_refused_by_a_reader_of_version_1() {
+        let text = include_str!("../../tests/formats/runway-2.yaml");
+        let file = parse(&Document::new("r.yaml", text)).unwrap();
+        assert!(file.unconfirmed.as_ref().unwrap().contains("unknown datum"));
+        let written = Document::new("r.yaml", &render(file.clone()).unwrap());
+        assert_eq!(parse(&written).unwrap(), file);
+        assert!(written.take_version(&mut written.tree().unwrap()).unwrap_err().to_string().contains("upgrade"));
+        let emptied = format!("{VERSION_1}\nUnconfirmed:\n");
+        assert!(parse(&Document::new("r.yaml", &emptied)).unwrap().unconfirmed.is_some());
     }
 
     #[test]

@@ -9,7 +9,7 @@ use serde_json::{Map, Value};
 use super::text::notation::{self, Axis, Marks};
 use crate::error::{Error, Result};
 
-const LIMIT_MIB: u64 = 1;
+pub const LIMIT_MIB: u64 = 1;
 /// The version that each of the YAML formats is written in, unless it needs a later one. A file that states none is of version 1.
 pub const VERSION: u64 = 1;
 /// Their values are users' text, and stay as they are.

@@ -5,6 +5,7 @@
 pub mod deviation;
 pub mod fas;
 pub mod survey;
+pub mod taxi;
 mod validate;
 
 use serde::{Deserialize, Serialize};

@@ -1,0 +1,213 @@
+//! From one run along the centreline to a runway with its height profile.
+
+use nalgebra::{Vector2, Vector3};
+
+use super::survey::{Choices, Points, Survey, survey};
+use super::{Datum, ProfilePoint, Runway};
+use crate::Invalid;
+use crate::geodesy::{Geodetic, LocalFrame};
+
+/// A height that is reported to be worse than this, one sigma, is not flown until it is confirmed.
+pub const GOOD_HEIGHT_M: f64 = 0.1;
+pub const SHORTEST_RUN_M: f64 = 20.0;
+/// A longer stretch with no good fix could hide a hump.
+const LONGEST_GAP_M: f64 = 15.0;
+const BIN_M: f64 = 4.0;
+/// The profile passes this close to every bin, unless that takes more points than a radio should carry.
+const TOLERANCE_M: f64 = 0.025;
+const MOST_POINTS: usize = 32;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Sample {
+    pub wheels: Geodetic,
+    pub vertical_accuracy_m: f64,
+}
+
+#[derive(Clone, Debug)]
+pub struct Taxied {
+    pub survey: Survey,
+    /// Why the heights cannot be trusted. The runway then has an even slope and one direction.
+    pub doubt: Option<String>,
+}
+
+/// `samples` run from the threshold to the far end.
+pub fn fit(samples: &[Sample], datum: Datum, choices: Choices) -> Result<Taxied, Invalid> {
+    let origin = samples.first().ok_or_else(|| Invalid::new("the run", "it has no fixes; taxi again"))?.wheels;
+    let frame = LocalFrame::north_east_down(origin);
+    let located = |worst_m: f64| -> Vec<Vector3<f64>> {
+        samples.iter().filter(|it| it.vertical_accuracy_m <= worst_m).map(|it| frame.locate_m(it.wheels)).collect()
+    };
+    let (all_m, good_m) = (located(f64::INFINITY), located(GOOD_HEIGHT_M));
+    let chain: Vec<_> = all_m.first().into_iter().chain(&good_m).chain(all_m.last()).collect();
+    let gap_m = chain.windows(2).map(|pair| (pair[1] - pair[0]).xy().norm()).fold(0.0, f64::max);
+    let doubt = (gap_m > LONGEST_GAP_M).then(|| format!("{gap_m:.0} m of the taxi run had no RTK fix"));
+    let used_m = if doubt.is_some() { all_m } else { good_m };
+
+    let (start_m, ahead, length_m) = centreline(&used_m)?;
+    let wander_m = used_m.iter().map(|at_m| ahead.perp(&(at_m.xy() - start_m)).abs()).fold(0.0, f64::max);
+    let heights = used_m.iter().map(|at_m| (ahead.dot(&(at_m.xy() - start_m)), -at_m.z));
+    let mut surface = binned(heights, length_m);
+    if doubt.is_some() {
+        surface = even(&surface, length_m);
+    }
+    let [first, last] = [surface.first(), surface.last()].map(|point| point.map_or(0.0, |point| point.y));
+    let place = |at_m: Vector2<f64>, up_m: f64| rounded(frame.to_geodetic(at_m.push(-up_m)));
+    let ends = Points::Ends { threshold: place(start_m, first), far_end: place(start_m + ahead * length_m, last) };
+    let mut survey = survey(ends, datum, Choices { length_m: None, slope_pct: None, ..choices })?;
+    let runway = &mut survey.runway;
+    Invalid::unless(wander_m <= runway.width_m / 2.0, "the run", || {
+        format!("it strays {wander_m:.1} m from a straight line; start on the threshold and keep to the centreline")
+    })?;
+    if doubt.is_none() {
+        let millimetres = |metres: f64| (metres * 1e3).round() / 1e3;
+        let point = |at: &Vector2<f64>| ProfilePoint {
+            along_m: millimetres(at.x),
+            above_threshold_m: millimetres(at.y - first),
+        };
+        runway.profile = thinned(&surface).iter().map(point).collect();
+        runway.validate()?;
+        match runway.reversed().validate() {
+            Ok(()) => runway.both_directions = true,
+            Err(invalid) => survey.warnings.push(format!("it is not flown from the far end, where {invalid}")),
+        }
+        let directions = [Some(runway.clone()), runway.both_directions.then(|| runway.reversed())];
+        survey.warnings.extend(directions.iter().flatten().filter_map(uneven_target));
+    }
+    Ok(Taxied { survey, doubt })
+}
+
+/// To a tenth of a millimetre or so, as people read the file.
+pub fn rounded(place: Geodetic) -> Geodetic {
+    let [lat_deg, lon_deg] = [place.lat_deg, place.lon_deg].map(|degrees| (degrees * 1e9).round() / 1e9);
+    Geodetic { lat_deg, lon_deg, height_m: (place.height_m * 1e3).round() / 1e3 }
+}
+
+/// The line nearest to the track: its start, its direction and its length.
+fn centreline(track_m: &[Vector3<f64>]) -> Result<(Vector2<f64>, Vector2<f64>, f64), Invalid> {
+    let mut spaced: Vec<Vector2<f64>> = track_m.iter().map(Vector3::xy).collect();
+    let [first_m, last_m] = [spaced.first(), spaced.last()].map(|end| end.copied().unwrap_or_default());
+    let run_m = (last_m - first_m).norm();
+    Invalid::unless(run_m >= SHORTEST_RUN_M, "the run", || {
+        format!("it ends {run_m:.0} m from its start; taxi from the threshold and stop at the far end")
+    })?;
+    // Where it stood counts no more than where it rolled.
+    spaced.dedup_by(|next, kept| (*next - *kept).norm() < 0.5);
+    let (middle_m, spread) = moments(&spaced);
+    let (sin, cos) = (0.5 * (2.0 * spread.m12).atan2(spread.m11 - spread.m22)).sin_cos();
+    let ahead = Vector2::new(cos, sin) * Vector2::new(cos, sin).dot(&(last_m - first_m)).signum();
+    Ok((middle_m + ahead * ahead.dot(&(first_m - middle_m)), ahead, ahead.dot(&(last_m - first_m))))
+}
+
+/// The mean, and the scatter about it.
+fn moments(points: &[Vector2<f64>]) -> (Vector2<f64>, nalgebra::Matrix2<f64>) {
+    let mean = points.iter().sum::<Vector2<f64>>() / points.len() as f64;
+    (mean, points.iter().map(|point| (point - mean) * (point - mean).transpose()).sum())
+}
+
+/// Distance and height, as the medians of each few metres. The first and the last are on the ends.
+fn binned(heights: impl Iterator<Item = (f64, f64)>, length_m: f64) -> Vec<Vector2<f64>> {
+    let last = (length_m / BIN_M).round().clamp(1.0, 2000.0);
+    let mut bins = vec![(Vec::new(), Vec::new()); last as usize + 1];
+    for (along_m, up_m) in heights {
+        let bin = &mut bins[(along_m / length_m * last).round().clamp(0.0, last) as usize];
+        bin.0.push(along_m);
+        bin.1.push(up_m);
+    }
+    let median = |mut values: Vec<f64>| {
+        values.sort_by(f64::total_cmp);
+        values.get(values.len() / 2).copied()
+    };
+    let mut points: Vec<_> =
+        bins.into_iter().filter_map(|(along, up)| Some(Vector2::new(median(along)?, median(up)?))).collect();
+    if let [first, .., last] = &mut points[..] {
+        (first.x, last.x) = (0.0, length_m);
+    }
+    points
+}
+
+/// The ends of the line of least squares.
+fn even(surface: &[Vector2<f64>], length_m: f64) -> Vec<Vector2<f64>> {
+    let (mean, spread) = moments(surface);
+    [0.0, length_m].map(|along_m| Vector2::new(along_m, mean.y + (along_m - mean.x) * spread.m12 / spread.m11)).into()
+}
+
+/// From the two ends, adds the point that is missed by most until all are near.
+fn thinned(surface: &[Vector2<f64>]) -> Vec<Vector2<f64>> {
+    let mut kept = vec![0, surface.len() - 1];
+    while kept.len() < MOST_POINTS {
+        let misses = kept.windows(2).flat_map(|pair| {
+            let (from, span) = (surface[pair[0]], surface[pair[1]] - surface[pair[0]]);
+            (pair[0] + 1..pair[1]).map(move |at| (at, (span.perp(&(surface[at] - from)) / span.x).abs()))
+        });
+        let worst = misses.max_by(|a, b| a.1.total_cmp(&b.1));
+        let Some((at, _)) = worst.filter(|(_, miss_m)| *miss_m > TOLERANCE_M) else { break };
+        kept.insert(kept.partition_point(|other| *other < at), at);
+    }
+    kept.into_iter().map(|at| surface[at]).collect()
+}
+
+/// A hump just short of the target takes the room that the flare needs.
+fn uneven_target(runway: &Runway) -> Option<String> {
+    let short = runway.profile.iter().filter(|point| point.along_m < runway.intercept_distance_m - 8.0);
+    let room_m = |point: &&ProfilePoint| runway.glide_plane_m(point.along_m) - point.above_threshold_m;
+    let tightest = short.min_by(|a, b| room_m(a).total_cmp(&room_m(b))).filter(|point| room_m(point) < 0.25)?;
+    Some(format!(
+        "on course {:03.0}, the path clears the surface by {:.2} m at {:.0} m; move the target with --aim-distance",
+        runway.course_deg,
+        room_m(&tightest),
+        tightest.along_m
+    ))
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
+    use super::super::tests::field;
+    use super::*;
+
+    fn true_surface_m(along_m: f64) -> f64 {
+        let turn = ((along_m - 140.0) / 25.0).clamp(-1.0, 1.0) * std::f64::consts::PI;
+        0.005 * along_m + 0.2 * (1.0 + turn.cos())
+    }
+
+    /// 300 m, standing at both ends, weaving by `weave_m`, with 2 cm of noise.
+    fn run(course_deg: f64, weave_m: f64, accuracy_m: fn(f64) -> f64) -> Result<Taxied, Invalid> {
+        let frame = LocalFrame::headed(field().threshold, course_deg);
+        let sample = |step: i32| {
+            let (along_m, noise_m) = ((0.8 * f64::from(step)).clamp(0.0, 300.0), 0.02 * f64::from(step * step).sin());
+            let at_m = [along_m, weave_m * (along_m / 6.0).sin(), noise_m - true_surface_m(along_m)];
+            Sample { wheels: frame.to_geodetic(at_m.into()), vertical_accuracy_m: accuracy_m(along_m) }
+        };
+        let choices = Choices { glide_angle_deg: Some(3.0), width_m: Some(10.0), ..Choices::default() };
+        fit(&(-50..425).map(sample).collect::<Vec<_>>(), Datum::Ellipsoid, choices)
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), cases: 32, ..ProptestConfig::default() })]
+        #[test]
+        fn recovers_the_line_and_the_hump_on_any_course(course_deg in 1.0..359.0, weave_m in 0.0..0.5) {
+            let Taxied { survey: Survey { runway, .. }, doubt } = run(course_deg, weave_m, |_| 0.03).unwrap();
+            prop_assert!(doubt.is_none() && runway.both_directions);
+            prop_assert!((runway.course_deg - course_deg).abs() < 0.05 && (runway.length_m - 300.0).abs() < 0.05);
+            for along_m in (0..300).map(f64::from) {
+                let height_m = runway.threshold.height_m - 450.0 + runway.surface_m(along_m);
+                prop_assert!((height_m - true_surface_m(along_m)).abs() < 0.05, "{along_m}");
+            }
+        }
+    }
+
+    #[test]
+    fn a_gap_in_the_good_fixes_leaves_an_even_slope_in_doubt() {
+        let taxied = run(70.0, 0.2, |along_m| if (120.0..160.0).contains(&along_m) { 0.5 } else { 0.03 }).unwrap();
+        assert!(taxied.doubt.unwrap().contains("41 m"));
+        assert_eq!((taxied.survey.runway.profile.len(), taxied.survey.runway.both_directions), (2, false));
+        assert!(run(70.0, 0.2, |_| 1.5).unwrap().doubt.is_some());
+    }
+
+    #[test]
+    fn a_crooked_run_is_refused() {
+        assert!(run(70.0, 8.0, |_| 0.03).unwrap_err().problem.contains("strays"));
+    }
+}

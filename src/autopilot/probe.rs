@@ -1,0 +1,117 @@
+//! A light conversation with an autopilot, for the commands that set an aircraft up. It fits a telemetry radio.
+
+use glidepath_core::guidance::{Response, Setpoint};
+use glidepath_wire::dialect::*;
+use glidepath_wire::{Decoder, Encoder, Signing};
+
+use super::commands::Commands;
+use super::firmware::Context;
+use super::{Firmware, Vehicle};
+
+/// A second onboard computer, so that its answers are not taken for those of a node that is running.
+const COMPONENT_ID: u8 = 192;
+
+pub struct Probe {
+    decoder: Decoder,
+    encoder: Encoder,
+    pub vehicle: Option<Vehicle>,
+    commands: Commands,
+    outbox: Vec<MavMessage>,
+    heartbeat_due_s: f64,
+    sequence: u16,
+}
+
+impl Probe {
+    pub fn new(signing: Option<Signing>) -> Self {
+        let (decoder, encoder) = super::link::codec(COMPONENT_ID, signing);
+        Self {
+            decoder,
+            encoder,
+            vehicle: None,
+            commands: Commands::default(),
+            outbox: Vec::new(),
+            heartbeat_due_s: 0.0,
+            sequence: 0,
+        }
+    }
+
+    /// The autopilot's own messages among these bytes.
+    pub fn hear(&mut self, now_s: f64, bytes: &[u8]) -> Vec<MavMessage> {
+        self.decoder.push(bytes);
+        let mut heard = Vec::new();
+        while let Some(frame) = self.decoder.next_frame() {
+            let sender = (frame.system_id, frame.component_id);
+            if let (None, MavMessage::HEARTBEAT(beat)) = (&self.vehicle, &frame.message) {
+                let firmware = Firmware::of(beat.autopilot).filter(|_| beat.mavtype == MavType::MAV_TYPE_FIXED_WING);
+                self.vehicle = firmware.map(|firmware| Vehicle::new(firmware, sender.0, sender.1));
+            }
+            let Some(vehicle) = self.vehicle.as_mut().filter(|it| (it.system_id, it.component_id) == sender) else {
+                continue;
+            };
+            self.encoder.set_system_id(sender.0);
+            vehicle.note(now_s, &frame.message);
+            match &frame.message {
+                MavMessage::COMMAND_ACK(ack) if [0, COMPONENT_ID].contains(&ack.target_component) => {
+                    self.commands.acknowledge(ack.command, ack.result);
+                }
+                _ => heard.push(frame.message),
+            }
+        }
+        heard
+    }
+
+    /// The frames that are due.
+    pub fn poll(&mut self, now_s: f64) -> Vec<Vec<u8>> {
+        if now_s >= self.heartbeat_due_s {
+            self.heartbeat_due_s = now_s + 1.0;
+            self.outbox.push(super::link::heartbeat());
+        }
+        if let Some(vehicle) = &mut self.vehicle {
+            let (system_id, component_id) = (vehicle.system_id, vehicle.component_id);
+            self.outbox.extend(vehicle.parameter_requests(now_s));
+            self.outbox.extend(vehicle.mission.poll(now_s, system_id, component_id));
+        }
+        self.commands.poll(now_s, &mut self.outbox);
+        self.encoder.catch_up(self.decoder.timestamp());
+        self.outbox.drain(..).map(|message| self.encoder.frame(&message)).collect()
+    }
+
+    pub fn command(&mut self, command: MavCmd, params: [f32; 3]) {
+        self.vehicle.iter().for_each(|vehicle| self.commands.push(command, vehicle.command(command, params)));
+    }
+
+    pub fn request_rate(&mut self, id: u32, rate_hz: f32) {
+        self.command(MavCmd::MAV_CMD_SET_MESSAGE_INTERVAL, [id as f32, 1e6 / rate_hz, 0.0]);
+    }
+
+    pub fn cancel_orders(&mut self) {
+        self.commands.cancel_orders();
+    }
+
+    /// By HEARTBEAT's number for it.
+    pub fn set_mode(&mut self, custom_mode: u32) {
+        if let Some(firmware) = self.vehicle.as_ref().map(|vehicle| vehicle.firmware) {
+            self.command(MavCmd::MAV_CMD_DO_SET_MODE, firmware.set_custom_mode(custom_mode));
+        }
+    }
+
+    pub fn send_corrections(&mut self, rtcm: &[u8]) {
+        self.outbox.extend(super::orders::corrections(rtcm, &mut self.sequence));
+    }
+
+    /// As the node would send it from this roll, pitch and true heading.
+    pub fn send_setpoint(&mut self, setpoint: &Setpoint, [roll_rad, pitch_rad, heading_rad]: [f64; 3]) {
+        let Some(vehicle) = &self.vehicle else { return };
+        let context = Context {
+            parameters: &vehicle.parameters,
+            response: Response::default(),
+            attitude_rad: Some([roll_rad, pitch_rad]),
+            heading_rad,
+            centre_rudder: false,
+        };
+        let (target_system, target_component) = (vehicle.system_id, vehicle.component_id);
+        self.outbox.extend(vehicle.firmware.target(setpoint, &context).map(|target| {
+            MavMessage::SET_ATTITUDE_TARGET(SET_ATTITUDE_TARGET_DATA { target_system, target_component, ..target })
+        }));
+    }
+}

@@ -1,0 +1,215 @@
+//! `runway stand` and `runway taxi`: surveys made with the aircraft itself.
+
+use std::path::PathBuf;
+
+use glidepath_core::Invalid;
+use glidepath_core::geodesy::{Geodetic, LocalFrame};
+use glidepath_core::params::Params;
+use glidepath_core::runway::survey::Choices;
+use glidepath_core::runway::taxi::{self, GOOD_HEIGHT_M, SHORTEST_RUN_M, Sample};
+use glidepath_core::runway::{Datum, Layout, Runway};
+use serde_json::json;
+
+use super::{Made, Shape};
+use crate::cli::visit::{Sighting, Visit};
+use crate::cli::{Answer, Output, block_on, listing, quantity};
+use crate::error::{Error, Result};
+use crate::files;
+use crate::port::Address;
+
+/// Standing this long ends a run.
+const STOPPED_S: f64 = 5.0;
+/// Half an hour at the fastest rate that is asked for.
+const MOST_SIGHTINGS: usize = 18_000;
+/// For an autopilot that has lost its fix, on the monotonic clock.
+const FIX_PATIENCE_S: f64 = 20.0;
+
+#[derive(clap::Args)]
+pub struct Aircraft {
+    /// The autopilot, as for `fly --connect`. A telemetry radio will do
+    #[arg(long)]
+    connect: Address,
+    /// The params file, for the antenna's place above the wheels
+    #[arg(long)]
+    params: PathBuf,
+    /// The base receiver, whose corrections to pass on. Leave it out if your ground station does that
+    #[arg(long)]
+    base: Option<Address>,
+    /// How long to wait for an RTK fix, before making do with a poorer one
+    #[arg(long, value_parser = quantity::seconds, default_value = "120")]
+    wait: f64,
+}
+
+#[derive(clap::Args)]
+pub struct StandArgs {
+    /// The point that it stands on: L, P, K, R or E
+    #[arg(value_parser = ["L", "P", "K", "R", "E"], ignore_case = true)]
+    point: String,
+    /// How long to average for
+    #[arg(long, value_parser = quantity::seconds, default_value = "10")]
+    duration: f64,
+    /// The table to add the point to, for `runway survey`
+    #[arg(short, long)]
+    output: PathBuf,
+    #[command(flatten)]
+    aircraft: Aircraft,
+}
+
+#[derive(clap::Args)]
+pub struct TaxiArgs {
+    #[command(flatten)]
+    aircraft: Aircraft,
+    #[command(flatten)]
+    shape: Shape,
+}
+
+impl Aircraft {
+    /// Gives the first fix to survey with.
+    async fn begin(&self, params: &Params) -> Result<(Visit, Sighting)> {
+        Invalid::unless_within("--wait", self.wait, 0.0..=3600.0)?;
+        let mut visit = Visit::open(&self.connect, params, self.base.as_ref()).await?;
+        visit.request_fixes();
+        tracing::info!("keep the aircraft still: waiting for an RTK fix");
+        let first = next(&mut visit).await?.ok_or_else(|| visit.error("stopped before any fix; nothing is written"))?;
+        let mut last = first;
+        while last.vertical_accuracy_m > GOOD_HEIGHT_M
+            && last.time_s - first.time_s < self.wait
+            && is_near(&first, &last, SHORTEST_RUN_M)
+        {
+            last =
+                next(&mut visit).await?.ok_or_else(|| visit.error("stopped before an RTK fix; nothing is written"))?;
+        }
+        if !is_near(&first, &last, SHORTEST_RUN_M) {
+            return Err(visit.error("the aircraft moved off before it had an RTK fix; wait for one, or give --wait 0"));
+        } else if last.vertical_accuracy_m > GOOD_HEIGHT_M {
+            tracing::warn!("there is no RTK fix, so the heights will be marked as unconfirmed");
+        }
+        Ok((visit, last))
+    }
+}
+
+/// None after Ctrl-C.
+async fn next(visit: &mut Visit) -> Result<Option<Sighting>> {
+    let due_s = visit.now_s() + FIX_PATIENCE_S;
+    while !visit.is_interrupted {
+        if let Some(sighting) = visit.sightings().await?.pop() {
+            return Ok(Some(sighting));
+        } else if visit.now_s() > due_s {
+            return Err(visit.error("the autopilot sends no 3D fix with an attitude; wait for one under open sky"));
+        }
+    }
+    Ok(None)
+}
+
+/// Allowing for what the fixes themselves wander.
+fn is_near(one: &Sighting, other: &Sighting, within_m: f64) -> bool {
+    let wander_m = 2.0 * one.horizontal_accuracy_m.max(other.horizontal_accuracy_m).min(2.0);
+    LocalFrame::north_east_down(one.wheels).locate_m(other.wheels).xy().norm() <= within_m + wander_m
+}
+
+/// To the millimetre, if the autopilot always sent both heights.
+fn geoid_separation_m(sightings: &[Sighting]) -> Option<f64> {
+    let sum_m: Option<f64> = sightings.iter().map(|it| it.geoid_separation_m).sum();
+    sum_m.map(|sum_m| (sum_m / sightings.len() as f64 * 1e3).round() / 1e3)
+}
+
+pub fn stand(args: StandArgs, output: Output) -> Result<Answer> {
+    Invalid::unless_within("--duration", args.duration, 1.0..=1800.0)?;
+    let params = files::params::read(&args.aircraft.params)?;
+    let mut notebook = files::points::Notebook::open(&args.output)?;
+    let (sightings, base) = block_on(async {
+        let (mut visit, first) = args.aircraft.begin(&params).await?;
+        let mut sightings = vec![first];
+        while let Some(it) = next(&mut visit)
+            .await?
+            .filter(|it| it.time_s - first.time_s < args.duration && sightings.len() < MOST_SIGHTINGS)
+        {
+            if !is_near(&first, &it, 0.2) {
+                return Err(visit.error("the aircraft moved, or its fix stepped; keep it still, and measure again"));
+            }
+            sightings.push(it);
+        }
+        match visit.is_interrupted {
+            true => Err(visit.error("stopped; nothing is written")),
+            false => Ok((sightings, visit.base_place)),
+        }
+    })?;
+    let frame = LocalFrame::north_east_down(sightings[0].wheels);
+    let mean_m =
+        sightings.iter().map(|it| frame.locate_m(it.wheels)).sum::<nalgebra::Vector3<f64>>() / sightings.len() as f64;
+    let (place, geoid_m) = (taxi::rounded(frame.to_geodetic(mean_m)), geoid_separation_m(&sightings));
+    let accuracy_m = sightings.iter().map(|it| it.vertical_accuracy_m).fold(0.0, f64::max).min(99.0);
+    let point = args.point.to_uppercase();
+    notebook.note(&point, place, geoid_m, accuracy_m);
+    if let Some((base, geoid_m)) = base.zip(geoid_m) {
+        notebook.note("BASE", Geodetic { height_m: base.height_m - geoid_m, ..base }, Some(geoid_m), 0.0);
+    }
+    notebook.save(&args.output)?;
+    let document = json!({
+        "point": point,
+        "lat_deg": place.lat_deg,
+        "lon_deg": place.lon_deg,
+        "height_msl_m": place.height_m,
+        "geoid_separation_m": geoid_m,
+        "accuracy_m": accuracy_m,
+        "fixes": sightings.len(),
+    });
+    output.print(&document, || listing(&document))
+}
+
+/// Until it has left the threshold and then stands, or Ctrl-C.
+async fn follow(visit: &mut Visit, first: Sighting) -> Result<Vec<Sighting>> {
+    tracing::info!("now taxi along the centreline, and stop on the far end");
+    let (mut sightings, mut resting) = (vec![first], first);
+    while let Some(it) = next(visit).await? {
+        sightings.push(it);
+        if !is_near(&resting, &it, 0.3) {
+            resting = it;
+        } else if it.time_s - resting.time_s >= STOPPED_S && !is_near(&first, &it, SHORTEST_RUN_M) {
+            break;
+        }
+        if sightings.len() > MOST_SIGHTINGS {
+            return Err(visit.error("the run has not ended in half an hour; start again"));
+        }
+    }
+    Ok(sightings)
+}
+
+pub fn taxi(TaxiArgs { aircraft, shape }: TaxiArgs, output: Output) -> Result<Answer> {
+    files::keep_apart(&aircraft.params, &shape.output)?;
+    let params = files::params::read(&aircraft.params)?;
+    // A mistake in a flag or in the output's name must not cost a run.
+    drop(files::Draft::new(&shape.output, 0o600)?);
+    let steepest_deg = (params.airframe.idle_glide_deg * 8.0).floor() / 10.0;
+    let glide_angle_deg = shape.glide_angle.unwrap_or(Layout::default().glide_angle_deg.min(steepest_deg));
+    let (width_m, aim_distance_m) = (shape.width.unwrap_or(1.0), shape.aim_distance.unwrap_or(0.0));
+    let layout = Layout { length_m: 6000.0, slope_pct: 0.0, width_m, glide_angle_deg, aim_distance_m };
+    shape.named(Runway::straight(Geodetic::default(), 0.0, layout)).validate()?;
+
+    let (sightings, base) = block_on(async {
+        let (mut visit, first) = aircraft.begin(&params).await?;
+        Ok((follow(&mut visit, first).await?, visit.base_place))
+    })?;
+    let geoid_m = geoid_separation_m(&sightings);
+    let sample = |it: &Sighting| Sample {
+        wheels: Geodetic {
+            height_m: it.wheels.height_m + geoid_m.and(it.geoid_separation_m).unwrap_or(0.0),
+            ..it.wheels
+        },
+        vertical_accuracy_m: it.vertical_accuracy_m,
+    };
+    let datum = if geoid_m.is_some() { Datum::Ellipsoid } else { Datum::Msl };
+    let choices = Choices { glide_angle_deg: Some(glide_angle_deg), ..shape.choices() };
+    let taxied = taxi::fit(&sightings.iter().map(sample).collect::<Vec<_>>(), datum, choices)
+        .map_err(|invalid| Error::at(&aircraft.connect, invalid))?;
+    let mut warnings = taxied.survey.warnings;
+    let base = base.filter(|_| geoid_m.is_some()).map(taxi::rounded);
+    if base.is_none() {
+        warnings.push(
+            "the base's place is not recorded, and `ground` needs it; add `base`, or give --base next time".into(),
+        );
+    }
+    let runway = shape.named(Runway { geoid_separation_m: geoid_m, base, ..taxied.survey.runway });
+    warnings.extend(params.check_runway(&runway).err().map(|invalid| invalid.problem));
+    Made { runway, unconfirmed: taxied.doubt, measured: None, warnings }.write(&shape.output, output)
+}

@@ -1,0 +1,194 @@
+//! Talking to an aircraft on the ground, for the commands that set it up.
+
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+use glidepath_core::estimate::{Fix, Measurement};
+use glidepath_core::geodesy::{Geodetic, LocalFrame};
+use glidepath_core::params::Params;
+use glidepath_wire::dialect::*;
+use glidepath_wire::receiver::{Item, Stream};
+use mavlink::MessageData;
+use nalgebra::{UnitQuaternion, Vector3};
+
+use crate::autopilot::telemetry::{self, Stamp};
+use crate::autopilot::{Probe, Vehicle};
+use crate::driver::Signals;
+use crate::error::{Error, Result};
+use crate::files;
+use crate::port::{Address, Port, or_never};
+
+/// How long the autopilot may take to answer at first, and how long it may then be silent.
+const PATIENCE_S: f64 = 20.0;
+const TICK: Duration = Duration::from_millis(20);
+/// An older attitude cannot place the wheels.
+const ATTITUDE_KEPT_S: f64 = 1.0;
+
+/// The autopilot, for a command that has no params file.
+#[derive(clap::Args)]
+pub struct Autopilot {
+    /// Ask the autopilot itself, on a link as for `fly --connect`
+    #[arg(long)]
+    pub connect: Option<Address>,
+    /// A file with the MAVLink 2 signing key
+    #[arg(long, requires = "connect")]
+    signing_key: Option<PathBuf>,
+}
+
+impl Autopilot {
+    pub async fn visit(&self, address: &Address) -> Result<Visit> {
+        let mut params = Params::defaults();
+        params.link.signing_key_file =
+            self.signing_key.as_ref().map(|path| path.display().to_string()).unwrap_or_default();
+        Visit::open(address, &params, None).await
+    }
+}
+
+/// Where the wheels were at one fix.
+#[derive(Clone, Copy, Debug)]
+pub struct Sighting {
+    /// On the autopilot's clock.
+    pub time_s: f64,
+    /// Above the receiver's sea level.
+    pub wheels: Geodetic,
+    pub geoid_separation_m: Option<f64>,
+    /// One sigma, as reported. Infinite if it is not.
+    pub horizontal_accuracy_m: f64,
+    pub vertical_accuracy_m: f64,
+}
+
+pub struct Visit {
+    pub probe: Probe,
+    params: Params,
+    address: Address,
+    port: Port,
+    base: Option<(Port, Stream)>,
+    /// Where the base says that it stands, above the ellipsoid.
+    pub base_place: Option<Geodetic>,
+    stop: Signals,
+    /// Whether Ctrl-C has been pressed.
+    pub is_interrupted: bool,
+    started: Instant,
+    /// With its time on the autopilot's clock, and when it came.
+    pub attitude: Option<(UnitQuaternion<f64>, f64, f64)>,
+    fix_stamp: Option<Stamp>,
+}
+
+impl Visit {
+    /// Waits for the autopilot. What `base` sends is passed on to its receiver.
+    pub async fn open(address: &Address, params: &Params, base: Option<&Address>) -> Result<Self> {
+        let mut visit = Self {
+            probe: Probe::new(super::fly::signing(params)?),
+            params: params.clone(),
+            address: address.clone(),
+            port: Port::open(address).await?,
+            base: Port::open_if(base).await?.map(|port| (port, Stream::new(files::gnss::today(), Default::default()))),
+            base_place: None,
+            stop: Signals::new()?,
+            is_interrupted: false,
+            started: Instant::now(),
+            attitude: None,
+            fix_stamp: None,
+        };
+        visit.until("a heartbeat", PATIENCE_S + 1.0, |_| true).await?;
+        Ok(visit)
+    }
+
+    pub fn now_s(&self) -> f64 {
+        self.started.elapsed().as_secs_f64()
+    }
+
+    pub fn error(&self, problem: impl std::fmt::Display) -> Error {
+        Error::at(&self.address, problem)
+    }
+
+    pub fn vehicle(&mut self) -> Result<&mut Vehicle> {
+        self.probe.vehicle.as_mut().ok_or_else(|| Error::at(&self.address, "no autopilot has been heard"))
+    }
+
+    /// Waits for the next thing to happen, and gives what the autopilot said, which may be nothing.
+    pub async fn step(&mut self) -> Result<Vec<MavMessage>> {
+        self.probe.poll(self.now_s()).iter().for_each(|frame| self.port.send(frame));
+        let mut heard = Vec::new();
+        tokio::select! {
+            bytes = self.port.recv() => heard = self.probe.hear(self.started.elapsed().as_secs_f64(), &bytes),
+            bytes = or_never(self.base.as_mut().map(|(port, _)| port.recv())) => self.hear_base(&bytes),
+            _ = self.stop.next() => self.is_interrupted = true,
+            () = tokio::time::sleep(TICK) => {}
+        }
+        for (stamp, measurement) in heard.iter().filter_map(|message| match message {
+            MavMessage::ATTITUDE_QUATERNION(_) => telemetry::measurement(message, 0.0),
+            _ => None,
+        }) {
+            if let (Stamp::Boot(time_s), Measurement::Attitude { attitude, .. }) = (stamp, measurement) {
+                self.attitude = Some((attitude, time_s, self.now_s()));
+            }
+        }
+        match self.now_s() - self.probe.vehicle.as_ref().map_or(0.0, |vehicle| vehicle.heartbeat_s) < PATIENCE_S {
+            true => Ok(heard),
+            false => Err(self.error(
+                "no heartbeat from a fixed-wing ArduPlane or PX4; check the link, its baud rate and any signing key",
+            )),
+        }
+    }
+
+    pub async fn until(&mut self, what: &str, limit_s: f64, is_done: impl Fn(&Vehicle) -> bool) -> Result<()> {
+        let due_s = self.now_s() + limit_s;
+        while !self.probe.vehicle.as_ref().is_some_and(&is_done) {
+            if self.is_interrupted || self.now_s() > due_s {
+                return Err(self.error(format!("{what} did not come; check the link, and try again")));
+            }
+            self.step().await?;
+        }
+        Ok(())
+    }
+
+    fn hear_base(&mut self, bytes: &[u8]) {
+        let Some((_, stream)) = &mut self.base else { return };
+        stream.push(bytes);
+        while let Some(item) = stream.next_item() {
+            match item {
+                Item::Corrections(frames) => self.probe.send_corrections(&frames.concat()),
+                Item::Description(_, frame) => self.probe.send_corrections(&frame),
+                Item::Station(ecef_m) => self.base_place = Some(Geodetic::from_ecef_m(ecef_m)),
+                _ => {}
+            }
+        }
+    }
+
+    fn fix_id(&self) -> u32 {
+        if self.params.sensors.gnss_receiver == 2 { GPS2_RAW_DATA::ID } else { GPS_RAW_INT_DATA::ID }
+    }
+
+    /// Asks for what [`Self::sightings`] needs.
+    pub fn request_fixes(&mut self) {
+        self.probe.request_rate(self.fix_id(), 10.0);
+        self.probe.request_rate(ATTITUDE_QUATERNION_DATA::ID, 10.0);
+    }
+
+    /// One [`Self::step`]'s new fixes.
+    pub async fn sightings(&mut self) -> Result<Vec<Sighting>> {
+        let (heard, id) = (self.step().await?, self.fix_id());
+        let fixes = heard.iter().filter(|message| mavlink::Message::message_id(*message) == id);
+        let sighted = fixes.filter_map(|message| match telemetry::measurement(message, 0.0)? {
+            // ArduPlane repeats a fix until there is a new one.
+            (stamp, Measurement::Fix(fix)) if self.fix_stamp.replace(stamp) != Some(stamp) => self.sighting(fix),
+            _ => None,
+        });
+        Ok(sighted.collect())
+    }
+
+    fn sighting(&self, fix: Fix) -> Option<Sighting> {
+        let (attitude, time_s, _) = self.attitude.filter(|(.., came_s)| self.now_s() - came_s < ATTITUDE_KEPT_S)?;
+        let it = &self.params.airframe;
+        let down_m = Vector3::new(-it.antenna_forward_m, -it.antenna_right_m, it.antenna_up_m + it.gear_height_m);
+        let antenna = Geodetic { lat_deg: fix.lat_deg, lon_deg: fix.lon_deg, height_m: fix.sea_level_m? };
+        Some(Sighting {
+            time_s,
+            wheels: LocalFrame::north_east_down(antenna).to_geodetic(attitude * down_m),
+            geoid_separation_m: fix.ellipsoid_m.map(|height_m| height_m - antenna.height_m),
+            horizontal_accuracy_m: fix.horizontal_accuracy_m.unwrap_or(f64::INFINITY),
+            vertical_accuracy_m: fix.vertical_accuracy_m.unwrap_or(f64::INFINITY),
+        })
+    }
+}

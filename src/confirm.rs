@@ -1,0 +1,88 @@
+//! Confirming a runway's heights, by an aircraft that stands on its touchdown target.
+
+use std::path::Path;
+
+use glidepath_core::geodesy::Geodetic;
+use glidepath_core::runway::taxi::{GOOD_HEIGHT_M, rounded};
+use glidepath_core::runway::{Datum, Runway};
+
+use crate::error::Result;
+use crate::files::runway::{RunwayFile, open};
+use crate::finding::{Finding, Grade};
+use crate::node::Node;
+
+const TOPIC: &str = "height";
+/// The slope is not measured, so the height is known only near where the aircraft stands.
+const NEAR_TARGET_M: f64 = 10.0;
+/// A larger error is taken only on the operator's word that the aircraft stands on its wheels.
+const AGREES_M: f64 = 0.5;
+
+/// If the file is unconfirmed, puts the verdict on that in place of the findings about its height. A pass corrects
+/// the file and clears its mark.
+pub fn confirm(path: &Path, node: &Node, adopt: bool, findings: &mut Vec<Finding>) -> Result<()> {
+    let RunwayFile { runway, unconfirmed: Some(why) } = open(path)? else { return Ok(()) };
+    let finding = match error_m(&runway, node, adopt) {
+        Err((problem, cure)) => Finding::new(TOPIC, Grade::Fail, format!("unconfirmed, as {why}; {problem}"), cure),
+        Ok(error_m) => {
+            let one_way = if runway.both_directions { ", for this direction only" } else { "" };
+            RunwayFile { runway: corrected(runway, error_m, node), unconfirmed: None }.replace(path)?;
+            let text = format!("confirmed at the target{one_way}: the file's heights are moved by {error_m:+.2} m");
+            Finding::pass(TOPIC, text)
+        }
+    };
+    let at = findings.iter().position(|it| it.topic == TOPIC).unwrap_or(findings.len());
+    findings.retain(|it| it.topic != TOPIC);
+    findings.insert(at, finding);
+    Ok(())
+}
+
+/// How far the parked wheels are above the file's surface, or why that is not known and the cure.
+fn error_m(runway: &Runway, node: &Node, adopt: bool) -> std::result::Result<f64, (String, &'static str)> {
+    let sound = node.lander.estimate().filter(|it| {
+        it.quality.degraded_s < 2.0 && it.quality.vertical_sigma_m <= GOOD_HEIGHT_M && it.quality.step_m.is_none()
+    });
+    let Some((estimate, in_use)) = sound.zip(node.lander.runway()) else {
+        return Err(("there is no RTK fix to measure it with".into(), "check again once there is one"));
+    };
+    let at_m = runway.frame().locate_ecef_m(in_use.frame().to_ecef_m(estimate.position_m));
+    let (past_m, error_m) = (at_m.x - runway.aim_distance_m, -at_m.z - runway.surface_m(at_m.x));
+    if let Some(alarm) = &node.lander.conditions.integrity.alarm {
+        Err((alarm.clone(), "clear the alarm, and check again"))
+    } else if past_m.abs() > NEAR_TARGET_M || at_m.y.abs() > runway.width_m / 4.0 {
+        Err((
+            format!("the aircraft stands {past_m:+.1} m past the target and {:+.1} m right of the centreline", at_m.y),
+            "stand it on the target. If it is there, the file's place is wrong: survey with `runway taxi`",
+        ))
+    } else if node.lander.parked_height_m().is_none() || estimate.velocity_mps.norm() > 0.3 {
+        Err(("the aircraft is not standing still".into(), "park it on the target, and check again"))
+    } else if error_m.abs() > AGREES_M && !adopt {
+        Err((
+            format!("the wheels seem {error_m:+.2} m above the runway"),
+            "if it stands on the runway and the params have its antenna right, check again with --adopt-height",
+        ))
+    } else {
+        Ok(error_m)
+    }
+}
+
+fn corrected(mut runway: Runway, error_m: f64, node: &Node) -> Runway {
+    let tops = runway.obstacles.iter_mut().map(|obstacle| &mut obstacle.top);
+    for place in tops.chain([&mut runway.threshold]) {
+        *place = rounded(Geodetic { height_m: place.height_m + error_m, ..*place });
+    }
+    let geoid_m = node.link.vehicle.as_ref().and_then(|vehicle| vehicle.geoid_separation_m);
+    runway.geoid_separation_m = runway.geoid_separation_m.or(geoid_m.map(|metres| (metres * 1e3).round() / 1e3));
+    // The heights now rest on the base that was in use.
+    let in_datum = |base: Geodetic| {
+        let below_m = if runway.datum == Datum::Msl { runway.geoid_separation_m? } else { 0.0 };
+        Some(rounded(Geodetic { height_m: base.height_m - below_m, ..base }))
+    };
+    let heard = node
+        .monitor
+        .ground
+        .as_ref()
+        .filter(|it| !it.recorded)
+        .and_then(|it| in_datum(Geodetic::from_ecef_m(it.station_ecef_m)));
+    let heard = heard.filter(|base| Runway { base: Some(*base), ..runway.clone() }.validate().is_ok());
+    Runway { base: runway.base.or(heard), both_directions: false, as_surveyed: None, ..runway }
+}

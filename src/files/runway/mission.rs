@@ -1,0 +1,334 @@
+//! The landing of a mission: a Mission Planner file, a QGroundControl plan, or what the autopilot holds.
+
+use glidepath_core::Invalid;
+use glidepath_core::geodesy::{Geodetic, LocalFrame};
+use glidepath_core::runway::survey::{Choices, bearing_deg};
+use glidepath_core::runway::{Datum, Layout, Runway, Side, taxi};
+use glidepath_wire::dialect::MISSION_ITEM_INT_DATA;
+use serde_json::Value;
+
+use super::Imported;
+use crate::error::{Error, Result};
+use crate::files::text::notation::{Axis, Marks};
+
+const WAYPOINT: u16 = 16;
+const LAND: u16 = 21;
+const LOITER_TO_ALTITUDE: u16 = 31;
+const VTOL_LAND: u16 = 85;
+const JUMP: u16 = 177;
+/// The commands that fly to their place: waypoints and loiters. Others may hold a place too, and mean nothing by it.
+const FLOWN_TO: [u16; 6] = [WAYPOINT, 17, 18, 19, LOITER_TO_ALTITUDE, 82];
+const ABOVE_SEA: [u8; 2] = [0, 5];
+const ABOVE_HOME: u8 = 3;
+/// Above the sea, home or the terrain. The other frames are not of latitude and longitude.
+const GLOBAL: [u8; 6] = [0, 5, 3, 6, 10, 11];
+const MOST_ITEMS: usize = 10_000;
+/// A nearer waypoint gives no course worth having.
+const SHORTEST_APPROACH_M: f64 = 10.0;
+
+#[derive(Clone, Copy, Debug, Default)]
+struct Item {
+    command: u16,
+    frame: u8,
+    params: [f64; 4],
+    place: Geodetic,
+}
+
+impl Item {
+    /// Zeros mean wherever the aircraft is.
+    fn has_place(&self) -> bool {
+        GLOBAL.contains(&self.frame) && (self.place.lat_deg, self.place.lon_deg) != (0.0, 0.0)
+    }
+}
+
+#[derive(Debug)]
+pub struct Mission {
+    /// Without the home.
+    items: Vec<Item>,
+    /// Above sea level.
+    home_m: Option<f64>,
+}
+
+/// What the operator adds to a mission.
+#[derive(Clone, Copy, Default)]
+pub struct Wishes {
+    pub choices: Choices,
+    /// Which of several landings, from 1.
+    pub landing: Option<usize>,
+    pub course_deg: Option<f64>,
+    pub elevation_m: Option<f64>,
+}
+
+impl Mission {
+    /// None if the text is no mission.
+    pub fn parse(place: &str, text: &str) -> Option<Result<Self>> {
+        if text.trim_start().starts_with('{') {
+            return Some(Self::of_plan(text).map_err(|problem| Error::at(place, problem)));
+        }
+        let mut lines = (1..).zip(text.lines().map(|line| line.trim().trim_matches('"')));
+        let (number, title) = lines.by_ref().take(50).find(|(_, line)| line.to_uppercase().starts_with("QGC WPL"))?;
+        if !title.contains("110") && !title.contains("120") {
+            return Some(Err(Error::at(
+                format!("{place}:{number}"),
+                "this version is not read; save it as QGC WPL 110",
+            )));
+        }
+        let rows = lines.filter(|(_, line)| line.contains(char::is_alphanumeric) && !line.starts_with('#'));
+        let read = |(number, line)| waypoint(line).map_err(|problem| Error::at(format!("{place}:{number}"), problem));
+        Some(rows.take(MOST_ITEMS + 1).map(read).collect::<Result<_>>().map(|items| Self::homed(items, None)))
+    }
+
+    /// ArduPlane's first item is its home, and PX4's is not.
+    pub fn of_autopilot(items: &[MISSION_ITEM_INT_DATA], begins_with_home: bool, home_m: Option<f64>) -> Self {
+        let item = |it: &MISSION_ITEM_INT_DATA| Item {
+            command: it.command as u16,
+            frame: it.frame as u8,
+            params: [it.param1, it.param2, it.param3, it.param4].map(f64::from),
+            place: Geodetic { lat_deg: f64::from(it.x) / 1e7, lon_deg: f64::from(it.y) / 1e7, height_m: it.z.into() },
+        };
+        let items = items.iter().map(item).collect();
+        if begins_with_home { Self::homed(items, home_m) } else { Self { items, home_m } }
+    }
+
+    fn homed(mut items: Vec<Item>, home_m: Option<f64>) -> Self {
+        let is_home = items.first().is_some_and(|first| first.command == WAYPOINT && ABOVE_SEA.contains(&first.frame));
+        let own_m = is_home.then(|| items.remove(0).place.height_m);
+        Self { items, home_m: home_m.or(own_m) }
+    }
+
+    fn of_plan(text: &str) -> std::result::Result<Self, String> {
+        let plan: Value = serde_json::from_str(text).map_err(|cause| format!("{cause}; save the plan again"))?;
+        let mission = &plan["mission"];
+        let entries = mission["items"].as_array().ok_or("it lacks mission.items; give a QGroundControl .plan")?;
+        let mut items = Vec::new();
+        for (entry, number) in entries.iter().zip(1..) {
+            items.extend(
+                planned(entry)
+                    .ok_or(format!("mission item {number} lacks its command or its place; save the plan again"))?,
+            );
+        }
+        Ok(Self { items, home_m: mission["plannedHomePosition"][2].as_f64() })
+    }
+
+    fn landing(&self, wanted: Option<usize>) -> std::result::Result<usize, Invalid> {
+        let landings: Vec<usize> = (0..self.items.len()).filter(|at| self.items[*at].command == LAND).collect();
+        let chosen =
+            wanted.or((landings.len() == 1).then_some(1)).and_then(|number| landings.get(number.checked_sub(1)?));
+        chosen.copied().ok_or_else(|| {
+            let places = landings.iter().take(8).zip(1..).map(|(at, number)| {
+                format!("{number} at {:.6}, {:.6}", self.items[*at].place.lat_deg, self.items[*at].place.lon_deg)
+            });
+            let problem = match landings.len() {
+                0 if self.items.iter().any(|item| item.command == VTOL_LAND) => {
+                    "it lands vertically, and lacks a NAV_LAND with an approach; add one".into()
+                }
+                0 => "it lacks a landing; add a NAV_LAND or a fixed-wing landing pattern".into(),
+                _ => format!("give --landing with one of: {}", places.collect::<Vec<_>>().join("; ")),
+            };
+            Invalid::new("the mission", problem)
+        })
+    }
+
+    /// The ground under the landing is taken to be as high as home.
+    fn sea_level_m(&self, item: &Item) -> f64 {
+        item.place.height_m + if ABOVE_SEA.contains(&item.frame) { 0.0 } else { self.home_m.unwrap_or(0.0) }
+    }
+
+    pub fn runway(
+        &self,
+        Wishes { choices, landing, course_deg, elevation_m }: Wishes,
+    ) -> std::result::Result<Imported, Invalid> {
+        Invalid::unless(self.items.len() < MOST_ITEMS, "the mission", || format!("give under {MOST_ITEMS} items"))?;
+        let (before, rest) = self.items.split_at(self.landing(landing)?);
+        let land = rest[0];
+        Invalid::unless(land.has_place(), "the landing", || {
+            "it lacks a latitude and a longitude; give it a place".into()
+        })?;
+        // What stands before a landing, or before a jump that is taken for ever, is not flown just before this one.
+        let leads_here = |item: &&Item| item.command != LAND && (item.command != JUMP || item.params[1] >= 0.0);
+        let target = Geodetic { height_m: self.sea_level_m(&land), ..land.place };
+        let apart_m = |item: &Item| LocalFrame::north_east_down(target).locate_m(item.place).xy().norm();
+        let mut earlier = before
+            .iter()
+            .rev()
+            .take_while(leads_here)
+            .filter(|item| FLOWN_TO.contains(&item.command) && item.has_place());
+        let approach = earlier.next().filter(|item| apart_m(item) >= SHORTEST_APPROACH_M);
+        let mut warnings = Vec::new();
+
+        // With its fourth parameter set, a loiter is left along its tangent. A positive radius is clockwise.
+        let radius_m = approach
+            .filter(|it| it.command == LOITER_TO_ALTITUDE && it.params[3] == 1.0)
+            .map_or(0.0, |it| it.params[1]);
+        let turn_rad = approach.map(|item| (radius_m / apart_m(item)).asin()).filter(|turn_rad| turn_rad.is_finite());
+        let flown_deg = approach
+            .zip(turn_rad)
+            .map(|(item, turn_rad)| bearing_deg(target, item.place) + 180.0 + turn_rad.to_degrees());
+        let course_deg = course_deg.or(flown_deg).ok_or_else(|| {
+            Invalid::new(
+                "the landing",
+                "it lacks a waypoint before it that shows the approach; add one, or give --course",
+            )
+        })?;
+        let slope_deg = approach.zip(turn_rad).map(|(item, turn_rad)| {
+            (self.sea_level_m(item) - target.height_m).atan2(apart_m(item) * turn_rad.cos()).to_degrees()
+        });
+        let glide_angle_deg =
+            choices.glide_angle_deg.or(slope_deg.filter(|deg| (1.0..=15.0).contains(deg))).ok_or_else(|| {
+                Invalid::new("the landing", "it lacks an approach that descends at 1° to 15°; give --glide-angle")
+            })?;
+
+        let usual = Layout::default();
+        let aim_distance_m = choices
+            .aim_distance_m
+            .unwrap_or(usual.aim_distance_m.min(0.2 * choices.length_m.unwrap_or(usual.length_m)));
+        let length_m = choices.length_m.unwrap_or(2.0 * aim_distance_m);
+        let width_m = choices.width_m.unwrap_or(usual.width_m);
+        if choices.length_m.and(choices.width_m).and(choices.aim_distance_m).is_none() {
+            warnings.push(format!(
+                "a mission does not show the runway's edges, so it is set to {length_m} × {width_m} m with the target \
+                 {aim_distance_m} m in; give --length, --width and --aim-distance"
+            ));
+        }
+        let slope_pct = choices.slope_pct.unwrap_or(0.0);
+        let frame =
+            LocalFrame::headed(Geodetic { height_m: elevation_m.unwrap_or(target.height_m), ..target }, course_deg);
+        let threshold =
+            taxi::rounded(frame.to_geodetic([-aim_distance_m, 0.0, aim_distance_m * slope_pct / 100.0].into()));
+        let course_deg = (bearing_deg(threshold, frame.to_geodetic([100.0, 0.0, 0.0].into())) * 1e6).round() / 1e6;
+        let glide_angle_deg = (glide_angle_deg * 100.0).round() / 100.0;
+        let layout = Layout { length_m, width_m, slope_pct, glide_angle_deg, aim_distance_m };
+        let mut runway = Runway { datum: Datum::Msl, ..Runway::straight(threshold, course_deg, layout) };
+        let mut beside_m = [radius_m].into_iter().chain(earlier.map(|item| frame.locate_m(item.place).y));
+        if beside_m.find(|right_m| right_m.abs() > 20.0).is_some_and(|right_m| right_m > 0.0) {
+            runway.circuit.side = Side::Right;
+        }
+        let known = elevation_m.is_some() || ABOVE_SEA.contains(&land.frame) || self.home_m.is_some_and(|m| m != 0.0);
+        let doubt = if known {
+            "the height is a mission's, of unknown datum and accuracy"
+        } else {
+            "the mission has no height above sea level"
+        };
+        Ok(Imported { runway, doubt: doubt.into(), warnings })
+    }
+}
+
+/// Index, current, frame, command, four parameters, latitude, longitude, height and autocontinue.
+fn waypoint(line: &str) -> std::result::Result<Item, String> {
+    let split = |separators: &[char]| {
+        line.split(separators)
+            .map(|cell| cell.trim().trim_matches('"'))
+            .filter(|cell| !cell.is_empty())
+            .collect::<Vec<_>>()
+    };
+    let splits = [&['\t', ';'][..], &[' ', '\t'], &[',']].map(split);
+    let cells = splits
+        .iter()
+        .find(|cells| (11..=12).contains(&cells.len()))
+        .ok_or("it lacks some of an item's 12 fields; save the mission again")?;
+    // No ground station separates thousands.
+    let marks = Marks { point: line.contains('.'), comma: !line.contains('.') };
+    let number = |at: usize| {
+        let unset = cells[at].eq_ignore_ascii_case("nan").then_some(Ok(0.0));
+        unset
+            .or_else(|| marks.quantity(cells[at], &[], 1.0))
+            .unwrap_or_else(|| Err(format!("field {} is no number; correct it", at + 1)))
+    };
+    let (frame, command) = (number(2)? as u8, number(3)? as u16);
+    let mut item = Item { command, frame, ..Item::default() };
+    if command == JUMP || command == LAND || FLOWN_TO.contains(&command) {
+        item.params = [number(4)?, number(5)?, number(6)?, number(7)?];
+    }
+    if GLOBAL.contains(&frame) && (command == LAND || FLOWN_TO.contains(&command)) {
+        let degrees = |at: usize, axis: Axis| if number(at) == Ok(0.0) { Ok(0.0) } else { axis.degrees(cells[at]) };
+        item.place = Geodetic {
+            lat_deg: degrees(8, Axis::Latitude)?,
+            lon_deg: degrees(9, Axis::Longitude)?,
+            height_m: number(10)?,
+        };
+    }
+    Ok(item)
+}
+
+/// The items that QGroundControl would send for one of a plan's.
+fn planned(entry: &Value) -> Option<Vec<Item>> {
+    let place = |parts: &[Value]| {
+        let [lat_deg, lon_deg, height_m] = [0, 1, 2].map(|at| parts.get(at).and_then(Value::as_f64).unwrap_or(0.0));
+        Geodetic { lat_deg, lon_deg, height_m }
+    };
+    let coordinate = |key: &str| entry[key].as_array().map(|parts| place(parts));
+    Some(match entry["complexItemType"].as_str() {
+        None => {
+            let params = entry["params"].as_array()?;
+            vec![Item {
+                command: entry["command"].as_u64()?.try_into().ok()?,
+                frame: entry["frame"].as_u64()?.try_into().ok()?,
+                params: [0, 1, 2, 3].map(|at| params.get(at).and_then(Value::as_f64).unwrap_or(0.0)),
+                place: coordinate("coordinate").or_else(|| params.get(4..).map(place))?,
+            }]
+        }
+        Some("fwLandingPattern") => {
+            // Version 1 has a flag for each height, and older plans name the approach after its loiter.
+            let frame = |own: &str| {
+                if entry["altitudesAreRelative"] == false || entry[own] == false { ABOVE_SEA[0] } else { ABOVE_HOME }
+            };
+            let radius_m = entry["loiterRadius"].as_f64()? * if entry["loiterClockwise"] == false { -1.0 } else { 1.0 };
+            let approach = Item {
+                command: if entry["useLoiterToAlt"] == false { WAYPOINT } else { LOITER_TO_ALTITUDE },
+                frame: frame("loiterAltitudeRelative"),
+                params: [1.0, radius_m, 0.0, 1.0],
+                place: coordinate("landingApproachCoordinate").or_else(|| coordinate("loiterCoordinate"))?,
+            };
+            vec![
+                approach,
+                Item {
+                    command: LAND,
+                    frame: frame("landAltitudeRelative"),
+                    place: coordinate("landCoordinate")?,
+                    ..approach
+                },
+            ]
+        }
+        Some("vtolLandingPattern") => vec![Item { command: VTOL_LAND, ..Item::default() }],
+        // A survey or a scan ends somewhere of its own, so what stands before it is no approach.
+        Some(_) => vec![Item { command: JUMP, params: [0.0, -1.0, 0.0, 0.0], ..Item::default() }],
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// From due south, 500 m out and 35 m up, after a base leg from the east.
+    const MISSION: &str = "QGC WPL 110\n0 1 0 16 0 0 0 0 47.0 8.0 400 1\n1 0 3 16 0 0 0 0 46.995502 8.003 50 1\n\
+                           2 0 3 16 0 0 0 nan 46.995502 8.0 35 1\n3 0 3 178 0 18 0 0 46.9 8.1 0 1\n4 0 3 21 0 0 0 1 47.0 8.0 0 1\n";
+
+    fn import(text: &str, wishes: Wishes) -> Result<Runway> {
+        Ok(Mission::parse("m.txt", text).unwrap()?.runway(wishes)?.runway)
+    }
+
+    #[test]
+    fn the_approach_is_from_the_last_place_that_is_flown_to() {
+        let runway = import(MISSION, Wishes::default()).unwrap();
+        assert_eq!((runway.course_deg % 360.0, runway.glide_angle_deg, runway.circuit.side), (0.0, 4.0, Side::Right));
+        assert_eq!((runway.datum, runway.threshold.height_m), (Datum::Msl, 400.0));
+        let continental = MISSION.replace(' ', "\t").replace('.', ",").replace("QGC\tWPL", "QGC WPL");
+        assert_eq!(import(&continental, Wishes::default()).unwrap(), runway);
+    }
+
+    #[test]
+    fn an_error_says_what_the_mission_lacks() {
+        for (from, to, said) in [
+            ("3 21", "3 20", "lacks a landing"),
+            ("3 21", "3 85", "lands vertically"),
+            ("1 47.0 8.0 0", "1 0 0 0", "lacks a latitude"),
+            ("178 0 18", "177 1 -1", "lacks a waypoint before it"),
+            ("8.0 35", "8.0 350", "give --glide-angle"),
+            ("3 178", "3 21", "give --landing with one of: 1 at 46.900000, 8.100000; 2 at 47"),
+            ("8.003 50 1", "", "m.txt:3: it lacks some"),
+        ] {
+            let error = import(&MISSION.replace(from, to), Wishes::default()).unwrap_err().to_string();
+            assert!(error.contains(said), "{error}");
+        }
+    }
+}
