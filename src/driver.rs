@@ -9,12 +9,14 @@ use crate::error::{Error, Result};
 use crate::ground::mesh::{Mesh, Topic};
 use crate::node::Node;
 use crate::port::{Port, or_never};
+use crate::saver::Saver;
 
 pub struct Driver {
     pub node: Node,
     pub autopilot: Port,
     pub receiver: Option<Port>,
     pub mesh: Option<Mesh>,
+    pub saver: Saver,
     pub calls: Option<tokio::sync::mpsc::Receiver<Call>>,
     pub observer: Option<Observer>,
 }
@@ -39,10 +41,10 @@ impl Signals {
     pub async fn next(&mut self) -> bool {
         let [quit, interrupt, terminate] = &mut self.0;
         tokio::select! {
-                            _ = quit.recv() => false,
-        _ = interrupt.recv() => true,
-        _ = terminate.recv() => false,
-                        }
+            _ = quit.recv() => false,
+            _ = interrupt.recv() => true,
+            _ = terminate.recv() => false,
+        }
     }
 }
 
@@ -56,17 +58,18 @@ impl Driver {
         let now_s = || started.elapsed().as_secs_f64();
         loop {
             tokio::select! {
-                            bytes = self.autopilot.recv() => {
-                                self.node.handle_autopilot(now_s(), &bytes);
-                                // In a sped-up simulator the timer alone would be too slow.
-                                self.node.tick(now_s());
-                            }
-                            _ = ticks.tick() => self.node.tick(now_s()),
-                            bytes = or_never(self.receiver.as_mut().map(Port::recv)) => self.node.handle_receiver(now_s(), &bytes),
-                            bytes = or_never(self.mesh.as_mut().map(Mesh::recv)) => self.node.handle_ground(now_s(), &bytes),
-                            Some(call) = or_never(self.calls.as_mut().map(|calls| calls.recv())) => call(&mut self.node, now_s()),
-            interrupt = stop.next() => signals += u32::from(interrupt || signals == 0),
-                        }
+                bytes = self.autopilot.recv() => {
+                    self.node.handle_autopilot(now_s(), &bytes);
+                    // In a sped-up simulator the timer alone would be too slow.
+                    self.node.tick(now_s());
+                }
+                _ = ticks.tick() => self.node.tick(now_s()),
+                bytes = or_never(self.receiver.as_mut().map(Port::recv)) => self.node.handle_receiver(now_s(), &bytes),
+                bytes = or_never(self.mesh.as_mut().map(Mesh::recv)) => self.node.handle_ground(now_s(), &bytes),
+                Some(call) = or_never(self.calls.as_mut().map(|calls| calls.recv())) => call(&mut self.node, now_s()),
+                outcome = self.saver.next() => self.node.handle_saved(outcome),
+                interrupt = stop.next() => signals += u32::from(interrupt || signals == 0),
+            }
             if signals > 0 {
                 self.node.shut_down();
             }
@@ -79,6 +82,7 @@ impl Driver {
     }
 
     fn flush(&mut self) {
+        self.node.take_save().into_iter().for_each(|change| self.saver.save(change));
         self.node.take_frames().for_each(|frame| self.autopilot.send(&frame));
         if let Some((mesh, status)) = self.mesh.as_ref().zip(self.node.take_downlink()) {
             mesh.send(Topic::Down, status);

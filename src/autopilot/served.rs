@@ -1,0 +1,183 @@
+//! Our params in MAVLink's parameter protocol, which has names of 16 characters and values of one float.
+
+use std::sync::LazyLock;
+
+use glidepath_core::params::{Allowed, Key, Params, Value};
+use glidepath_wire::dialect::*;
+
+use super::Link;
+use super::link::COMPONENT_ID;
+
+const NAME_BYTES: usize = 16;
+const UNITS: [&str; 8] = ["m", "mps", "mps2", "deg", "radps", "s", "pct", "kg"];
+
+#[derive(Clone, Copy, Debug)]
+pub enum Meaning {
+    Key(&'static Key),
+    RunCheck,
+    CheckResult,
+    RunwayChoice,
+    RunwayCount,
+}
+
+pub struct Served {
+    pub name: String,
+    pub meaning: Meaning,
+}
+
+/// By index. Text does not fit the protocol, and is left out.
+pub static SERVED: LazyLock<Vec<Served>> = LazyLock::new(|| {
+    use Meaning::*;
+    let own = [
+        ("RUN_CHECK", RunCheck),
+        ("CHECK_RESULT", CheckResult),
+        ("RUNWAY_CHOICE", RunwayChoice),
+        ("RUNWAY_COUNT", RunwayCount),
+    ];
+    let mut all: Vec<Served> = own.map(|(name, meaning)| Served { name: name.into(), meaning }).into();
+    for key in Params::KEYS.iter().filter(|key| key.allowed != Allowed::Text) {
+        let plain = short_name(key.name);
+        let numbered = (2..).map(|number| format!("{plain:.14}{number}"));
+        let free = [plain.clone()].into_iter().chain(numbered).find(|name| all.iter().all(|it| it.name != *name));
+        all.extend(free.map(|name| Served { name, meaning: Key(key) }));
+    }
+    all
+});
+
+/// Three letters of the group, then the key without its unit. The longest word loses letters until it fits.
+fn short_name(key: &str) -> String {
+    let (group, key) = key.split_once('.').unwrap_or_default();
+    let mut words: Vec<&str> = key.split('_').filter(|word| *word != "per").collect();
+    words.pop_if(|word| UNITS.contains(word));
+    let name = |words: &[&str]| format!("{group:.3}_{}", words.join("_")).to_uppercase();
+    while name(&words).len() > NAME_BYTES {
+        let Some(longest) = words.iter_mut().rev().max_by_key(|word| word.len()) else { break };
+        *longest = &longest[..longest.len() - 1];
+        words.retain(|word| !word.is_empty());
+    }
+    name(&words)
+}
+
+/// A flag is 0 or 1, and a word is its place in the key's list.
+pub fn to_float(key: &Key, value: &Value) -> f32 {
+    match (value, key.allowed) {
+        (Value::Number(number), _) => *number as f32,
+        (Value::Whole(number), _) => *number as f32,
+        (Value::Flag(flag), _) => u8::from(*flag).into(),
+        (Value::Text(text), Allowed::OneOf(words)) => words.iter().position(|word| word == text).unwrap_or(0) as f32,
+        (Value::Text(_), _) => 0.0,
+    }
+}
+
+/// None if it is none of the key's numbers. A range is checked when the key is set.
+pub fn from_float(key: &Key, number: f32) -> Option<Value> {
+    let place = |count: usize| (0..count).find(|place| *place as f32 == number);
+    match key.allowed {
+        // An integer that was copied into the float bit for bit looks like this.
+        _ if number.is_subnormal() => None,
+        // By way of its shortest digits, so that 0.6 is not saved as 0.6000000238.
+        Allowed::Range(..) => number.to_string().parse().ok().map(Value::Number),
+        Allowed::Flag => place(2).map(|place| Value::Flag(place == 1)),
+        Allowed::OneOf(words) => place(words.len()).map(|place| Value::Text(words[place].into())),
+        Allowed::Text => None,
+    }
+}
+
+/// What a key takes, in the protocol's numbers.
+pub fn allowed(key: &Key) -> String {
+    match key.allowed {
+        Allowed::Flag => "0 or 1".into(),
+        Allowed::OneOf(words) => {
+            words.iter().zip(0..).map(|(word, number)| format!("{number} {word}")).collect::<Vec<_>>().join(", ")
+        }
+        other => other.to_string(),
+    }
+}
+
+/// What a ground control station wants, by index.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Ask {
+    List,
+    Read(usize),
+    Set(usize, f32),
+    Unknown(String),
+}
+
+impl Ask {
+    /// What is sent to every component is answered only if it is ours.
+    pub fn of(message: &MavMessage, system_id: u8) -> Option<Self> {
+        let named = |sent: &str, ask: &dyn Fn(usize) -> Self| {
+            let index = SERVED.iter().position(|it| it.name.eq_ignore_ascii_case(sent));
+            index.map_or_else(|| Self::Unknown(sent.escape_default().to_string()), ask)
+        };
+        let (system, component, ask) = match message {
+            MavMessage::PARAM_REQUEST_LIST(it) => (it.target_system, it.target_component, Self::List),
+            MavMessage::PARAM_REQUEST_READ(it) => (
+                it.target_system,
+                it.target_component,
+                match usize::try_from(it.param_index) {
+                    Ok(index) => (index < SERVED.len() && it.target_component != 0).then_some(Self::Read(index))?,
+                    Err(_) => named(it.param_id.to_str().ok()?, &Self::Read),
+                },
+            ),
+            MavMessage::PARAM_SET(it) => (
+                it.target_system,
+                it.target_component,
+                named(it.param_id.to_str().ok()?, &|index| Self::Set(index, it.param_value)),
+            ),
+            _ => return None,
+        };
+        let for_us = component == COMPONENT_ID || component == 0 && !matches!(ask, Self::Unknown(_));
+        (for_us && system == system_id).then_some(ask)
+    }
+}
+
+impl Link {
+    /// Always as a float, since ground stations disagree on how an integer is carried.
+    pub fn send_param(&mut self, index: usize, param_value: f32) {
+        self.outbox.extend(SERVED.get(index).map(|it| {
+            MavMessage::PARAM_VALUE(PARAM_VALUE_DATA {
+                param_value,
+                param_count: SERVED.len() as u16,
+                param_index: index as u16,
+                param_id: it.name.as_str().into(),
+                param_type: MavParamType::MAV_PARAM_TYPE_REAL32,
+            })
+        }));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn keys() -> impl Iterator<Item = (&'static str, &'static Key)> {
+        SERVED
+            .iter()
+            .filter_map(|it| if let Meaning::Key(key) = it.meaning { Some((it.name.as_str(), key)) } else { None })
+    }
+
+    #[test]
+    fn every_key_has_a_name_that_fits_and_comes_back_from_its_float() {
+        let params = crate::files::params::built_in(glidepath_sim::Airframe::Aerosonde).unwrap();
+        assert_eq!(keys().count(), Params::KEYS.iter().filter(|key| key.allowed != Allowed::Text).count());
+        for (name, key) in keys() {
+            assert!(name.len() <= NAME_BYTES && SERVED.iter().filter(|it| it.name == name).count() == 1, "{name}");
+            let mut again = params.clone();
+            again.set(key.name, &from_float(key, to_float(key, &params.get(key.name).unwrap())).unwrap()).unwrap();
+            assert_eq!(again, params, "{name}");
+            for bad in [f32::NAN, f32::INFINITY, -1e30, f32::from_bits(1)] {
+                assert!(from_float(key, bad).is_none_or(|value| again.set(key.name, &value).is_err()), "{name}");
+            }
+        }
+    }
+
+    /// Ground stations keep files of these names and numbers. Later releases may add keys and words.
+    #[test]
+    fn released_names_and_numbers_keep_their_meaning() {
+        let now: Vec<String> = keys().map(|(name, key)| format!("{name} {} {}", key.name, allowed(key))).collect();
+        for line in include_str!("../../tests/formats/mavlink-params-1.txt").lines() {
+            assert!(now.iter().any(|it| it.starts_with(line)), "{line}");
+        }
+    }
+}
