@@ -167,6 +167,8 @@ glidepath:
       at_mission_landing: false  # true or false
       # Compute and report everything, and command nothing.
       shadow: false  # true or false
+      # Approach the runway raised by this much, 20 or more, and always go around there. 0 lands on the real one.
+      virtual_runway_m: 0.0  # 0 to 300 m
 
     link:
       # The aircraft's name on the ground link.

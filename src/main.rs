@@ -2,6 +2,7 @@
 
 mod autopilot;
 mod cli;
+mod confirm;
 mod driver;
 mod error;
 mod files;
@@ -16,6 +17,7 @@ mod recording;
 mod report;
 #[cfg_attr(not(feature = "ros"), path = "ros_absent.rs")]
 mod ros;
+mod saver;
 mod simulation;
 
 fn main() -> std::process::ExitCode {

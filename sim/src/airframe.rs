@@ -94,7 +94,9 @@ impl Airframe {
         match self {
             Self::Aerosonde | Self::FoamTrainer => usual,
             Self::C172p => Layout { length_m: 900.0, width_m: 23.0, aim_distance_m: 150.0, ..usual },
-            Self::J3cub => Layout { length_m: 700.0, width_m: 23.0, aim_distance_m: 100.0, glide_angle_deg: 2.5, ..usual },
+            Self::J3cub => {
+                Layout { length_m: 700.0, width_m: 23.0, aim_distance_m: 100.0, glide_angle_deg: 2.5, ..usual }
+            }
         }
     }
 

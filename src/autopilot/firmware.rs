@@ -2,7 +2,6 @@
 
 use std::fmt;
 
-use glidepath_core::estimate::Estimate;
 use glidepath_core::guidance::{Response, Setpoint};
 use glidepath_core::params::HandBackMode;
 use glidepath_wire::dialect::{AttitudeTargetTypemask, MavAutopilot, SET_ATTITUDE_TARGET_DATA};
@@ -54,7 +53,10 @@ impl Firmware {
 
     /// DO_SET_MODE's first three parameters. PX4 wants the mode unpacked.
     pub fn set_mode(self, mode: Option<HandBackMode>) -> [f32; 3] {
-        let custom = self.custom_mode(mode);
+        self.set_custom_mode(self.custom_mode(mode))
+    }
+
+    pub fn set_custom_mode(self, custom: u32) -> [f32; 3] {
         if self == Self::Px4 { [1, custom >> 16 & 0xff, custom >> 24] } else { [1, custom, 0] }.map(|part| part as f32)
     }
 
@@ -64,16 +66,16 @@ impl Firmware {
     pub fn target(self, setpoint: &Setpoint, context: &Context) -> Option<SET_ATTITUDE_TARGET_DATA> {
         let Setpoint { roll_rad, mut pitch_rad, throttle, steering } = *setpoint;
         let (mut yaw_rad, mut rates_radps) = (0.0, [0.0; 3]);
-        let mask = match (self, steering, context.estimate) {
+        let mask = match (self, steering, context.attitude_rad) {
             (Self::ArduPlane, ..) => {
                 let get = |name| context.parameters.get(name).unwrap_or(0.0).clamp(-45.0, 45.0);
                 pitch_rad -= (get("PTCH_TRIM_DEG") + get("KFF_THR2PTCH") * throttle).to_radians();
                 yaw_rad = steering.map_or(0.0, |steering| steering.rudder * 45f64.to_radians());
                 if steering.is_some() || context.centre_rudder { WITH_YAW } else { ARDUPLANE_ATTITUDE }
             }
-            (Self::Px4, Some(steering), Some(estimate)) => {
-                let roll_radps = (roll_rad - estimate.roll_rad) / context.response.roll_lag_s;
-                let pitch_radps = (pitch_rad - estimate.pitch_rad) / context.response.pitch_lag_s;
+            (Self::Px4, Some(steering), Some(now_rad)) => {
+                let roll_radps = (roll_rad - now_rad[0]) / context.response.roll_lag_s;
+                let pitch_radps = (pitch_rad - now_rad[1]) / context.response.pitch_lag_s;
                 rates_radps = [roll_radps, pitch_radps, steering.yaw_rate_radps]
                     .map(|rate| rate.clamp(-FASTEST_RADPS, FASTEST_RADPS));
                 WITH_YAW
@@ -108,7 +110,8 @@ impl Firmware {
 pub struct Context<'a> {
     pub parameters: &'a Parameters,
     pub response: Response,
-    pub estimate: Option<&'a Estimate>,
+    /// Roll and pitch.
+    pub attitude_rad: Option<[f64; 2]>,
     /// True.
     pub heading_rad: f64,
     pub centre_rudder: bool,

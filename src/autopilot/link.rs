@@ -8,6 +8,7 @@ use mavlink::{Message, MessageData};
 
 use super::clock::Clock;
 use super::commands::{Commands, is_request};
+use super::served::Ask;
 use super::streams::Streams;
 use super::{Firmware, Vehicle, telemetry};
 
@@ -28,6 +29,7 @@ pub enum Heard {
     Command(f32, (u8, u8)),
     /// With its sender.
     Tunnel((u8, u8), Box<TUNNEL_DATA>),
+    Ask(Ask),
     Warning(String),
 }
 
@@ -64,11 +66,7 @@ pub struct Link {
 
 impl Link {
     pub fn new(params: &Params, signing: Option<Signing>) -> Self {
-        let (mut decoder, mut encoder) = (Decoder::default(), Encoder::new(1, COMPONENT_ID));
-        if let Some(signing) = signing {
-            decoder.require(signing);
-            encoder.sign(signing);
-        }
+        let (decoder, encoder) = codec(COMPONENT_ID, signing);
         Self {
             params: params.clone(),
             decoder,
@@ -135,6 +133,9 @@ impl Link {
 
     fn hear(&mut self, now_s: f64, frame: &Frame) -> Option<Heard> {
         let (sender, message) = ((frame.system_id, frame.component_id), &frame.message);
+        if let Some(ask) = Ask::of(message, self.vehicle.as_ref().map_or(1, |vehicle| vehicle.system_id)) {
+            return Some(Heard::Ask(ask));
+        }
         if let (None, MavMessage::HEARTBEAT(beat)) = (&self.vehicle, message) {
             let firmware = Firmware::of(beat.autopilot).filter(|_| beat.mavtype == MavType::MAV_TYPE_FIXED_WING)?;
             self.encoder.set_system_id(sender.0);
@@ -278,25 +279,11 @@ impl Link {
         let paced_s = self.paced_s;
         if paced_s >= self.heartbeat_due_s {
             (self.heartbeat_due_s, self.sync_due) = (paced_s + HEARTBEAT_S, true);
-            self.outbox.push(MavMessage::HEARTBEAT(HEARTBEAT_DATA {
-                mavtype: MavType::MAV_TYPE_ONBOARD_CONTROLLER,
-                autopilot: MavAutopilot::MAV_AUTOPILOT_INVALID,
-                system_status: MavState::MAV_STATE_ACTIVE,
-                mavlink_version: 3,
-                base_mode: MavModeFlag::empty(),
-                custom_mode: 0,
-            }));
+            self.outbox.push(heartbeat());
         }
         let Some(vehicle) = &mut self.vehicle else { return Vec::new() };
         let (target_system, target_component) = (vehicle.system_id, vehicle.component_id);
-        self.outbox.extend(vehicle.parameters.poll(paced_s).into_iter().map(|name| {
-            MavMessage::PARAM_REQUEST_READ(PARAM_REQUEST_READ_DATA {
-                param_index: -1,
-                target_system,
-                target_component,
-                param_id: name.into(),
-            })
-        }));
+        self.outbox.extend(vehicle.parameter_requests(paced_s));
         let refreshing = self.configured && idle && paced_s >= self.refresh_due_s;
         if refreshing {
             self.refresh_due_s = paced_s + REFRESH_S;
@@ -318,6 +305,26 @@ impl Link {
             self.commands.poll(paced_s, &mut self.outbox).into_iter().filter(|command| !is_request(*command));
         unanswered.map(|command| Heard::Warning(format!("the autopilot did not accept {command:?}"))).collect()
     }
+}
+
+pub(super) fn codec(component_id: u8, signing: Option<Signing>) -> (Decoder, Encoder) {
+    let (mut decoder, mut encoder) = (Decoder::default(), Encoder::new(1, component_id));
+    if let Some(signing) = signing {
+        decoder.require(signing);
+        encoder.sign(signing);
+    }
+    (decoder, encoder)
+}
+
+pub(super) fn heartbeat() -> MavMessage {
+    MavMessage::HEARTBEAT(HEARTBEAT_DATA {
+        mavtype: MavType::MAV_TYPE_ONBOARD_CONTROLLER,
+        autopilot: MavAutopilot::MAV_AUTOPILOT_INVALID,
+        system_status: MavState::MAV_STATE_ACTIVE,
+        mavlink_version: 3,
+        base_mode: MavModeFlag::empty(),
+        custom_mode: 0,
+    })
 }
 
 #[rustfmt::skip]

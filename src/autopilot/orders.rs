@@ -17,19 +17,8 @@ const TEXT_PIECE_BYTES: usize = 50;
 const CENTRING_SETPOINTS: u8 = 8;
 
 impl Link {
-    pub(super) fn command(&mut self, command: MavCmd, [param1, param2, param3]: [f32; 3]) {
-        let Some(vehicle) = &self.vehicle else { return };
-        let (target_system, target_component) = (vehicle.system_id, vehicle.component_id);
-        let long = COMMAND_LONG_DATA {
-            command,
-            param1,
-            param2,
-            param3,
-            target_system,
-            target_component,
-            ..Default::default()
-        };
-        self.commands.push(command, MavMessage::COMMAND_LONG(long));
+    pub(super) fn command(&mut self, command: MavCmd, params: [f32; 3]) {
+        self.vehicle.iter().for_each(|vehicle| self.commands.push(command, vehicle.command(command, params)));
     }
 
     /// Withdraws every order that has not gone, or would be sent again.
@@ -69,8 +58,13 @@ impl Link {
         let Some(vehicle) = &self.vehicle else { return };
         self.centring = if setpoint.steering.is_some() { CENTRING_SETPOINTS } else { self.centring.saturating_sub(1) };
         let parameters = &vehicle.parameters;
-        let context =
-            Context { parameters, response, estimate, heading_rad: self.heading_rad, centre_rudder: self.centring > 0 };
+        let context = Context {
+            parameters,
+            response,
+            attitude_rad: estimate.map(|it| [it.roll_rad, it.pitch_rad]),
+            heading_rad: self.heading_rad,
+            centre_rudder: self.centring > 0,
+        };
         let limited = Setpoint { throttle: setpoint.throttle.clamp(0.0, vehicle.most_throttle()), ..*setpoint };
         self.outbox.extend(vehicle.firmware.target(&limited, &context).map(|target| {
             let (target_system, target_component) = (vehicle.system_id, vehicle.component_id);
@@ -135,18 +129,8 @@ impl Link {
         self.outbox.push(MavMessage::COMMAND_ACK(ack));
     }
 
-    /// In plain pieces, which both firmwares pass to the receiver as they come.
     pub fn send_corrections(&mut self, rtcm: &[u8]) {
-        for piece in rtcm.chunks(RTCM_PIECE_BYTES) {
-            self.sequence = self.sequence.wrapping_add(1);
-            let mut data = [0; RTCM_PIECE_BYTES];
-            data[..piece.len()].copy_from_slice(piece);
-            self.outbox.push(MavMessage::GPS_RTCM_DATA(GPS_RTCM_DATA_DATA {
-                flags: (self.sequence << 3) as u8,
-                len: piece.len() as u8,
-                data,
-            }));
-        }
+        self.outbox.extend(corrections(rtcm, &mut self.sequence));
     }
 
     /// A long text goes in numbered pieces, the last of which is short.
@@ -162,4 +146,14 @@ impl Link {
             self.outbox.push(MavMessage::STATUSTEXT(STATUSTEXT_DATA { severity, text, id, chunk_seq }));
         }
     }
+}
+
+/// In plain pieces, which both firmwares pass to the receiver as they come.
+pub(super) fn corrections(rtcm: &[u8], sequence: &mut u16) -> impl Iterator<Item = MavMessage> {
+    rtcm.chunks(RTCM_PIECE_BYTES).map(|piece| {
+        *sequence = sequence.wrapping_add(1);
+        let mut data = [0; RTCM_PIECE_BYTES];
+        data[..piece.len()].copy_from_slice(piece);
+        MavMessage::GPS_RTCM_DATA(GPS_RTCM_DATA_DATA { flags: (*sequence << 3) as u8, len: piece.len() as u8, data })
+    })
 }

@@ -51,7 +51,11 @@ fn names(firmware: Firmware) -> &'static [&'static str] {
 
 impl Parameters {
     pub fn read_all(&mut self, firmware: Firmware) {
-        self.wanted = names(firmware).iter().map(|name| (*name, 0, f64::NEG_INFINITY)).collect();
+        self.read(names(firmware).iter().copied());
+    }
+
+    pub fn read(&mut self, names: impl Iterator<Item = &'static str>) {
+        self.wanted = names.map(|name| (name, 0, f64::NEG_INFINITY)).collect();
     }
 
     pub fn get(&self, name: &str) -> Option<f64> {
@@ -75,7 +79,8 @@ impl Parameters {
         let bitwise = firmware == Firmware::Px4 && message.param_type == MavParamType::MAV_PARAM_TYPE_INT32;
         let value =
             if bitwise { f64::from(message.param_value.to_bits() as i32) } else { f64::from(message.param_value) };
-        if let Some(name) = names(firmware).iter().find(|known| **known == name && value.is_finite()) {
+        let mut known = names(firmware).iter().copied().chain(self.wanted.iter().map(|wanted| wanted.0));
+        if let Some(name) = known.find(|known| *known == name && value.is_finite()) {
             self.values.insert(name, value * scale);
         }
         self.wanted.retain(|wanted| wanted.0 != sent);

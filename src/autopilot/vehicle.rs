@@ -93,6 +93,32 @@ impl Vehicle {
         }
     }
 
+    pub fn command(&self, command: MavCmd, [param1, param2, param3]: [f32; 3]) -> MavMessage {
+        let (target_system, target_component) = (self.system_id, self.component_id);
+        MavMessage::COMMAND_LONG(COMMAND_LONG_DATA {
+            command,
+            param1,
+            param2,
+            param3,
+            target_system,
+            target_component,
+            ..Default::default()
+        })
+    }
+
+    /// Those that are due.
+    pub fn parameter_requests(&mut self, now_s: f64) -> impl Iterator<Item = MavMessage> + use<> {
+        let (target_system, target_component) = (self.system_id, self.component_id);
+        self.parameters.poll(now_s).into_iter().map(move |name| {
+            MavMessage::PARAM_REQUEST_READ(PARAM_REQUEST_READ_DATA {
+                param_index: -1,
+                target_system,
+                target_component,
+                param_id: name.into(),
+            })
+        })
+    }
+
     /// In GUIDED or Offboard. That is never consent: a fence or a returning RC link can select it.
     pub fn is_guided(&self) -> bool {
         self.custom_mode == self.firmware.custom_mode(None)

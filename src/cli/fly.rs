@@ -5,7 +5,7 @@ use std::time::SystemTime;
 
 use glidepath_core::integrity_level::IntegrityLevel;
 use glidepath_core::landing::Phase;
-use glidepath_core::params::{Params, Source};
+use glidepath_core::params::{Params, Source, Value};
 use glidepath_wire::Signing;
 use glidepath_wire::receiver::Stream;
 use serde_json::json;
@@ -19,6 +19,7 @@ use crate::node::{Input, Node, Request};
 use crate::port::{Address, Port};
 use crate::recording::{self, Recorder};
 use crate::ros::Ros;
+use crate::saver::Saver;
 
 /// MAVLink's signing time begins in 2015.
 const SIGNING_EPOCH_S: u64 = 1_420_070_400;
@@ -31,6 +32,12 @@ pub struct Args {
     /// Exit when the aircraft has stopped and is disarmed, or the node has let go of it
     #[arg(long)]
     exit_when_stopped: bool,
+    /// Report what the node would do, and command nothing, whatever start.shadow says
+    #[arg(long, conflicts_with = "land")]
+    shadow: bool,
+    /// Approach the runway raised by this much, and go around there, whatever start.virtual_runway_m says
+    #[arg(long, value_parser = super::quantity::metres)]
+    virtual_runway: Option<f64>,
     #[command(flatten)]
     aircraft: Aircraft,
     #[command(flatten)]
@@ -78,7 +85,8 @@ impl Aircraft {
             })?,
         };
         let place = self.params.as_ref().map_or("the ROS parameters".into(), |path| path.display().to_string());
-        let runway = self.runway.as_deref().map(files::runway::read).transpose()?;
+        let read = if checking { files::runway::read } else { files::runway::read_to_fly };
+        let runway = self.runway.as_deref().map(read).transpose()?;
         let (required, fail) = (params.integrity.required_level, |problem: &str| Err(Error::at(&place, problem)));
         if checking {
             params.start.shadow = true;
@@ -107,7 +115,15 @@ impl Aircraft {
             node.connect_receiver(Stream::new(files::gnss::today(), Default::default()));
         }
         let (receiver, autopilot) = (Port::open_if(self.receiver.as_ref()).await?, Port::open(&self.connect).await?);
-        let mut driver = Driver { node, autopilot, receiver, mesh, calls: None, observer: None };
+        let mut driver = Driver {
+            node,
+            autopilot,
+            receiver,
+            mesh,
+            saver: Saver::new(self.params.clone()),
+            calls: None,
+            observer: None,
+        };
         ros.map_or(Ok(()), |ros| ros.attach(&mut driver, checking)).map(|()| driver)
     }
 }
@@ -129,6 +145,13 @@ pub fn signing_with(file: &std::path::Path) -> Result<Signing> {
 pub fn run(args: Args, output: Output) -> Result<Answer> {
     let (mut node, recorder) = super::block_on(async {
         let mut driver = args.aircraft.start(false).await?;
+        let mut params = driver.node.lander.params().clone();
+        params.start.shadow |= args.shadow;
+        args.virtual_runway.map_or(Ok(()), |metres| params.set("start.virtual_runway_m", &Value::Number(metres)))?;
+        params.validate()?;
+        if params != *driver.node.lander.params() {
+            driver.node.reconfigure(params).map_err(|problem| Error::at("--virtual-runway", problem))?;
+        }
         let recorder = Recorder::start(&args.recorder, &mut driver.node)?;
         tracing::info!("params in force: {}", super::params::in_force(driver.node.lander.params()));
         tracing::info!("glidepath is not certified. Waiting for the autopilot on {}", args.aircraft.connect);
@@ -146,6 +169,7 @@ pub fn run(args: Args, output: Output) -> Result<Answer> {
         "recording": recording.map(|path| path.display().to_string()),
         "attempts": node.lander.attempts(),
         "go_arounds": node.go_arounds,
+        "virtual_touchdown": node.virtual_touchdown,
         "integrity_level": node.lander.conditions.integrity.level,
         "ground_link": node.uplink.as_ref().map(|uplink| uplink.client.seal.counts),
         "receiver": node.receiver.as_ref().map(|receiver| receiver.stream.counts),
@@ -159,6 +183,6 @@ pub fn run(args: Args, output: Output) -> Result<Answer> {
     output.answer(
         &document,
         || super::listing(&document),
-        phase == Phase::Stopped || !(args.land || args.exit_when_stopped),
+        phase == Phase::Stopped || node.virtual_touchdown.is_some() || !(args.land || args.exit_when_stopped),
     )
 }

@@ -3,10 +3,12 @@
 mod airspeed;
 mod check;
 mod command;
+mod controls;
 mod deviations;
 mod flare;
 mod fly;
 mod ground;
+mod init;
 mod metar;
 mod output;
 mod params;
@@ -22,6 +24,7 @@ mod site;
 mod sky;
 mod solve;
 mod tlog;
+mod visit;
 
 use std::io::Write;
 use std::path::PathBuf;
@@ -55,6 +58,10 @@ enum Command {
     Fly(fly::Args),
     /// Run the ground station: publish the approach, integrity, corrections and weather
     Ground(ground::Args),
+    /// Write a commented params file, from a few answers or from the autopilot's parameters
+    Init(init::Args),
+    /// Move the control surfaces as the node would, on the ground with the propeller off
+    Controls(controls::Args),
     /// Check everything that a landing needs, before the flight
     Check(check::Args),
     /// Ask an aircraft to land, over the ground link
@@ -117,6 +124,8 @@ fn dispatch(command: Command, output: Output) -> Result<Answer> {
         Command::InstallGazebo => sim_world::install_gazebo(output),
         Command::Fly(args) => fly::run(args, output),
         Command::Ground(args) => ground::run(args, output),
+        Command::Init(args) => init::run(args, output),
+        Command::Controls(args) => controls::run(args, output),
         Command::Check(args) => check::run(args, output),
         Command::Land { accept_step: true, args, .. } => command::run(Request::AcceptStep, args, output),
         Command::Land { at_mission_landing, args, .. } => {

@@ -1,10 +1,12 @@
 //! Quantities on the command line: SI and degrees, unless they carry a unit.
 
-use glidepath_core::air::{METRES_PER_FOOT, MPS_PER_KNOT, Wind};
+use glidepath_core::air::Wind;
 use glidepath_core::geodesy::Geodetic;
 use glidepath_core::gnss::{Calendar, GpsTime};
 use glidepath_core::params::number_in;
 use nalgebra::Vector3;
+
+use crate::files::text::notation::{self, Axis};
 
 type Parsed<T = f64> = Result<T, String>;
 
@@ -20,27 +22,15 @@ fn with_unit(text: &str, units: &[(&str, f64)]) -> Parsed {
 }
 
 pub fn metres(text: &str) -> Parsed {
-    with_unit(text, &[("m", 1.0), ("km", 1000.0), ("ft", METRES_PER_FOOT), ("nm", 1852.0)])
+    with_unit(text, notation::LENGTHS)
 }
 
 pub fn speed(text: &str) -> Parsed {
-    let kph = 1.0 / 3.6;
-    with_unit(
-        text,
-        &[
-            ("m/s", 1.0),
-            ("mps", 1.0),
-            ("kt", MPS_PER_KNOT),
-            ("kts", MPS_PER_KNOT),
-            ("km/h", kph),
-            ("kmh", kph),
-            ("fpm", METRES_PER_FOOT / 60.0),
-        ],
-    )
+    with_unit(text, notation::SPEEDS)
 }
 
 pub fn degrees(text: &str) -> Parsed {
-    with_unit(text, &[("deg", 1.0), ("°", 1.0), ("rad", 1f64.to_degrees())])
+    with_unit(text, notation::ANGLES)
 }
 
 pub fn percent(text: &str) -> Parsed {
@@ -48,7 +38,7 @@ pub fn percent(text: &str) -> Parsed {
 }
 
 pub fn seconds(text: &str) -> Parsed {
-    with_unit(text, &[("s", 1.0), ("min", 60.0), ("h", 3600.0)])
+    with_unit(text, notation::TIMES)
 }
 
 pub fn celsius(text: &str) -> Parsed {
@@ -81,8 +71,14 @@ pub fn ecef(text: &str) -> Parsed<Vector3<f64>> {
 /// `LAT,LON` or `LAT,LON,HEIGHT`.
 pub fn place(text: &str) -> Parsed<Geodetic> {
     let place = match text.split(',').collect::<Vec<_>>()[..] {
-        [lat, lon] => Geodetic { lat_deg: degrees(lat)?, lon_deg: degrees(lon)?, height_m: 0.0 },
-        [lat, lon, height] => Geodetic { lat_deg: degrees(lat)?, lon_deg: degrees(lon)?, height_m: metres(height)? },
+        [lat, lon] => {
+            Geodetic { lat_deg: Axis::Latitude.degrees(lat)?, lon_deg: Axis::Longitude.degrees(lon)?, height_m: 0.0 }
+        }
+        [lat, lon, height] => Geodetic {
+            lat_deg: Axis::Latitude.degrees(lat)?,
+            lon_deg: Axis::Longitude.degrees(lon)?,
+            height_m: metres(height)?,
+        },
         _ => return Err("give LAT,LON or LAT,LON,HEIGHT".into()),
     };
     let possible = place.lat_deg.abs() <= 90.0 && place.lon_deg.abs() <= 180.0 && place.height_m.abs() <= 30_000.0;

@@ -1,6 +1,7 @@
 //! The files that users write and that we write for them.
 
 pub mod baseline;
+pub mod edit;
 pub mod gnss;
 pub mod key;
 pub mod mark;

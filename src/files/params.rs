@@ -27,7 +27,7 @@ pub fn built_in(airframe: Airframe) -> Result<Params> {
     parse(&Document::new(format!("params/{}.yaml", airframe.name()), text))
 }
 
-fn parse(document: &Document) -> Result<Params> {
+pub(super) fn parse(document: &Document) -> Result<Params> {
     let mut values = Tree::new();
     // As in ROS, the wildcard's values come first and the node's own override them.
     let nodes = flatten(document.tree()?).map_err(|invalid| document.error(invalid))?;

@@ -157,14 +157,16 @@ impl Node {
         }
     }
 
-    /// Takes new params, which are valid in themselves, unless a landing is under way.
-    #[cfg_attr(not(feature = "ros"), allow(dead_code))]
-    pub fn reconfigure(&mut self, params: Params) -> Result<(), String> {
+    pub(super) fn check_between_landings(&self) -> Result<(), String> {
         use Authority::*;
+        let between = matches!(self.authority, Standby | Armed | Stopped | Released | Shadowing);
+        between.then_some(()).ok_or("a landing is under way; release the aircraft first".into())
+    }
+
+    /// Takes new params, which are valid in themselves, unless a landing is under way.
+    pub fn reconfigure(&mut self, params: Params) -> Result<(), String> {
         let _call = self.tape.note_params(&params);
-        if !matches!(self.authority, Standby | Armed | Stopped | Released | Shadowing) {
-            return Err("a landing is under way; release the aircraft first".into());
-        }
+        self.check_between_landings()?;
         self.lander
             .runway()
             .map_or(Ok(()), |runway| params.check_runway(runway))

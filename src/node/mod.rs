@@ -4,6 +4,7 @@
 //! [`Node::take_frames`] gives. Every `now_s` is on one monotonic clock; control runs on the autopilot's stamps.
 
 mod authority;
+mod desk;
 mod ground;
 mod integrity;
 mod sticks;
@@ -13,13 +14,15 @@ mod watchdog;
 
 use glidepath_core::estimate::{Estimate, Measurement};
 use glidepath_core::guidance::Setpoint;
-use glidepath_core::landing::{Event, Hazard, Lander, Phase};
+use glidepath_core::landing::{Event, Hazard, Lander, Phase, VirtualTouchdown};
 use glidepath_core::params::{HandBackMode, Params, Source};
 use glidepath_core::runway::Runway;
 use glidepath_wire::Signing;
 use serde::{Deserialize, Serialize};
 
 use self::authority::Authority;
+pub use self::desk::Change;
+use self::desk::Desk;
 use self::ground::{Receiver, Uplink};
 use self::integrity::Monitor;
 use self::sticks::Sticks;
@@ -69,6 +72,7 @@ pub struct Node {
     pub monitor: Monitor,
     authority: Authority,
     sticks: Sticks,
+    desk: Desk,
     now_s: f64,
     /// When the node last ran, last had a new estimate, and last sent a setpoint.
     ran_s: Option<f64>,
@@ -86,6 +90,7 @@ pub struct Node {
     /// Why it last waited, went around or let go.
     pub reason: Option<String>,
     pub go_arounds: Vec<GoAround>,
+    pub virtual_touchdown: Option<VirtualTouchdown>,
     reports: Vec<Report>,
     tape: Tape,
 }
@@ -106,6 +111,7 @@ impl Node {
             monitor: Monitor::new(params),
             authority: Authority::at_start(params),
             sticks: Sticks::default(),
+            desk: Desk::default(),
             now_s: 0.0,
             ran_s: None,
             estimate_s: f64::NEG_INFINITY,
@@ -118,6 +124,7 @@ impl Node {
             setpoint: None,
             reason: None,
             go_arounds: Vec::new(),
+            virtual_touchdown: None,
             reports: Vec::new(),
             tape: Tape::default(),
         }
@@ -151,10 +158,12 @@ impl Node {
             self.housekeeping_s = self.link.paced_s() + 0.25;
             self.update_conditions();
             self.follow_ground();
+            self.follow_choice();
             self.watch_topics();
             self.pursue();
         }
         self.watch();
+        self.serve_list();
         self.follow_events();
         let idle = self.lander.phase().is_none();
         self.link.tick(now_s, idle).into_iter().for_each(|heard| self.hear(heard));
@@ -177,6 +186,7 @@ impl Node {
                 self.link.acknowledge(sender, accepted);
             }
             Heard::Tunnel(sender, frame) => self.hear_tunnel(sender, &frame),
+            Heard::Ask(ask) => self.heed_ask(ask),
             Heard::Warning(text) => self.warn(text),
         }
     }
@@ -213,6 +223,9 @@ impl Node {
                         height_m,
                         time_s: self.link.paced_s(),
                     });
+                    if let Hazard::VirtualTouchdown(touchdown) = reason {
+                        self.virtual_touchdown = Some(touchdown);
+                    }
                     self.announced = Phase::GoAround;
                     self.explain(format!("going around at {height_m:.1} m"), &reason);
                 }

@@ -25,9 +25,8 @@ fn keys() -> impl Iterator<Item = &'static Key> {
     Params::KEYS.iter().chain([&SIM_TIME])
 }
 
-/// These shape the links and subscriptions, which are made once.
 fn is_fixed(name: &str) -> bool {
-    name == SIM_TIME.name || name.starts_with("inputs.") || name.starts_with("link.")
+    name == SIM_TIME.name || Params::is_fixed(name)
 }
 
 fn yaml(value: &ParameterValue) -> Yaml {

@@ -4,12 +4,15 @@
 mod base;
 mod campaigns;
 mod faults;
+mod first_flights;
 mod flying;
 mod mavlink;
 mod page;
+mod params;
 mod process;
 mod radio;
 mod receivers;
+mod runways;
 mod site;
 mod solving;
 mod station;

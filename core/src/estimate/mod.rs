@@ -222,7 +222,7 @@ impl Estimator {
             Measurement::Temperature { kelvin } if (200.0..350.0).contains(&kelvin) => {
                 self.temperature_k = Some(Stamped { at_s: time_s, value: kelvin })
             }
-            Measurement::Range { distance_m } if self.params.sensors.rangefinder => {
+            Measurement::Range { distance_m } if self.params.sensors.rangefinder && !self.params.is_virtual() => {
                 self.handle_range(time_s, distance_m)
             }
             _ => {}
@@ -323,7 +323,7 @@ impl Estimator {
             attitude,
             ned_mps: turned(velocity_mps, -self.runway.course_deg.to_radians()),
             load: -specific_force_mps2.z / GRAVITY_MPS2,
-            height_m,
+            height_m: self.params.above_ground_m(height_m),
             air: self.air(time_s, -position_m.z, weather),
             configuration,
         };
@@ -369,10 +369,9 @@ impl Estimator {
         }
         let parked = standing && self.runway.contains(estimate.position_m.x, estimate.position_m.y);
         self.parked_s = if parked { self.parked_s + step_s.min(STALE_S) } else { 0.0 };
-        if self.parked_s > PARKED_FOR_S
-            && self.parked_height_m.is_none_or(|least_m| estimate.height_m.abs() < least_m.abs())
-        {
-            self.parked_height_m = Some(estimate.height_m);
+        let height_m = self.params.above_ground_m(estimate.height_m);
+        if self.parked_s > PARKED_FOR_S && self.parked_height_m.is_none_or(|least_m| height_m.abs() < least_m.abs()) {
+            self.parked_height_m = Some(height_m);
         }
     }
 }

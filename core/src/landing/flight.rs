@@ -138,6 +138,10 @@ impl Flight {
 
     /// Whether it is too low, or has no thrust, to go around.
     pub fn is_committed(&self, now: Situation) -> bool {
+        !now.is_virtual() && self.would_be_committed(now)
+    }
+
+    fn would_be_committed(&self, now: Situation) -> bool {
         match self.phase {
             Phase::Final | Phase::Flare | Phase::HoldOff => {
                 self.gliding || now.estimate.height_m < supervisor(now).commit_height_m()
@@ -271,7 +275,10 @@ impl Flight {
         let Situation { params, runway, estimate, .. } = now;
         let supervisor = supervisor(now);
         let pitot = estimate.air.pitot_fault.filter(|_| self.had_pitot).map(Hazard::Pitot);
-        let hazard = match self.is_committed(now) {
+        if let Some(touchdown) = now.virtual_touchdown(self.phase != Phase::Final) {
+            return self.leave(touchdown, now);
+        }
+        let hazard = match self.would_be_committed(now) {
             true => self.gravest(supervisor.floating().into_iter(), now).filter(|_| !self.gliding),
             false => {
                 let gates = supervisor.on_final(&self.pilot.path(runway, params), self.pilot.target_speed_mps());
@@ -286,7 +293,7 @@ impl Flight {
             self.enter(Phase::Flare);
         } else if self.phase == Phase::Flare && estimate.height_m <= params.flare.hold_off_height_m {
             self.enter(Phase::HoldOff);
-        } else if self.phase != Phase::Final && has_touched(now) {
+        } else if self.phase != Phase::Final && !now.is_virtual() && has_touched(now) {
             self.enter(Phase::RollOut);
         }
     }

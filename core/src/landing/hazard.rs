@@ -77,6 +77,10 @@ pub enum Hazard {
     Interrupted(f64),
     #[error("the autopilot's telemetry is lost or frozen")]
     TelemetryLost,
+    #[error("too low for the virtual runway: climb {0:.0} m")]
+    BelowVirtualRunway(f64),
+    #[error("{0}")]
+    VirtualTouchdown(super::VirtualTouchdown),
     #[error("the operator aborted")]
     Aborted,
     #[error("the node is shutting down")]

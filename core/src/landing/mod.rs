@@ -7,6 +7,7 @@ mod flight;
 mod hazard;
 mod obedience;
 mod pilot;
+pub(crate) mod raised;
 mod supervisor;
 
 use std::fmt;
@@ -16,6 +17,7 @@ use serde::{Deserialize, Serialize};
 use self::flight::Flight;
 pub use self::hazard::Hazard;
 use self::pilot::Situation;
+pub use self::raised::VirtualTouchdown;
 pub use self::supervisor::accuracy_bounds_m;
 use crate::baseline::Baseline;
 use crate::estimate::{Configuration, Estimate, Estimator, Measurement, PitotFault, Weather};
@@ -176,7 +178,9 @@ impl Lander {
     pub fn reconfigure(&mut self, params: Params) {
         self.disengage();
         self.estimator.iter_mut().for_each(|estimator| estimator.reconfigure(&params));
-        self.params = params;
+        if std::mem::replace(&mut self.params, params).start.virtual_runway_m != self.params.start.virtual_runway_m {
+            self.offered.clone().into_iter().for_each(|runway| self.turn_to(runway));
+        }
     }
 
     /// The direction in use.
@@ -224,7 +228,8 @@ impl Lander {
         match &mut self.estimator {
             Some(estimator) if self.flight.is_some() && same_datum(estimator.runway()) => self.turn_to(runway.clone()),
             _ => {
-                (self.estimator, self.estimate) = (Some(Estimator::new(&self.params, runway.clone())), None);
+                (self.estimator, self.estimate) =
+                    (Some(Estimator::new(&self.params, raised::runway(runway.clone(), &self.params))), None);
                 self.hand_back(Hazard::Unsuitable("the runway's datum changed".into()));
             }
         }
@@ -233,6 +238,7 @@ impl Lander {
 
     /// The next estimate is in the new frame, and the circuit is planned again from it.
     fn turn_to(&mut self, runway: Runway) {
+        let runway = raised::runway(runway, &self.params);
         self.estimator.iter_mut().for_each(|estimator| estimator.turn_to(runway.clone()));
         self.estimate = None;
     }
@@ -278,9 +284,12 @@ impl Lander {
         let slow = now.estimate.air.calibrated_mps < 0.8 * self.params.airframe.stall_speed_mps;
         if now.estimate.position_m.xy().norm() > 50_000.0 {
             return Err(Hazard::Unsuitable("the runway is more than 50 km away".into()));
-        } else if now.estimate.quality.settled_s > 2.0 && (slow || now.estimate.height_m.abs() < 3.0) {
+        } else if now.estimate.quality.settled_s > 2.0
+            && (slow || self.params.above_ground_m(now.estimate.height_m).abs() < 3.0)
+        {
             return Err(Hazard::NotFlying);
         }
+        now.check_above_virtual()?;
         // The wind is learned in the circuit, and may yet change the direction.
         let mut hazards = flight::supervisor(now).before_approach();
         hazards
@@ -324,8 +333,10 @@ impl Lander {
     }
 
     pub fn is_flying(&self) -> bool {
-        self.estimate
-            .is_some_and(|it| it.air.calibrated_mps > self.params.airframe.stall_speed_mps && it.height_m > 0.3)
+        self.estimate.is_some_and(|it| {
+            it.air.calibrated_mps > self.params.airframe.stall_speed_mps
+                && self.params.above_ground_m(it.height_m) > 0.3
+        })
     }
 
     /// Takes a suspended landing up again, with a go-around.

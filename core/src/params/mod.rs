@@ -223,6 +223,8 @@ declare! {
         at_mission_landing: bool = false, Flag;
         /// Compute and report everything, and command nothing.
         shadow: bool = false, Flag;
+        /// Approach the runway raised by this much, 20 or more, and always go around there. 0 lands on the real one.
+        virtual_runway_m: f64 = 0.0, Range("m", 0.0, 300.0);
     }
     link: Link {
         /// The aircraft's name on the ground link.
@@ -238,6 +240,11 @@ impl Params {
     /// The node never guesses an airframe.
     pub fn is_required(name: &str) -> bool {
         name.starts_with("airframe.")
+    }
+
+    /// These shape the links and subscriptions, which are made once.
+    pub fn is_fixed(name: &str) -> bool {
+        name.starts_with("inputs.") || name.starts_with("link.")
     }
 }
 

@@ -57,6 +57,7 @@ impl Params {
                 format!("{value} is below {why}, which is {least:.1}{stall}; change one of them")
             })?;
         }
+        crate::landing::raised::check(self)?;
         let name = &self.link.aircraft;
         Invalid::unless((1..=32).contains(&name.len()) && !name.contains(char::is_control), "link.aircraft", || {
             "give 1 to 32 bytes on one line".into()

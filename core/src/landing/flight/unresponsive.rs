@@ -22,6 +22,7 @@ impl Flight {
             }
         }
         match finding.filter(|_| !now.params.start.shadow && !self.is_committed(now)) {
+            Some(Hazard::NoThrust) if now.is_virtual() => Err(Hazard::NoThrust),
             Some(Hazard::NoThrust) if self.gliding => Ok(()),
             Some(Hazard::NoThrust) => self.lose_thrust(now),
             Some(hazard) => self.bear_with(hazard, now),
