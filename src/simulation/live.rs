@@ -59,6 +59,10 @@ pub async fn show(flight: &mut Lockstep, &Args { manual, page: ref options, .. }
             flight.step();
             over = if manual { flight.world.is_over() } else { flight.is_over() };
         }
+        if let Some(field) = flight.field.as_mut().filter(|field| over && field.station.notices.is_empty()) {
+            let outcome = format!("{:?}", flight.world.verdict().outcome).to_lowercase();
+            field.station.notices.push(format!("The simulation is over: {outcome}. Close this page for the result."));
+        }
         if over && asked.is_none_or(|asked| asked.elapsed() > LINGER) {
             return Ok(());
         }

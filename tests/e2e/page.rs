@@ -85,8 +85,8 @@ fn in_chromium_a_landing_is_started_sent_around_and_landed() {
     assert_eq!((&seen["refusal"], &seen["overflow"], &seen["images"]), (&json!(401), &json!(0), &json!(0)));
     assert_eq!((&seen["problems"], &seen["elsewhere"]), (&json!([]), &json!([])));
     for (panel, text) in [
-        ("needles", "dots"),
-        ("figures", "m/spitot"),
+        ("needles", "Glide"),
+        ("figures", "m/s, pitot"),
         ("integrity", " of 40 m"),
         ("sky", "the station has cleared"),
         ("weather", "On the runway"),

@@ -59,14 +59,13 @@ def land(page: Page) -> None:
 def cut_link(page: Page) -> float:
     """Gives the seconds from the cut to the page's saying so."""
     expect(page.locator("#needles")).not_to_have_class("stale")
+    page.evaluate("""() => new MutationObserver(() => {
+        window.staleMs = document.querySelector("#needles.stale") ? window.staleMs ?? Date.now() : undefined;
+    }).observe(document.querySelector("#needles"), {attributes: true})""")
     connected.clear()
-    started = time.monotonic()
-    page.locator("#needles.stale").wait_for()
-    page.evaluate("""async () => {
-        while (document.querySelector("#phase").textContent != "Stale") await new Promise(requestAnimationFrame);
-    }""")
-    elapsed_s = time.monotonic() - started
+    cut_s = time.time()
     expect(page.locator("#reason")).to_contain_text("Nothing from the aircraft")
+    elapsed_s = page.evaluate("window.staleMs") / 1000 - cut_s
     shoot(page, "stale")
     connected.set()
     expect(page.locator("#needles")).not_to_have_class("stale")

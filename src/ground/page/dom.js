@@ -39,3 +39,5 @@ export const signed = (value) => (value <= -0.05 ? "−" : "") + figure(value);
 export const age = (seconds) => (seconds < 99.5 ? `${figure(seconds)} s` : `${Math.round(seconds / 60)} min`);
 
 export const bearing = (degrees) => `${String(Math.round(degrees) % 360).padStart(3, "0")}°`;
+
+export const roughly = (seconds) => (seconds < 99.5 ? `${Math.round(seconds)} s` : age(seconds));

@@ -9,7 +9,7 @@ const ring = (cx, cy, r, kind) => svg("circle", { cx, cy, r, class: kind });
 const chain = (points, kind) => svg("polyline", { points: points.map((it) => it.map(Math.round)).join(" "), class: kind });
 const shape = (d, [x, y], degrees, kind) => svg("path", { d, transform: `translate(${x} ${y}) rotate(${degrees})`, class: kind });
 
-const FROM_ABOVE = "M13 0L3-2-1-13h-4l1 11-5 .5-2-4h-2V5.500h2l2-4 5 .5-1 11h4L3 2z";
+const FROM_ABOVE = "M13 0L3-2-1-13h-4l1 11-5 .5-2-4h-2V5.5h2l2-4 5 .5-1 11h4L3 2z";
 const FROM_THE_SIDE = "M14-4L8-8H-7l-4-6h-4l2 10 8 3H9z";
 const DIAMOND = "M8 0L0 8-8 0 0-8z";
 
@@ -20,49 +20,52 @@ export function needles(flight, runway) {
   const gliding = inbound && runway && flight.along_m < runway.intercept_distance_m - 20;
   const [x, y] = flight ? [-flight.dots[0] * DOT, flight.dots[1] * DOT] : [0, 0];
   const kind = (at) => (Math.abs(at) >= 5 * DOT ? "needle pegged" : "needle");
-  const reading = (at, sides) => `${figure(at / DOT)} dots ${sides[Number(at > 0)]}`;
+  const reading = (at, sides) => (figure(at / DOT) === "0.0" ? "centred" : `${figure(at / DOT)} dots ${sides[Number(at > 0)]}`);
   fill(
     "#needles svg",
-    ring(0, 0, 140, "outline"),
     dots.map(([across, down]) => ring(across * DOT, down * DOT, 5, "")),
     inbound && line(x, -115, x, 115, kind(x)),
     gliding && line(-115, y, 115, y, kind(y)),
     ring(0, 0, 11, "outline"),
-    label(-148, -136, "COURSE"),
-    label(-148, 146, inbound ? reading(x, ["right", "left"]) : "off"),
-    label(148, -136, "GLIDE", "end"),
-    label(148, 146, gliding ? reading(y, ["low", "high"]) : "off", "end"),
+    label(-146, -130, "Course"),
+    label(-146, 142, inbound ? reading(x, ["right", "left"]) : "off"),
+    label(146, -130, "Glide", "end"),
+    label(146, 142, gliding ? reading(y, ["low", "high"]) : "off", "end"),
   );
 }
 
-/** The least of 1, 2, 5, 10, 20… that is not below `value`. */
-function roundUp(value) {
+/** The least of `steps`, in any power of ten, that is not below `value`. */
+function roundUp(value, steps = [1, 1.5, 2, 3, 4, 6, 8, 10]) {
   const power = 10 ** Math.floor(Math.log10(value));
-  return power * [1, 2, 5, 10].find((step) => step * power >= value);
+  return power * steps.find((step) => step * power >= value);
 }
 
 /** A linear map from metres to pixels, with round values for its grid. */
 function scale([least, most], [from, to], spacing) {
-  const step = roundUp((most - least) / Math.max(1, Math.abs(to - from) / spacing));
+  const step = roundUp((most - least) / Math.max(1, Math.abs(to - from) / spacing), [1, 2, 5, 10]);
   const first = Math.ceil(least / step);
   const ticks = Array.from({ length: Math.floor(most / step) - first + 1 }, (_, at) => (first + at) * step);
   return Object.assign((metres) => from + ((metres - least) / (most - least)) * (to - from), { ticks });
 }
 
-const distance = (metres) => (Math.abs(metres) >= 1000 ? `${metres / 1000} km` : `${metres} m`).replace("-", "−");
+const number = (metres) => String(metres).replace("-", "−");
+
+/** Keeps what it holds off the axes' labels. */
+const plot = ({ width, height }, ...parts) =>
+  svg("svg", { x: 42, width: width - 42, height: height - 20, viewBox: `42 0 ${width - 42} ${height - 20}` }, ...parts);
 
 /** Both views have the same distances along, which close in by steps as the aircraft does. */
 function frame(selector, flight, runway) {
   const { width, height } = find(selector).getBoundingClientRect();
   const along = flight?.along_m ?? 0;
   const span = [-roundUp(Math.max(100, -along * 1.05)), along > runway.length_m ? roundUp(along * 1.05) : runway.length_m];
-  return { width, height, x: scale(span, [46, Math.max(width, 100) - 18], 70) };
+  return { width: Math.max(width, 100), height: Math.max(height, 60), x: scale(span, [50, Math.max(width, 100) - 12], 55) };
 }
 
 function grid({ width, height, x }, y, name) {
   return [
     ...x.ticks.map((at) => line(x(at), 4, x(at), height - 20, "grid")),
-    ...x.ticks.filter((at) => x(at) < width - 24).map((at) => label(x(at), height - 5, distance(at), "middle")),
+    ...x.ticks.filter((at) => x(at) < width - 24).map((at) => label(x(at), height - 5, number(at), "middle")),
     ...y.ticks.flatMap((at) => [line(42, y(at), width - 6, y(at), "grid"), label(40, y(at) + 4, name(at), "end")]),
   ];
 }
@@ -75,7 +78,7 @@ export function sideView(flight, runway, trail) {
   const slope = Math.tan((runway.glide_angle_deg * Math.PI) / 180);
   const up = flight?.above_threshold_m ?? 0;
   const top = roundUp(Math.max(10, up * 1.15, atEnd * 1.15));
-  const y = scale([Math.min(0, atEnd, Math.floor(up / 5 + 0.2) * 5), top], [height - 28, 14], 30);
+  const y = scale([Math.min(0, atEnd, Math.floor(up / 5 + 0.2) * 5), top], [height - 28, 14], 22);
   const surface = (along) => atIntercept + ((atEnd - atIntercept) * (along - intercept)) / Math.max(1, runway.length_m - intercept);
   const onRunway = (along) => [x(along), y(surface(clamp(along, 0, runway.length_m)))];
   const at = flight && [x(flight.along_m), y(up)];
@@ -83,10 +86,13 @@ export function sideView(flight, runway, trail) {
   const craft = flight && shape(FROM_THE_SIDE, [0, 0], 0, "craft");
   fill(
     "#side svg",
-    grid(view, y, (metres) => String(metres).replace("-", "−")),
+    grid(view, y, number),
     chain([[x(0), y(0) + 3], [x(intercept), y(atIntercept) + 3], [x(runway.length_m), y(atEnd) + 3]], "surface"),
-    line(x(intercept - (top - atIntercept) / slope), y(top), x(intercept), y(atIntercept), "path"),
-    chain(trail.map((it) => [x(it.along_m), y(it.above_threshold_m)]), "trail"),
+    plot(
+      view,
+      line(x(intercept - (top - atIntercept) / slope), y(top), x(intercept), y(atIntercept), "path"),
+      chain(trail.map((it) => [x(it.along_m), y(it.above_threshold_m)]), "trail"),
+    ),
     ring(...onRunway(runway.aim_distance_m), 6, "target"),
     touchdown && [line(...at, ...touchdown, "ahead"), shape(DIAMOND, touchdown, 0, "touchdown")],
     flight && svg("g", { transform: `translate(${at}) scale(${flight.velocity_mps[0] < -1 ? -1 : 1} 1)` }, craft),
@@ -99,7 +105,7 @@ export function planView(flight, runway, trail) {
   const view = frame("#plan svg", flight, runway);
   const { x, height } = view;
   const half = roundUp(Math.max(runway.width_m * 1.5, Math.abs(flight?.right_m ?? 0) * 1.2));
-  const y = scale([-half, half], [12, height - 30], 24);
+  const y = scale([-half, half], [12, height - 30], 20);
   const at = flight && [x(flight.along_m), y(flight.right_m)];
   const [along, right] = flight?.velocity_mps ?? [0, 0];
   const track = Math.hypot(along, right) < 1 ? 0 : (Math.atan2(right, along) * 180) / Math.PI;
@@ -111,7 +117,7 @@ export function planView(flight, runway, trail) {
     grid(view, y, side),
     svg("rect", { x: x(0), y: y(0) - thick / 2, width: x(runway.length_m) - x(0), height: thick, class: "runway" }),
     line(42, y(0), x(0), y(0), "path"),
-    chain(trail.map((it) => [x(it.along_m), y(it.right_m)]), "trail"),
+    plot(view, chain(trail.map((it) => [x(it.along_m), y(it.right_m)]), "trail")),
     ring(x(runway.aim_distance_m), y(0), 6, "target"),
     touchdown && [line(...at, ...touchdown, "ahead"), shape(DIAMOND, touchdown, 0, "touchdown")],
     flight && shape(FROM_ABOVE, at, track, "craft"),

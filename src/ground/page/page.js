@@ -1,6 +1,6 @@
 // Asks the station for its state, judges how old each part is, and sends the two commands.
 
-import { bearing, fill, find, flag, html } from "./dom.js";
+import { bearing, fill, find, flag, html, roughly } from "./dom.js";
 import { needles, planView, sideView, skyPlot } from "./drawings.js";
 import * as panels from "./panels.js";
 
@@ -9,7 +9,7 @@ const PATIENCE_MS = 2500;
 /** The page's own clock judges ages, so that it shows them even when nothing answers. */
 const WATCH_MS = 50;
 /** Views come four times a second. Statuses and the base's epochs come once. */
-const STALE_S = 0.9;
+const STALE_S = 0.85;
 const SLOW_STALE_S = 1.9;
 /** How long an aircraft that has just been chosen has to begin its views. */
 const SETTLING_MS = 1500;
@@ -50,6 +50,9 @@ function ask(path, options = {}) {
   return fetch(path, { ...options, headers: token ? { Authorization: `Bearer ${token}` } : {}, signal: abort.signal });
 }
 
+/** Browsers allow it on loopback only, as the page is not encrypted. */
+const stayAwake = () => navigator.wakeLock?.request().catch(() => {});
+
 function choose(aircraft) {
   [shown, shownMs, chosenMs, trail, asking, pressed] = [aircraft, stateMs, performance.now(), [], null, null];
 }
@@ -67,7 +70,8 @@ function follow() {
   const last = trail.at(-1);
   if (flight && flight.along_m !== last?.along_m) {
     const jumped = last && Math.hypot(flight.along_m - last.along_m, flight.right_m - last.right_m) > 250;
-    trail = jumped ? [flight] : [...trail.slice(-TRAIL_POINTS), flight];
+    // Each approach begins on a clean sheet.
+    trail = jumped || (flight.touchdown_m && !last?.touchdown_m) ? [flight] : [...trail.slice(-TRAIL_POINTS), flight];
   }
 }
 
@@ -176,7 +180,7 @@ function drawControls({ lost }) {
     refused: ["bad", `REFUSED: ${order.text}`],
     unanswered: ["bad", "NO ANSWER. The aircraft may or may not have acted"],
   };
-  const ago = order?.age_s >= 5 ? ` (${order.age_s < 100 ? `${Math.round(order.age_s)} s` : `${Math.round(order.age_s / 60)} min`} ago)` : "";
+  const ago = order?.age_s >= 5 ? ` (${roughly(order.age_s)} ago)` : "";
   const [tone, text] = pressed ? [pressed.tone, pressed.text] : (outcomes?.[order.state] ?? []);
   find("#answer").className = tone ?? "";
   fill("#answer", text && (pressed ? `${pressed.name} – ${text}` : `${REQUESTS[order.request]} – ${text}${ago}`));
@@ -242,8 +246,10 @@ find("#login").onsubmit = (event) => {
 addEventListener("hashchange", takeToken);
 document.addEventListener("visibilitychange", () => {
   chosenMs = performance.now();
+  stayAwake();
   draw();
 });
 setInterval(() => (judge().stale !== drawn.stale || performance.now() - drawn.ms > 2 * POLL_MS) && draw(), WATCH_MS);
 takeToken();
+stayAwake();
 poll();

@@ -1,6 +1,6 @@
 // The panels that are words and numbers.
 
-import { age, bearing, clamp, figure, fill, html, signed, svg } from "./dom.js";
+import { age, bearing, clamp, figure, fill, html, roughly, signed, svg } from "./dom.js";
 
 const LEVELS = ["unmonitored", "monitored", "protected"];
 /** Each line of the check is repeated about twice in this time. */
@@ -10,22 +10,21 @@ const row = (name, value, kind = "") => html("div", {}, html("dt", {}, name), ht
 const side = (value, negative, positive) => (figure(value) === "0.0" ? "" : value < 0 ? negative : positive);
 
 export function figures(flight, plan) {
-  const cell = (name, value, unit, note, kind = "") =>
-    row(name, [html("b", {}, value ?? "–"), value && ` ${unit}`, html("small", { class: kind }, note)]);
-  if (!flight) return fill("#figures dl", ["Height", "Airspeed", "To target", "Path", "Centreline", "Touchdown"].map((name) => cell(name)));
+  const cell = (name, value, note, kind = "") => row(name, [html("b", {}, value ?? "–"), html("small", { class: kind }, note)]);
+  if (!flight) return fill("#figures dl", ["Height", "Airspeed", "To target", "Off path", "Off centre", "Touchdown"].map((name) => cell(name)));
   const [climb, touchdown] = [flight.velocity_mps[2], flight.touchdown_m];
   const toTarget = plan?.runway && Math.hypot(flight.along_m - plan.runway.aim_distance_m, flight.right_m);
   const slow = plan && flight.height_m > 3 && flight.airspeed_mps < 1.12 * plan.stall_speed_mps;
-  const source = (flight.from_pitot ? "pitot" : "estimated") + (slow ? ", SLOW" : "");
+  const source = (slow ? "SLOW, " : "m/s, ") + (flight.from_pitot ? "pitot" : "est.");
   const gliding = touchdown && plan?.runway && flight.along_m < plan.runway.intercept_distance_m - 20;
   fill(
     "#figures dl",
-    cell("Height", signed(flight.height_m), "m", `${climb < 0 ? "↓" : "↑"} ${figure(climb)} m/s`),
-    cell("Airspeed", figure(flight.airspeed_mps), "m/s", source, slow || !flight.from_pitot ? "warn" : ""),
-    cell("To target", toTarget?.toFixed(0), "m", `at ${Math.hypot(...flight.velocity_mps.slice(0, 2)).toFixed(0)} m/s`),
-    gliding ? cell("Path", figure(flight.above_path_m), "m", side(flight.above_path_m, "low", "high")) : cell("Path"),
-    cell("Centreline", figure(flight.right_m), "m", side(flight.right_m, "left", "right")),
-    touchdown ? cell("Touchdown", Math.abs(touchdown[0]).toFixed(0), "m", `${touchdown[0] < 0 ? "short" : "long"}, predicted`) : cell("Touchdown"),
+    cell("Height", signed(flight.height_m), `m, ${climb < 0 ? "↓" : "↑"}${figure(climb)}/s`),
+    cell("Airspeed", figure(flight.airspeed_mps), source, slow || !flight.from_pitot ? "warn" : ""),
+    cell("To target", toTarget?.toFixed(0), "m"),
+    gliding ? cell("Off path", figure(flight.above_path_m), `m ${side(flight.above_path_m, "low", "high")}`) : cell("Off path"),
+    cell("Off centre", figure(flight.right_m), `m ${side(flight.right_m, "left", "right")}`),
+    touchdown ? cell("Touchdown", Math.abs(touchdown[0]).toFixed(0), `m ${side(Math.round(touchdown[0]), "short", "long")}`) : cell("Touchdown"),
   );
 }
 
@@ -36,7 +35,7 @@ function bounds(title, values, limits) {
     const text = `${value > limit ? "OVER: " : ""}${value.toFixed(value < 10 ? 2 : 0)} of ${limit} m`;
     return html("div", { class: value > limit ? "bound over" : "bound" }, html("p", {}, name, html("b", {}, text)), svg("svg", {}, share));
   };
-  return values && limits && [html("h2", {}, title), bar("Sideways", 0), bar("Height", 1)];
+  return values && limits && [html("h3", {}, title), bar("Sideways", 0), bar("Height", 1)];
 }
 
 export function integrity(aircraft, { view, plan, causes }) {
@@ -49,8 +48,8 @@ export function integrity(aircraft, { view, plan, causes }) {
     "#integrity div",
     html("p", {}, html("span", { class: `tag ${kind}` }, level), plan && html("small", {}, `needs ${plan.required_level}`)),
     why && html("p", {}, why),
-    bounds("Protection levels, of alert limits", view?.protection_levels_m, plan?.alert_limits_m),
-    bounds("Accuracy bounds, of flare limits", view?.flight?.accuracy_bounds_m, plan?.flare_limits_m),
+    bounds("Protection levels against alert limits", view?.protection_levels_m, plan?.alert_limits_m),
+    bounds("Accuracy bounds against flare limits", view?.flight?.accuracy_bounds_m, plan?.flare_limits_m),
   );
 }
 
@@ -62,8 +61,8 @@ export function skyVerdict(sky, excluded) {
 
 export function weather(state, { view, plan, causes }) {
   const components = (head, cross) =>
-    `${figure(head)} ${head < 0 ? "tail" : "head"}, ${figure(cross)} from ${cross < 0 ? "left" : "right"}`;
-  const report = (wind) => row(`At ${wind.height_m.toFixed(0)} m, ${age(Math.round(wind.age_s)).replace(".0", "")} ago`, `${bearing(wind.from_deg)} ${figure(wind.speed_mps)} m/s`);
+    `${figure(head)} ${head < 0 ? "tail" : "head"}, ${figure(cross)} from ${cross < 0 ? "L" : "R"}`;
+  const report = (wind) => row(`Wind at ${wind.height_m.toFixed(0)} m, ${roughly(wind.age_s)} ago`, `${bearing(wind.from_deg)} ${figure(wind.speed_mps)} m/s`);
   const [first] = state.winds;
   const off = first && plan?.runway && ((first.from_deg - plan.runway.course_deg) * Math.PI) / 180;
   fill(
