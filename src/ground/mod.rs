@@ -9,6 +9,8 @@ pub mod message;
 mod ntrip;
 pub mod page;
 mod radio;
+#[cfg(test)]
+mod radio_tests;
 pub mod seal;
 mod snapshot;
 pub mod source;

@@ -8,9 +8,12 @@ use super::client::{Client, Heard};
 use super::mesh::Topic;
 use super::message::*;
 use super::seal::Seal;
+use super::snapshot::snapshot;
 use super::station::Station;
+use super::view::*;
 use super::weather::WeatherDesk;
 use crate::files;
+use crate::finding::Grade;
 use crate::node::Request;
 
 const KEY: [u8; 32] = [7; 32];
@@ -181,5 +184,145 @@ fn a_condemned_satellites_corrections_are_withheld_within_three_seconds() {
         let Some(Item::Epoch(epoch)) = std::iter::from_fn(|| base.next_item()).last() else { panic!("no corrections") };
         assert!(report.condemned.len() == 1 && report.is_usable(), "{report}");
         assert!(epoch.observations.iter().map(|it| it.satellite).eq(report.cleared.iter().map(|it| it.satellite)));
+    }
+}
+
+fn view() -> View {
+    let flight = Flight {
+        along_m: (-400.0).into(),
+        right_m: 0.25.into(),
+        above_threshold_m: 24.0.into(),
+        height_m: 24.0.into(),
+        above_path_m: (-0.3).into(),
+        dots: [0.1.into(), (-0.2).into()],
+        velocity_mps: [20.0.into(), 0.0.into(), (-1.0).into()],
+        airspeed_mps: 22.0.into(),
+        from_pitot: true,
+        wind_mps: [2.0.into(), (-1.0).into()],
+        touchdown_m: Some([(-6.0).into(), 0.25.into()]),
+        accuracy_bounds_m: [0.05.into(), 0.09.into()],
+    };
+    View {
+        phase: Phase::Flare,
+        integrity_level: IntegrityLevel::Protected,
+        alarm: false,
+        committed: true,
+        autopilot_age_s: Some(0.1.into()),
+        station_age_s: None,
+        protection_levels_m: Some([1.5.into(), f64::NAN.into()]),
+        flight: Some(flight),
+    }
+}
+
+#[test]
+fn invitations_and_views_keep_their_bytes() {
+    let (one, pair) = (Centi::from(1.0), [2.0.into(), 3.0.into()]);
+    let strip = Strip {
+        name: "a".into(),
+        course_deg: 70.0.into(),
+        length_m: 300.0.into(),
+        width_m: 10.0.into(),
+        glide_angle_deg: 3.0.into(),
+        intercept_distance_m: 52.0.into(),
+        aim_distance_m: 60.0.into(),
+        surface_m: pair,
+    };
+    let notes = [
+        Note::Plan(Plan {
+            runway: Some(strip),
+            required_level: IntegrityLevel::Monitored,
+            alert_limits_m: pair,
+            flare_limits_m: [one; 2],
+            stall_speed_mps: 15.0.into(),
+            approach_speed_mps: 20.0.into(),
+        }),
+        Note::Causes(Causes {
+            why_not_higher: "b".into(),
+            alarm: Some("c".into()),
+            pitot_fault: None,
+            excluded: vec!["G07".parse().unwrap()],
+        }),
+        Note::Check(1, 2, Check { topic: "d".into(), grade: Grade::Warn, text: "e".into(), cure: "f".into() }),
+    ];
+    let (mut seal, news) = (Seal::new(&KEY, 1), News::Beacon { echoes: Vec::new(), weather: Default::default() });
+    let beacon = seal.close_with(1.0, Body::Up { site: [0; 3], runways: Vec::new(), news }, invitation(&[2]));
+    // As the first release reads it.
+    assert!(postcard::from_bytes::<Message>(&beacon[1..beacon.len() - 16]).is_ok());
+    let views = notes.map(|note| seal.close(1.0, Body::View(view().into(), Some(note.into()))));
+    let lines: String = [beacon].iter().chain(&views).map(|bytes| hex::encode(bytes) + "\n").collect();
+    assert_eq!(lines, std::fs::read_to_string("tests/formats/views-1.hex").unwrap());
+}
+
+#[test]
+fn views_are_sent_only_while_a_page_shows_the_aircraft() {
+    let (mut station, mut client, _) = linked();
+    assert!(!client.is_invited(2.0));
+    station.watch(1002.0, Some(2), false);
+    converse(&mut station, &mut client, 2.0);
+    assert_eq!((400..500).filter(|hundredths| client.take_view_turn(f64::from(*hundredths) / 100.0)).count(), 5);
+    converse(&mut station, &mut client, 5.0);
+    assert!(!client.is_invited(7.0));
+}
+
+#[test]
+fn a_view_that_was_held_up_is_as_old_as_it_is_and_a_replayed_one_is_dropped() {
+    let (mut station, mut client, _) = linked();
+    let [early, late] = [2.0, 2.25].map(|now_s| client.seal.close(now_s, Body::View(view().into(), None)));
+    station.handle_message(1004.0, &early);
+    station.handle_message(1004.0, &early);
+    station.handle_message(1005.5, &late);
+    let shown = &snapshot(1004.0, &station, Some(2))["aircraft"][0];
+    assert!((shown["detail"]["view"]["age_s"].as_f64().unwrap() - 2.0).abs() < 0.01 && shown["phase"] == "flare");
+    assert_eq!(station.seal.counts.out_of_order, 1);
+}
+
+#[test]
+fn a_press_is_repeated_until_it_is_answered_and_a_later_one_ends_it() {
+    let (mut station, mut client, _) = linked();
+    let commands = |station: &mut Station, now_s| {
+        station.tick(now_s);
+        Vec::from_iter(station.outbox.drain(..).filter(|(topic, _)| *topic == Topic::Command).map(|(_, bytes)| bytes))
+    };
+    let state = |station: &Station, now_s| snapshot(now_s, station, None)["aircraft"][0]["order"]["state"].clone();
+    assert!(station.command(1002.0, 2, Request::Land) && !station.command(1002.0, 3, Request::Land));
+    assert_eq!([1002.0, 1002.1, 1002.3].map(|now_s| commands(&mut station, now_s).len()), [1, 0, 1]);
+    station.command(1002.4, 2, Request::Abort);
+    let repeats = [1002.4, 1002.7].map(|now_s| commands(&mut station, now_s)).concat();
+    let heard = Vec::from_iter(repeats.iter().filter_map(|bytes| client.hear(2.7, bytes)));
+    let [Heard::Command(operator, Request::Abort)] = heard[..] else { panic!("not one abort") };
+    assert!(state(&station, 1002.8) == "sent" && state(&station, 1008.0) == "unanswered");
+
+    let answer = || Status { answer: Some((operator, Err("too low".into()))), ..status() };
+    station.handle_message(1002.8, &client.tick(2.8, answer).unwrap());
+    assert!(state(&station, 1003.0) == "refused" && commands(&mut station, 1003.5).is_empty());
+}
+
+#[test]
+fn onlookers_cannot_take_the_views_from_an_operator() {
+    let mut station = station(1);
+    let mut clients = [2, 3, 4].map(|session| Client::new(Seal::new(&KEY, session), None, None));
+    (0..3).for_each(|place| drop(converse(&mut station, &mut clients[place], 2.0 * place as f64)));
+    for (session, may_command) in [(2, false), (3, false), (4, true), (2, false)] {
+        station.watch(1006.0, Some(session), may_command);
+    }
+    let beacon = sent_up(&mut station, 1007.0).remove(0);
+    let annex = station.seal.open(&beacon).unwrap().annex;
+    assert_eq!([2, 3, 4].map(|session| invites(&annex, session)), [false, true, true]);
+}
+
+#[test]
+fn a_base_is_followed_only_if_it_says_that_it_is_virtual() {
+    let place_m = runway().threshold.to_ecef_m();
+    for (indicator, moved_m) in [(0, 0.0), (0x40, 500.0)] {
+        let (mut station, mut frame) = (station(1), glidepath_wire::receiver::station_frame(place_m));
+        frame[7] |= indicator;
+        for item in [
+            Item::Station(place_m),
+            Item::Description(1005, frame),
+            Item::Station(place_m + nalgebra::Vector3::x() * 500.0),
+        ] {
+            station.handle_item(0.0, item, &Default::default());
+        }
+        assert!(((station.monitor.unwrap().1 - place_m).norm() - moved_m).abs() < 1e-6);
     }
 }

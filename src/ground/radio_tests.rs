@@ -1,0 +1,164 @@
+//! Whole landings over the telemetry radio, in simulated time.
+
+use glidepath_core::gnss::GpsTime;
+use glidepath_core::integrity_level::IntegrityLevel;
+use glidepath_core::landing::Phase;
+use glidepath_sim::{Autopilot, Fault, FaultKind, Outcome, Scenario, Setup, TelemetryRadio, Trigger, World};
+use glidepath_wire::dialect::MavMessage;
+use glidepath_wire::receiver::Stream;
+use glidepath_wire::{Encoder, Signing, Splitter};
+use serde_json::Value;
+
+use super::mesh::Topic;
+use super::radio::Radio;
+use super::seal::Seal;
+use super::snapshot::snapshot;
+use super::station::Station;
+use super::weather::WeatherDesk;
+use crate::finding::Grade;
+use crate::node::{Node, Request};
+use crate::{files, preflight};
+
+const KEY: [u8; 32] = [7; 32];
+const NODE: u64 = 2;
+
+/// The usual kit, with a page open on the aircraft.
+struct Kit {
+    world: World,
+    air: TelemetryRadio,
+    node: Node,
+    station: Station,
+    base: Stream,
+    radio: Radio,
+    steps: u64,
+}
+
+impl Kit {
+    fn new(scenario: &Scenario, seed: u64, signing: Option<Signing>) -> Self {
+        let (setup, mut params) =
+            (Setup::draw(scenario, seed, None), files::params::built_in(scenario.airframe).unwrap());
+        params.integrity.required_level = IntegrityLevel::Monitored;
+        let (runways, base_m) = (vec![setup.surveyed.clone()], Some(setup.base().to_ecef_m()));
+        let mut kit = Self {
+            air: TelemetryRadio::new(&setup, 0.1, signing),
+            node: Node::new(&params, None, signing),
+            station: Station::new(
+                Seal::new(&KEY, 100),
+                runways,
+                base_m,
+                params.gnss_settings(),
+                WeatherDesk::new(0.0, 6.0),
+            ),
+            base: Stream::new(GpsTime::from_week(2450, 0.0), Default::default()),
+            radio: Radio::new(signing),
+            world: World::new(setup),
+            steps: 0,
+        };
+        signing.into_iter().for_each(|signing| kit.world.sign(signing));
+        kit.node.connect_ground(Seal::new(&KEY, NODE));
+        kit
+    }
+
+    fn step(&mut self) {
+        self.world.step();
+        self.steps += 1;
+        let (now_s, mut for_node) = (self.world.time_s(), self.world.transmit());
+        let down = self.air.step(&mut self.world, &mut for_node);
+        self.node.handle_autopilot(now_s, &for_node);
+        self.radio.hear(now_s, &down).iter().for_each(|message| self.station.handle_message(now_s, message));
+        if self.steps.is_multiple_of(4) {
+            self.node.tick(now_s);
+            self.base.push(&self.world.base_bytes());
+            while let Some(item) = self.base.next_item() {
+                self.station.handle_item(now_s, item, &self.base.navigation);
+            }
+            self.station.watch(now_s, Some(NODE), true);
+            self.station.tick(now_s);
+            for (topic, bytes) in self.station.outbox.drain(..).filter(|(topic, _)| topic.is_for_aircraft()) {
+                self.radio.tunnel.send(now_s, &bytes, topic == Topic::Command);
+            }
+            std::iter::from_fn(|| self.radio.poll(now_s)).for_each(|frame| self.air.hear_ground(&frame));
+        }
+        self.node.take_downlink();
+        let sent: Vec<u8> = self.node.take_frames().flatten().collect();
+        self.world.receive(&sent);
+        self.air.hear_companion(&sent);
+    }
+
+    fn run_until(&mut self, time_s: f64) {
+        while self.world.time_s() < time_s {
+            self.step();
+        }
+    }
+
+    fn page(&self) -> Value {
+        snapshot(self.world.time_s(), &self.station, Some(NODE))
+    }
+}
+
+/// `RADIO_RUNS` flies more of them.
+#[test]
+fn monitored_landings_cross_a_lossy_radio_and_leave_half_of_it_to_the_crew() {
+    let runs = std::env::var("RADIO_RUNS").map_or(2, |runs| runs.parse().unwrap());
+    for seed in 0..runs {
+        let autopilot = [Autopilot::Ardupilot, Autopilot::Px4][seed as usize % 2];
+        let mut kit = Kit::new(&Scenario { autopilot, ..Scenario::default() }, seed, None);
+        kit.run_until(8.0);
+        assert!(kit.station.command(8.0, NODE, Request::Land));
+        let (mut looks, mut stale) = (0, 0);
+        while !kit.world.is_over() {
+            kit.run_until(kit.world.time_s() + 0.1);
+            let approaching = kit.node.phase().is_approach();
+            assert!(!approaching || kit.node.lander.conditions.integrity.level == IntegrityLevel::Monitored);
+            looks += 1;
+            stale += u32::from(
+                kit.page()["aircraft"][0]["detail"]["view"]["age_s"].as_f64().is_none_or(|age_s| age_s > 0.85),
+            );
+        }
+        let (it, kbps) = (kit.air.carried, |bytes: usize| bytes as f64 / 100.0 / kit.world.time_s());
+        let (ours_kbps, stale_pct) =
+            (kbps(it.up_bytes + it.down_bytes - it.telemetry_bytes), 100.0 * f64::from(stale) / f64::from(looks));
+        println!(
+            "seed {seed}: attempts {}, {ours_kbps:.1} kbit/s beside {:.1} of telemetry, stale {stale_pct:.2}%",
+            kit.node.lander.attempts(),
+            kbps(it.telemetry_bytes)
+        );
+        assert_eq!((kit.world.verdict().outcome, kit.node.lander.attempts(), it.overflows), (Outcome::Landed, 1, 0));
+        assert!(ours_kbps < 28.8 && stale_pct < 3.0);
+        assert_eq!(kit.page()["aircraft"][0]["order"]["text"], "asked to land");
+    }
+}
+
+#[test]
+fn the_page_has_the_whole_check_and_a_condemned_satellite_over_a_signed_radio() {
+    let step =
+        Fault { kind: FaultKind::SatelliteStep, at_s: Some(5.0), below_m: None, duration_s: None, size: Some(50.0) };
+    let mut scenario = Scenario { faults: vec![step], ..Scenario::default() };
+    scenario.start.trigger = Trigger::Parked;
+    let mut kit = Kit::new(&scenario, 1, Some(Signing { key: [3; 32], timestamp: 0 }));
+    kit.run_until(25.0);
+    let page = kit.page();
+    let checks = page["aircraft"][0]["detail"]["checks"].as_array().unwrap();
+    assert!(
+        checks.iter().map(|it| it["topic"].as_str()).eq(preflight::findings(&kit.node).iter().map(|it| Some(it.topic)))
+    );
+    let condemned =
+        Vec::from_iter(page["sky"]["satellites"].as_array().unwrap().iter().filter(|it| it["condemned"] == true));
+    assert!(condemned.len() == 1 && condemned[0]["elevation_deg"].as_f64() > Some(9.0), "{page:#}");
+    assert_eq!(kit.node.phase(), Phase::Standby);
+}
+
+#[test]
+fn both_ends_notice_a_second_source_of_corrections() {
+    let mut kit = Kit::new(&Scenario::default(), 1, None);
+    let finding = |kit: &Kit, topic| preflight::findings(&kit.node).into_iter().find(|it| it.topic == topic).unwrap();
+    kit.run_until(6.0);
+    assert_eq!((finding(&kit, "corrections").grade, kit.radio.injected_s), (Grade::Pass, None));
+    assert!(finding(&kit, "wiring").text.starts_with("it allows the monitored level; protected needs"));
+    let injected = Encoder::new(255, 190).frame(&MavMessage::GPS_RTCM_DATA(Default::default())).repeat(4);
+    kit.radio.relay(6.0, &mut Splitter::default(), &injected).iter().for_each(|frame| kit.air.hear_ground(frame));
+    kit.run_until(7.0);
+    let warning = finding(&kit, "corrections");
+    assert!(warning.grade == Grade::Warn && warning.text.contains("system 255, component 190"), "{warning:?}");
+    assert_eq!(kit.radio.injected_s, Some(6.0));
+}
