@@ -3,6 +3,7 @@
 use std::time::Instant;
 
 use glidepath_core::Invalid;
+use glidepath_core::integrity_level::IntegrityLevel;
 use serde_json::json;
 
 use super::fly::Aircraft;
@@ -20,11 +21,14 @@ pub struct Args {
     #[arg(long, value_parser = quantity::seconds, default_value = "20")]
     wait: f64,
     #[command(flatten)]
+    forecast: super::site::forecast::Args,
+    #[command(flatten)]
     aircraft: Aircraft,
 }
 
 pub fn run(args: Args, output: Output) -> Result<Answer> {
     Invalid::unless_within("--wait", args.wait, 1.0..=600.0)?;
+    let forecast = args.forecast.load()?;
     let node = super::block_on(async {
         let (driver, started, mut complete_s) = (args.aircraft.start(true).await?, Instant::now(), None);
         let is_done = |node: &crate::node::Node| {
@@ -34,7 +38,10 @@ pub fn run(args: Args, output: Output) -> Result<Answer> {
         };
         driver.run(is_done).await
     })?;
-    let findings = preflight::findings(&node);
+    let (mut findings, params) = (preflight::findings(&node), node.lander.params());
+    let protected = params.integrity.required_level == IntegrityLevel::Protected;
+    let forecast = forecast.zip(node.lander.runway());
+    findings.extend(forecast.map(|(it, runway)| it.finding(runway.threshold, params.gnss_settings(), protected)));
     let worst = findings.iter().map(|finding| finding.grade).max().unwrap_or(Grade::Fail);
     let table = || {
         let lines = findings.iter().map(|it| {

@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 
 use glidepath_core::Invalid;
 use glidepath_core::gnss::Settings;
+use glidepath_core::integrity_level::IntegrityLevel;
 use glidepath_core::runway::{Datum, Runway};
 use glidepath_wire::receiver::Stream;
 use nalgebra::Vector3;
@@ -14,6 +15,7 @@ use super::{Answer, Output, quantity};
 use crate::driver::Signals;
 use crate::error::{Error, Result};
 use crate::files;
+use crate::finding::Grade;
 use crate::ground::links::Links;
 use crate::ground::mesh::{Endpoints, Mesh, Topic};
 use crate::ground::message::runway_id;
@@ -49,7 +51,7 @@ pub struct Args {
     /// Ephemerides, for a base that sends none
     #[arg(long)]
     nav: Vec<PathBuf>,
-    /// Take the accuracy preset and the false-alarm rate from this params file
+    /// Take the accuracy preset, the false-alarm rate and the level to forecast from this params file
     #[arg(long)]
     params: Option<PathBuf>,
     /// How much faster than real time to play a recording
@@ -70,6 +72,8 @@ pub struct Args {
     /// The bulletin's station
     #[arg(long, requires = "winds_aloft")]
     station: Option<String>,
+    #[command(flatten)]
+    forecast: super::site::forecast::Args,
     /// The ground link's key, from `glidepath key`
     #[arg(long, help_heading = "Ground link")]
     key: PathBuf,
@@ -116,19 +120,17 @@ impl Args {
         Invalid::unless(apart_m < 0.1, "base", || {
             format!("the runways and --base-position put it in places {apart_m:.1} m apart; make them agree")
         })?;
-        let settings = self
-            .params
-            .as_deref()
-            .map(files::params::read)
-            .transpose()?
-            .map_or_else(Settings::default, |params| params.gnss_settings());
+        let params = self.params.as_deref().map(files::params::read).transpose()?;
+        let settings = params.as_ref().map_or_else(Settings::default, |params| params.gnss_settings());
+        let protected = params.is_some_and(|params| params.integrity.required_level == IntegrityLevel::Protected);
+        let forecast = self.forecast.load()?.map(|it| it.finding(runways[0].threshold, settings, protected));
         let geoid_m = runways[0].geoid_separation_m.filter(|_| runways[0].datum == Datum::Ellipsoid);
         let mut weather =
             WeatherDesk::new(runways[0].threshold.height_m - geoid_m.unwrap_or(0.0), self.anemometer_height);
         self.read_weather(&mut weather)?;
         let mut station =
             Station::new(files::key::seal(&self.key)?, runways, places.first().copied(), settings, weather);
-        station.is_virtual = self.virtual_base;
+        (station.is_virtual, station.forecast) = (self.virtual_base, forecast);
         Ok(station)
     }
 
@@ -194,6 +196,11 @@ pub fn run(args: Args, output: Output) -> Result<Answer> {
         let (started, mut ticks, mut reviewed) =
             (Instant::now(), tokio::time::interval(Duration::from_millis(20)), (0.0, 0));
         let now_s = || started.elapsed().as_secs_f64();
+        match &station.forecast {
+            Some(it) if it.grade == Grade::Pass => tracing::info!("forecast: {}", it.text),
+            Some(it) => tracing::warn!("forecast: {}; {}", it.text, it.cure),
+            None => {}
+        }
         tracing::info!("glidepath is not certified. The station is running");
         loop {
             tokio::select! {
@@ -227,6 +234,7 @@ pub fn run(args: Args, output: Output) -> Result<Answer> {
         "aircraft": Vec::from_iter(station.aircraft.values().map(|it| json!({"name": it.status.aircraft, "phase": it.status.phase}))),
         "ground_link": station.seal.counts,
         "receiver": read,
+        "forecast": station.forecast,
     });
     output.answer(&document, || super::listing(&document), document["usable"] == true)
 }

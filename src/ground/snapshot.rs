@@ -88,6 +88,7 @@ pub fn snapshot(now_s: f64, station: &Station, shown: Option<u64>) -> Value {
         "sky": sky(now_s, station),
         "winds": Vec::from_iter(winds),
         "temperature_c": weather.surface_temperature_k.map(|kelvin| kelvin - ZERO_CELSIUS_K),
+        "forecast": station.forecast,
         "notices": station.notices,
     })
 }

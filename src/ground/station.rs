@@ -15,6 +15,7 @@ use super::message::{Body, News, millis, runway_id, site_of};
 use super::seal::Seal;
 use super::view::{VIEW_S, invitation};
 use super::weather::WeatherDesk;
+use crate::finding::Finding;
 use crate::node::Request;
 
 const BEACON_S: f64 = 1.0;
@@ -46,6 +47,8 @@ pub struct Station {
     is_surveyed: bool,
     /// What the page must say, beyond what it can see.
     pub notices: Vec<String>,
+    /// Of the sky at the planned landing time.
+    pub forecast: Option<Finding>,
     /// The [`runway_id`]s of runways that are named in the beacon, and whose approaches are not given out.
     pub withheld: Vec<u64>,
     /// The aircraft that pages show, whether by one that may command, and when last.
@@ -93,6 +96,7 @@ impl Station {
             is_virtual: false,
             is_surveyed: surveyed_ecef_m.is_some(),
             notices: Vec::new(),
+            forecast: None,
             withheld: Vec::new(),
             watched: Vec::new(),
             commands: 0,

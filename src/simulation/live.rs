@@ -3,6 +3,7 @@
 use std::time::{Duration, Instant};
 
 use glidepath_core::Invalid;
+use glidepath_sim::Outcome;
 
 use super::lockstep::Lockstep;
 use crate::driver::Signals;
@@ -12,6 +13,8 @@ use crate::ground::page::{Options, Page};
 const FRAME: Duration = Duration::from_millis(20);
 /// A computer that cannot keep up slows the flight, and still answers the page.
 const LONGEST_FRAME_S: f64 = 0.1;
+/// A landing that is being watched runs on this long, so that the page hears of the stop.
+const TELLING_S: f64 = 1.0;
 /// The last picture stays up until no browser has asked for this long.
 const LINGER: Duration = Duration::from_secs(3);
 
@@ -40,7 +43,7 @@ pub async fn show(flight: &mut Lockstep, &Args { manual, page: ref options, .. }
     frames.set_missed_tick_behavior(tokio::time::MissedTickBehavior::Delay);
     let (mut due_s, mut woken, mut asked, mut over) = (0.0, Instant::now(), None::<Instant>, false);
     // After the verdict the world stands still, and the station's clock goes on, so that the page shows it as old.
-    let mut stood_s = 0.0;
+    let (mut stood_s, mut decided_s) = (0.0, None);
     loop {
         tokio::select! {
                     call = page.recv() => {
@@ -57,7 +60,10 @@ pub async fn show(flight: &mut Lockstep, &Args { manual, page: ref options, .. }
         due_s += elapsed_s * speed;
         while !over && flight.world.time_s() < due_s {
             flight.step();
-            over = if manual { flight.world.is_over() } else { flight.is_over() };
+            let now_s = flight.world.time_s();
+            let decided = if manual { flight.world.is_over() } else { flight.is_over() };
+            let telling = decided && asked.is_some() && flight.world.verdict().outcome == Outcome::Landed;
+            over = decided && !(telling && now_s - *decided_s.get_or_insert(now_s) < TELLING_S);
         }
         if let Some(field) = flight.field.as_mut().filter(|field| over && field.station.notices.is_empty()) {
             let outcome = format!("{:?}", flight.world.verdict().outcome).to_lowercase();

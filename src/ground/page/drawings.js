@@ -23,10 +23,10 @@ export function needles(flight, runway) {
   const reading = (at, sides) => (figure(at / DOT) === "0.0" ? "centred" : `${figure(at / DOT)} dots ${sides[Number(at > 0)]}`);
   fill(
     "#needles svg",
-    dots.map(([across, down]) => ring(across * DOT, down * DOT, 5, "")),
     inbound && line(x, -115, x, 115, kind(x)),
     gliding && line(-115, y, 115, y, kind(y)),
-    ring(0, 0, 11, "outline"),
+    dots.map(([across, down]) => ring(across * DOT, down * DOT, 5, "dot")),
+    ring(0, 0, 12, "outline"),
     label(-146, -130, "Course"),
     label(-146, 142, inbound ? reading(x, ["right", "left"]) : "off"),
     label(146, -130, "Glide", "end"),
@@ -93,7 +93,7 @@ export function sideView(flight, runway, trail) {
       line(x(intercept - (top - atIntercept) / slope), y(top), x(intercept), y(atIntercept), "path"),
       chain(trail.map((it) => [x(it.along_m), y(it.above_threshold_m)]), "trail"),
     ),
-    ring(...onRunway(runway.aim_distance_m), 6, "target"),
+    ring(...onRunway(runway.aim_distance_m), 10, "target"),
     touchdown && [line(...at, ...touchdown, "ahead"), shape(DIAMOND, touchdown, 0, "touchdown")],
     flight && svg("g", { transform: `translate(${at}) scale(${flight.velocity_mps[0] < -1 ? -1 : 1} 1)` }, craft),
   );
@@ -118,7 +118,7 @@ export function planView(flight, runway, trail) {
     svg("rect", { x: x(0), y: y(0) - thick / 2, width: x(runway.length_m) - x(0), height: thick, class: "runway" }),
     line(42, y(0), x(0), y(0), "path"),
     plot(view, chain(trail.map((it) => [x(it.along_m), y(it.right_m)]), "trail")),
-    ring(x(runway.aim_distance_m), y(0), 6, "target"),
+    ring(x(runway.aim_distance_m), y(0), 10, "target"),
     touchdown && [line(...at, ...touchdown, "ahead"), shape(DIAMOND, touchdown, 0, "touchdown")],
     flight && shape(FROM_ABOVE, at, track, "craft"),
   );

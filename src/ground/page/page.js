@@ -171,7 +171,7 @@ function drawControls({ lost }) {
   find("#question").hidden = !asking;
   if (asking) {
     const runway = shown.detail?.plan?.runway;
-    fill("#question p", `Land ${shown.name}${runway ? ` on ${runway.name}` : ""}?`, lost && " Its data is STALE.");
+    fill("#question p", `Land “${shown.name}”${runway ? ` on runway “${runway.name}”` : ""}?`, lost && " Its data is STALE.");
   }
   const order = shown?.order;
   const outcomes = order && {
@@ -204,7 +204,7 @@ function draw() {
   planView(view?.flight, runway, trail);
   panels.figures(view?.flight, detail.plan);
   panels.integrity(shown, ages.brief ? {} : detail);
-  panels.checks(detail.checks);
+  panels.checks(state?.forecast ? [state.forecast, ...detail.checks] : detail.checks);
   if (!state) return;
 
   const base_s = state.sky?.age_s + ages.station_s;
