@@ -17,6 +17,7 @@ use crate::ground::client::{Client, Heard};
 use crate::ground::message::{Body, News, Status, runway_id, site_of};
 use crate::ground::seal::Seal;
 use crate::ground::tunnel::{STATION, Tunnel};
+use crate::recording::Call;
 
 const MOST_RUNWAYS: usize = 8;
 const MOST_WINDS: usize = 8;
@@ -91,6 +92,7 @@ impl Node {
     }
 
     pub fn handle_ground(&mut self, now_s: f64, bytes: &[u8]) {
+        let _call = self.tape.note(|| Call::Ground(now_s, bytes.into()));
         self.wake(now_s);
         self.hear_ground(now_s, bytes);
     }
@@ -142,6 +144,7 @@ impl Node {
     }
 
     pub fn handle_receiver(&mut self, now_s: f64, bytes: &[u8]) {
+        let _call = self.tape.note(|| Call::Receiver(now_s, bytes.into()));
         self.wake(now_s);
         let Some(mut receiver) = self.receiver.take() else { return };
         receiver.stream.push(bytes);

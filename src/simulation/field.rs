@@ -14,9 +14,13 @@ use crate::ground::weather::WeatherDesk;
 pub const KEY: Key = [0; 32];
 const DELAY_S: f64 = 0.1;
 
-/// With a fixed date, so that a run repeats in any year.
+/// A fixed date, so that a run repeats in any year.
+pub fn today() -> GpsTime {
+    GpsTime::from_week(2450, 0.0)
+}
+
 pub fn stream() -> Stream {
-    Stream::new(GpsTime::from_week(2450, 0.0), Default::default())
+    Stream::new(today(), Default::default())
 }
 
 pub struct Field {
