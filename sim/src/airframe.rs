@@ -186,7 +186,7 @@ impl Airframe {
                 roll: Lateral { beta: -0.06, p: -0.525, r: 0.16, aileron: 0.18, rudder: 0.012 },
                 yaw: Lateral { beta: 0.06, p: -0.03, r: -0.081, aileron: -0.001, rudder: -0.06 },
                 max_thrust_n: 520.0,
-                cruise_mps: 26.0,
+                cruise_mps: 24.0,
                 antenna_m: [0.0, 0.0, -0.6],
                 gear: Gear::J3CUB,
             },

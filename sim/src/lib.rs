@@ -19,8 +19,11 @@ mod scenario;
 mod sensors;
 mod setup;
 mod site;
+mod sitl;
 mod sky;
 mod telemetry_radio;
+#[cfg(test)]
+mod tests;
 mod wind;
 mod world;
 
@@ -33,5 +36,6 @@ pub use radio::Radio;
 pub use rehearsal::Rehearsal;
 pub use scenario::{Autopilot, Scenario, Trigger};
 pub use setup::Setup;
+pub use sitl::{ArdupilotJson, Px4Hil};
 pub use telemetry_radio::{AirTime, TelemetryRadio};
 pub use world::{Truth, World};

@@ -9,6 +9,8 @@ use crate::noise::{Dice, Wander};
 use crate::scenario::Solution;
 use crate::site::Site;
 
+/// The receiver's UTC when the world begins.
+pub const UNIX_START_S: f64 = 1_750_000_000.0;
 pub const FIX_INTERVAL_S: f64 = 0.2;
 /// With corrections older than these it drops to float, and then to a plain fix.
 const FIXED_FOR_S: f64 = 10.0;

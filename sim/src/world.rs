@@ -194,19 +194,29 @@ impl World {
         if self.steps == self.flight_step {
             self.launch();
         }
+        let before = self.drive(self.wanted);
+        if self.is_flying() {
+            self.judge.watch(&before, &self.state, self.evidence(), &self.setup.site, Self::STEP_S);
+        }
+        self.run_receiver();
+        self.run_autopilot();
+    }
+
+    /// Moves the air and the aircraft on by one step, and nothing else. Gives the state before it.
+    pub(crate) fn drive(&mut self, wanted: Actuators) -> State {
+        self.wanted = wanted;
         if self.steps.is_multiple_of(WEATHER_STEPS) {
             self.refresh_weather();
         }
         let surroundings =
             Surroundings { wind_mps: self.wind_mps, density_kgpm3: self.air.density_kgpm3(), site: &self.setup.site };
         let after = self.physics.step(&self.wanted, LOOP_STEPS - self.steps % LOOP_STEPS, &surroundings);
-        let before = std::mem::replace(&mut self.state, after);
         self.steps += 1;
-        if self.is_flying() {
-            self.judge.watch(&before, &self.state, self.evidence(), &self.setup.site, Self::STEP_S);
-        }
-        self.run_receiver();
-        self.run_autopilot();
+        std::mem::replace(&mut self.state, after)
+    }
+
+    pub(crate) fn state(&self) -> &State {
+        &self.state
     }
 
     fn launch(&mut self) {
@@ -234,7 +244,7 @@ impl World {
         }
     }
 
-    fn antenna(&self) -> [Vector3<f64>; 2] {
+    pub(crate) fn antenna(&self) -> [Vector3<f64>; 2] {
         let (state, arm_m) = (&self.state, Vector3::from(self.setup.model.antenna_m));
         [
             state.position_m + state.attitude * arm_m,
@@ -315,7 +325,7 @@ impl World {
         self.sensors.read(&moment, &self.faults, now_s - std::mem::replace(&mut self.read_s, now_s))
     }
 
-    fn evidence(&self) -> Evidence {
+    pub(crate) fn evidence(&self) -> Evidence {
         Evidence {
             now_s: self.time_s(),
             airspeed_mps: self.calibrated_mps(),

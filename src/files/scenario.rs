@@ -38,6 +38,11 @@ impl ScenarioFile {
         self.tree.contains_key("airframe").then_some(self.scenario.airframe)
     }
 
+    /// Those at the top of the file.
+    pub fn keys(&self) -> impl Iterator<Item = &str> {
+        self.tree.keys().map(String::as_str).chain((!self.params.is_empty()).then_some("params"))
+    }
+
     pub fn rehearsal_keys(&self) -> Tree {
         self.tree.get("rehearsal").and_then(Value::as_object).cloned().unwrap_or_default()
     }

@@ -10,11 +10,10 @@ use super::commands::FIRST_LANDING_ITEM;
 use super::loops::Aim;
 use super::{Mode, StandIn, TRIGGER_S};
 use crate::fault::{FaultKind, Faults};
+use crate::receiver::UNIX_START_S;
 use crate::sensors::{RANGE_LIMIT_M, Readings};
 use crate::{Autopilot, Trigger};
 
-/// The receiver's UTC when the world begins.
-const UNIX_START_S: f64 = 1_750_000_000.0;
 /// 0.8 of ArduPlane's loop rate. It refuses more.
 const ARDUPLANE_FASTEST_S: f64 = 0.025;
 /// PX4 silently slows its streams to fit the link.
