@@ -2,6 +2,8 @@
   <arg name="autopilot" default="ardupilot" description="ardupilot or px4"/>
   <arg name="speed" default="1" description="How much faster than real time"/>
   <arg name="scenario" default="" description="A scenario file"/>
+  <arg name="physics" default="builtin" description="builtin or gazebo"/>
+  <arg name="window" default="false" description="Whether to show Gazebo's window"/>
   <let name="share" value="$(find-pkg-share glidepath)"/>
 
   <include file="$(var share)/launch/ground.launch.xml">
@@ -19,7 +21,7 @@
   </node>
 
   <node pkg="glidepath" exec="glidepath" name="glidepath_sim" output="screen"
-        args="sim $(var scenario) --autopilot $(var autopilot) --runway $(var share)/examples/runway.yaml --speed $(var speed) --topics --serve udpout:127.0.0.1:14550 --base udpout:127.0.0.1:14600 --receiver udpout:127.0.0.1:14601">
+        args="sim $(var scenario) --physics $(var physics) --window=$(var window) --autopilot $(var autopilot) --runway $(var share)/examples/runway.yaml --speed $(var speed) --topics --serve udpout:127.0.0.1:14550 --base udpout:127.0.0.1:14600 --receiver udpout:127.0.0.1:14601">
     <param name="use_sim_time" value="true"/>
   </node>
 </launch>

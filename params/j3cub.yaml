@@ -29,5 +29,11 @@ glidepath:
       hold_off_height_m: 1.0
       min_pitch_deg: -1.0
 
+    gains:
+      height_per_s: 1.0
+      path: 1.5
+      sharpening: 0.0
+      steering_lag_s: 0.8
+
     integrity:
       required_level: "unmonitored"

@@ -27,7 +27,8 @@ pub struct Args {
     #[arg(long, value_parser = super::word::<Physics>)]
     physics: Option<Physics>,
     /// Show Gazebo's window, and fly in real time
-    #[arg(long, conflicts_with = "runs")]
+    #[arg(long, conflicts_with = "runs", action = clap::ArgAction::Set, value_name = "BOOL")]
+    #[arg(num_args = 0..=1, require_equals = true, default_value = "false", default_missing_value = "true")]
     window: bool,
     /// Rehearse: fly a rough model of your own aircraft, of this mass in kg, made to fit --params
     #[arg(long, requires = "params")]
