@@ -21,6 +21,7 @@ mod sim;
 mod sim_out;
 mod sim_world;
 mod site;
+mod sitl;
 mod sky;
 mod solve;
 mod tlog;
@@ -54,6 +55,8 @@ enum Command {
     Sim(sim::Args),
     /// Install Gazebo from conda-forge, and build what `sim --physics gazebo` needs
     InstallGazebo,
+    /// Be the physics for ArduPlane or PX4 SITL
+    Sitl(sitl::Args),
     /// Run the node: land an aircraft through its autopilot
     Fly(fly::Args),
     /// Run the ground station: publish the approach, integrity, corrections and weather
@@ -122,6 +125,7 @@ fn dispatch(command: Command, output: Output) -> Result<Answer> {
     match command {
         Command::Sim(args) => sim::run(args, output),
         Command::InstallGazebo => sim_world::install_gazebo(output),
+        Command::Sitl(args) => sitl::run(args, output),
         Command::Fly(args) => fly::run(args, output),
         Command::Ground(args) => ground::run(args, output),
         Command::Init(args) => init::run(args, output),
