@@ -64,8 +64,8 @@ class Aircraft:
     def __init__(
         self, model: str, step_s: float, elevation_m: float, temperature_k: float, pressure_pa: float, braking: float
     ) -> None:
-        jsbsim.FGJSBBase().debug_lvl = 0
         self.fdm = jsbsim.FGFDMExec(None)
+        self.fdm.set_debug_level(0)
         if not self.fdm.load_model(model):
             sys.exit(f"JSBSim could not load {model}")
         self.fdm.set_dt(step_s)
@@ -74,7 +74,7 @@ class Aircraft:
         self.set_air(temperature_k, pressure_pa)
 
         # A look-up by name costs more than the step does.
-        node = self.fdm.get_property_manager().get_node
+        node = self.node
         self.motion: list[Callable[[], float]] = [node(name).get_double_value for name in MOTION]
         self.controls = [(node(name).set_double_value, factor) for name, factor in CONTROLS]
         self.wind = [node(name).set_double_value for name in WIND]
@@ -83,6 +83,9 @@ class Aircraft:
         units = range(self.fdm.get_ground_reactions().get_num_gear_units())
         self.wheels = [node(f"gear/unit[{unit}]/WOW").get_double_value for unit in units[:WHEELS]]
         self.structure = [node(f"contact/unit[{unit}]/WOW").get_double_value for unit in units[WHEELS:]]
+
+    def node(self, name: str) -> jsbsim.FGPropertyNode:
+        return self.fdm.get_property_manager().get_node(name) or sys.exit(f"this JSBSim has no {name}")
 
     def set_air(self, temperature_k: float, pressure_pa: float) -> None:
         """Shifts JSBSim's atmosphere until it is as given at the runway."""

@@ -113,7 +113,7 @@ fn write_files(args: &Args, setup: &Setup, (name, text): (&str, &str), link: &st
         }
     }
     args.runway.iter().chain(&args.scenario).try_for_each(|input| files::keep_apart(input, &drawn))?;
-    files::runway::write(&drawn, &setup.surveyed)?;
+    files::runway::RunwayFile { runway: setup.surveyed.clone(), unconfirmed: None }.save(&drawn)?;
     let (node, runway) = (quoted(&node), quoted(&drawn));
     Ok([quoted(&params), format!("glidepath fly --connect {link} --params {node} --runway {runway} --land")])
 }
