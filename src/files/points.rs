@@ -60,6 +60,11 @@ pub fn read(path: &Path, preferred: Datum) -> Result<Places> {
             "no header row names the columns lat_deg, lon_deg and height_m; add one",
         ));
     };
+    let plain = HEIGHT.iter().filter_map(|name| table.column(&[name]));
+    if let Some(other) = plain.filter(|_| datum.is_none()).find(|column| *column != height) {
+        let (used, other) = (height + 1, other + 1);
+        tracing::warn!("{}: columns {used} and {other} both hold heights, and {used} is used", path.display());
+    }
     let place = |row: &Row| {
         let [lat_deg, lon_deg, height_m] =
             [(lat, "lat_deg", 90.0), (lon, "lon_deg", 180.0), (height, "height_m", 30_000.0)].map(
@@ -123,6 +128,10 @@ impl Places {
         let points = match (get("L"), get("E"), &others[..]) {
             (None, None, [(_, threshold), (_, far_end)]) if named.is_empty() => {
                 Points::Ends { threshold: *threshold, far_end: *far_end }
+            }
+            _ if named.is_empty() && others.len() > 2 => {
+                let problem = "no point is named L, P, T, K or E; add a column `name`, or give only the two ends";
+                return Err(Error::at(path.display(), problem));
             }
             (Some(threshold), Some(far_end), []) if named.len() == 2 => Points::Ends { threshold, far_end },
             _ => {

@@ -84,6 +84,26 @@ fn rows(text: &str, separator: u8) -> impl Iterator<Item = Row> {
     })
 }
 
+/// A spreadsheet's errors begin as comments do, and stand for a value that is missing.
+fn is_comment(cell: &str) -> bool {
+    let errors = ["#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"];
+    cell.starts_with('#') && !errors.contains(&cell)
+}
+
+/// The header, if `row` is one of units that stands under the names and does not contradict them.
+fn with_units(titles: &Row, row: &Row) -> Option<Vec<Name>> {
+    let named = |(title, column): (&String, usize)| {
+        let (name, word) = (Name::of(title), row.text(column).to_lowercase());
+        let word = word.trim_matches(['(', ')', '[', ']', '-']);
+        if word.is_empty() {
+            return Some(name);
+        }
+        let unit = notation::unit(word)?;
+        name.kind().is_none_or(|own| own == unit).then(|| Name { unit: Some(word.into()), ..name })
+    };
+    titles.cells.iter().zip(0..).map(named).collect()
+}
+
 fn find(header: &[Name], aliases: &[&str]) -> Option<usize> {
     let aliases: Vec<Name> = aliases.iter().map(|alias| Name::of(alias)).collect();
     let first = |fits: fn(&Name, &Name) -> bool| {
@@ -108,22 +128,12 @@ impl Table {
             let mut rows = rows(text, separator).peekable();
             let titles = rows.by_ref().take(TITLE_ROWS).find(is_header)?;
             let mut header = names(&titles);
-            // A row of units may stand under the names.
-            let is_unit = |cell: &String| {
-                matches!(cell.as_str(), "" | "-")
-                    || notation::unit(cell.to_lowercase().trim_matches(['(', ')', '[', ']'])).is_some()
-            };
-            if let Some(units) = rows.next_if(|row| row.cells.iter().all(is_unit)) {
-                let joined = |(title, column): (&String, usize)| {
-                    Name::of(&format!("{title} {}", units.text(column).replace('\'', "ft")))
-                };
-                header = titles.cells.iter().zip(0..).map(joined).collect();
-            }
+            rows.next_if(|row| with_units(&titles, row).map(|named| header = named).is_some());
             let repeats = |row: &Row| {
                 row.cells.len() == titles.cells.len()
                     && row.cells.iter().zip(&titles.cells).all(|(cell, title)| cell.eq_ignore_ascii_case(title))
             };
-            let rows: Vec<Row> = rows.filter(|row| !row.cells[0].starts_with('#') && !repeats(row)).collect();
+            let rows: Vec<Row> = rows.filter(|row| !is_comment(&row.cells[0]) && !repeats(row)).collect();
             let mut marks = Marks::default();
             rows.iter().take(SAMPLE_ROWS).flat_map(|row| &row.cells).for_each(|cell| marks.note(cell));
             // Semicolons are what spreadsheets use where the comma is taken.
@@ -206,6 +216,7 @@ mod tests {
             "lat,lon,HeightFt\n47°22'30\"S,\"8°07'30\"\"E\",1000",
             "lat\tlon\theight\nS 47 22.5\tE 8 7.5\t1000'",
             "lat,lon,height\ndeg,deg,[ft]\n-47.375,8.125,\"1,000.0\"",
+            "lat_deg,lon_deg,height_m\n-,-,m\n-47.375,8.125,304.8",
             "lat,N/S,lon,E/W,height in feet\n4722.5,S,00807.5,E,1000",
             "lat_deg,lat_min,lat_sec,lon_deg,lon_min,height_ft\n-47,22,30,8,7.5,304.8 m",
         ] {
@@ -219,6 +230,8 @@ mod tests {
             ("lat,lon,height\n47.3769,8.12,\"1,200\"", "t.csv:2: height_m: 1,200 is ambiguous"),
             ("lat;lon;height\n47,3769;8,12;1.200", "ambiguous"),
             ("lat,lon,height,height\n47.3769,8.12,450,500", "two columns"),
+            ("lat,lon,height\n#DIV/0!,8.12,450\n47.3769,8.12,450", "t.csv:2: lat_deg"),
+            ("lat,lon,height_m\n,,ft\n47.3769,8.12,450", "t.csv:2: lat_deg"),
             ("lat,lon,height\n8.12E,47.3769N,450", "swapped"),
         ] {
             let error = place(text).unwrap_err().to_string();

@@ -47,7 +47,16 @@ pub fn read(path: &Path, limit_mib: u64) -> Result<String> {
     if text.contains('\0') {
         return Err(Error::at(path.display(), "it is not a text file; save it as plain text or CSV"));
     }
-    Ok(text)
+    Ok(unfenced(text))
+}
+
+/// Without the fence of a block that was copied from a page or a chat. The lines keep their numbers.
+fn unfenced(text: String) -> String {
+    let inside = text.trim().strip_prefix("```").and_then(|rest| rest.strip_suffix("```"));
+    match inside.and_then(|inside| inside.split_once('\n')) {
+        Some((_, body)) => format!("{}\n{body}", &text[..text.len() - text.trim_start().len()]),
+        None => text,
+    }
 }
 
 fn decode(bytes: &[u8]) -> String {

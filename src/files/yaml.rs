@@ -43,7 +43,15 @@ impl Document {
 
     fn as_written(&self) -> Result<Tree> {
         let options = serde_saphyr::options! { with_snippet: false };
-        match serde_saphyr::from_str_with_options(&self.text, options) {
+        // YAML forbids tabs because their width is unknown, which matters only beside spaces.
+        let widened = |line: &str| {
+            let rest = line.trim_start_matches('\t');
+            "  ".repeat(line.len() - rest.len()) + rest
+        };
+        let has_spaces =
+            self.text.lines().any(|line| line.trim_start_matches('\t').starts_with(' ') && !line.trim().is_empty());
+        let text = if has_spaces { self.text.clone() } else { self.text.split_inclusive('\n').map(widened).collect() };
+        match serde_saphyr::from_str_with_options(&text, options) {
             Ok(Value::Object(tree)) => Ok(tree),
             Ok(Value::Null) => Ok(Tree::new()),
             Ok(_) => {

@@ -41,7 +41,7 @@ fn every_real_runway_row_imports_from_both_ends_or_says_what_it_lacks() {
     let (output, mut imported, mut refused) = (scratch.path("r.yaml"), 0, 0);
     for line in text.lines().skip(1) {
         let cells: Vec<&str> = line.split(',').map(|cell| cell.trim_matches('"')).collect();
-        for end in [&cells[8..14], &cells[14..20]] {
+        for (end, far) in [(&cells[8..14], &cells[14..20]), (&cells[14..20], &cells[8..14])] {
             let args = ["runway", "import", &file, "--airport", cells[2], "--runway", end[0], "-o", &output];
             if end[1].is_empty() || end[3].is_empty() {
                 assert_says(
@@ -63,7 +63,9 @@ fn every_real_runway_row_imports_from_both_ends_or_says_what_it_lacks() {
                 0.1 * length_m + 200.0 * f64::from(!list(&made["warnings"]).is_empty()),
             );
             assert_near(&made["width_m"], 0.3048 * number_in(cells[4]), 0.001);
-            assert_near(&made["target"]["height_m"], 0.3048 * number_in(end[3]), 3.0);
+            let share = (number_in(end[5]) + 60.0 / 0.3048) / number_in(cells[3]);
+            let elevation_ft = number_in(end[3]) + share * (number_in(far[3]) - number_in(end[3]));
+            assert_near(&made["target"]["height_m"], 0.3048 * elevation_ft, 0.2);
             imported += 1;
         }
     }

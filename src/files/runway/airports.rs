@@ -60,7 +60,8 @@ impl Airports {
         let airport = |row| self.text(row, AIRPORT);
         let rows: Vec<&Row> =
             self.0.rows.iter().filter(|row| wishes.airport.is_none_or(|it| is_same(airport(row), it))).collect();
-        let Some(first) = rows.first().filter(|first| rows.iter().all(|row| airport(row) == airport(first))) else {
+        let Some(first) = rows.first().filter(|first| rows.iter().all(|row| is_same(airport(row), airport(first))))
+        else {
             let known = wishes
                 .airport
                 .and_then(|it| crate::files::nearest(&it.to_uppercase(), self.0.rows.iter().map(airport)));
@@ -143,7 +144,7 @@ impl Airports {
         };
         let mut made =
             survey(Points::Ends { threshold, far_end: far }, Datum::Msl, choices).map_err(|invalid| fail(&invalid))?;
-        made.runway.name = name;
+        made.runway.name = name.trim().replace(char::is_control, " ");
         warnings.append(&mut made.warnings);
         Ok(Imported {
             runway: made.runway,
