@@ -10,6 +10,7 @@ use glidepath_core::runway::Runway;
 use super::Node;
 use crate::autopilot::served::{self, Ask, Meaning, SERVED};
 use crate::finding::Grade;
+use crate::recording::Call;
 
 /// A list takes a sixth of a 57.6 kbit/s radio.
 const LIST_INTERVAL_S: f64 = 0.04;
@@ -115,6 +116,7 @@ impl Node {
 
     /// A change is acknowledged once it is on the disk, and taken back if it cannot be put there.
     pub fn handle_saved(&mut self, outcome: Result<(), String>) {
+        let _call = self.tape.note(|| Call::Saved(outcome.clone()));
         self.desk.is_saving = false;
         let Some(Unsaved { index, change, old }) = self.desk.unsaved.pop_front() else { return };
         if let Err(why) = outcome {
