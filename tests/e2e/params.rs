@@ -12,17 +12,20 @@ fn shipped() -> String {
     std::fs::read_to_string(repository().join("params/aerosonde.yaml")).unwrap()
 }
 
-/// Gives each step's result. The runway may be flown from both ends.
+/// Gives each step's result, and holds that the session replays to the bit. The runway may be flown from both ends.
 fn tune(scratch: &Scratch, file: &str, scenario: &str, steps: &[&str]) -> Vec<Value> {
     let example = std::fs::read_to_string(repository().join("examples/runway.yaml")).unwrap();
     let runway = scratch.write("r.yaml", example.replace("both_directions: false", "both_directions: true"));
     let (autopilot, at, scenario) = (free_address(), free_address(), scratch.write("s.yaml", scenario));
-    let _node = Process::start(&format!("fly --connect udpin:{at} --params {file} --runway {runway}"));
+    let mut node = Process::start(&format!("fly --connect udpin:{at} --params {file} --runway {runway}"));
     let _world = Process::start(&format!("sim {scenario} --runway {runway} --serve udpout:{autopilot} --speed 3"));
     let ports = [&autopilot, &at].map(|address| address.split_once(':').unwrap().1);
     let peer = repository().join("tests/peers/tune_params.py");
     let output = Command::new("python3").arg(peer).args(ports).arg(file).args(steps).output().unwrap();
     assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    node.signal("TERM");
+    let replayed = json(&["replay", node.finish().1["recording"].as_str().unwrap()]);
+    assert_eq!(replayed["identical"], true, "{replayed}");
     serde_json::from_slice(&output.stdout).unwrap()
 }
 

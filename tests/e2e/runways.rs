@@ -57,11 +57,12 @@ fn every_real_runway_row_imports_from_both_ends_or_says_what_it_lacks() {
                 "{line}: {made}"
             );
             let length_m = 0.3048 * (number_in(cells[3]) - number_in(end[5]));
-            assert_near(
-                &made["length_m"],
-                length_m,
-                0.1 * length_m + 200.0 * f64::from(!list(&made["warnings"]).is_empty()),
-            );
+            match list(&made["warnings"]).is_empty() {
+                true => assert_near(&made["length_m"], length_m, 0.1 * length_m),
+                false => assert!(
+                    made["warnings"].to_string().contains("apart") && number(&made["length_m"]) <= length_m + 0.001
+                ),
+            }
             assert_near(&made["width_m"], 0.3048 * number_in(cells[4]), 0.001);
             let share = (number_in(end[5]) + 60.0 / 0.3048) / number_in(cells[3]);
             let elevation_ft = number_in(end[3]) + share * (number_in(far[3]) - number_in(end[3]));
