@@ -121,6 +121,10 @@ impl Axis {
             Self::Latitude => ("latitude", ["north", "south"], ["east", "west"], 90.0),
             Self::Longitude => ("longitude", ["east", "west"], ["north", "south"], 180.0),
         };
+        // A long track has a million of these.
+        if let Some(degrees) = text.parse().ok().filter(|degrees: &f64| degrees.abs() <= most) {
+            return Ok(degrees);
+        }
         let refuse = |cure: &str| Err(format!("{:?} is no {name}; {cure}", text.chars().take(40).collect::<String>()));
         let mut rest = plain(text).replace("degrees", "°").replace("deg", "°");
         // In 47d22m36s the s is no hemisphere.
