@@ -27,13 +27,16 @@ glidepath:
     flare:
       height_m: 2.5
       hold_off_height_m: 1.0
-      min_pitch_deg: 2.5
+      min_pitch_deg: 3.0
 
     gains:
-      height_per_s: 1.0
-      path: 1.5
-      sharpening: 0.0
-      steering_lag_s: 0.8
+      height_per_s: 1.3
+      path: 2.5
+      track_radps: 0.6
+      speed_per_s: 0.35
+      sharpening: 0.3
+      rudder: 3.5
+      steering_lag_s: 1.0
 
     integrity:
       required_level: "unmonitored"

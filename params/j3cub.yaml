@@ -30,10 +30,13 @@ glidepath:
       min_pitch_deg: -1.0
 
     gains:
-      height_per_s: 1.0
-      path: 1.5
-      sharpening: 0.0
-      steering_lag_s: 0.8
+      height_per_s: 1.5
+      path: 2.5
+      track_radps: 0.7
+      speed_per_s: 0.2
+      sharpening: 0.3
+      rudder: 1.8
+      steering_lag_s: 1.2
 
     integrity:
       required_level: "unmonitored"

@@ -11,6 +11,8 @@ use crate::sensors::Readings;
 const ROLL_GAINS: [f64; 3] = [1.0, 1.0, 3.0];
 const PITCH_GAINS: [f64; 3] = [0.8, 0.5, 2.5];
 const YAW_GAINS: [f64; 3] = [0.3, 0.8, 3.0];
+/// A large aircraft yaws slowly, and needs more rudder for its yaw loop to be this quick.
+const LEAST_YAW_RADPS: f64 = 3.0;
 const RATE_LIMIT_RADPS: f64 = 1.2;
 
 #[derive(Clone, Copy, Debug)]
@@ -54,7 +56,9 @@ impl Loops {
         let turning_per_s = 0.5 * 1.225 * speed_mps * model.area_m2 * model.lift.alpha / model.mass_kg;
         let pitching = model.pitch.alpha / turning_per_s + model.pitch.q * model.chord_m / (2.0 * speed_mps);
         let roll = -model.roll.p * model.span_m / (2.0 * speed_mps * model.roll.aileron);
-        let yaw = -0.3 * model.yaw.beta / model.yaw.rudder;
+        let yaw_radps2 = -0.5 * 1.225 * speed_mps.powi(2) * model.area_m2 * model.span_m * model.yaw.rudder
+            / model.inertia_kgm2[2];
+        let yaw = (-0.3 * model.yaw.beta / model.yaw.rudder).max(LEAST_YAW_RADPS / yaw_radps2);
         Self {
             time_constants_s: time_constants_s.map(|seconds| seconds.max(0.1)),
             cruise_mps: speed_mps,
