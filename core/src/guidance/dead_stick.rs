@@ -6,19 +6,58 @@ use super::plan::Planner;
 use super::route::{Circle, Pose, Route};
 use crate::estimate::Estimate;
 use crate::geodesy::{GRAVITY_MPS2, turned};
+use crate::params::Params;
+use crate::runway::Runway;
 
 /// The plan takes this many times the height that the glide needs. Speed burns the rest off.
-const WANTED_RESERVE: f64 = 1.2;
-/// With less than this, the runway is out of reach.
-const LEAST_RESERVE: f64 = 0.9;
+const WANTED_RESERVE: f64 = 1.15;
 /// Wings level before the target, for at least this long.
 const SHORTEST_FINAL_S: f64 = 4.0;
+const BETTER: f64 = 0.08;
 const FINALS: u32 = 40;
 const POINTS: u32 = 24;
 /// The turns cost this much more height than straight flight.
 const TURNING: f64 = 1.08;
 /// Of the stall speed, left at the touchdown.
-const SLOWEST: f64 = 1.15;
+pub const SLOWEST: f64 = 1.15;
+
+/// The aircraft at its approach speed with the motor stopped, in the wind half-way down.
+#[derive(Clone, Copy, Debug)]
+pub struct Glider {
+    true_mps: f64,
+    sink_mps: f64,
+    /// In the runway's frame.
+    wind_mps: Vector2<f64>,
+    /// Height above the target and spare speed together.
+    pub has_m: f64,
+}
+
+impl Glider {
+    pub fn new(runway: &Runway, params: &Params, estimate: &Estimate) -> Self {
+        let (airframe, air) = (&params.airframe, &estimate.air);
+        let [true_mps, slowest_mps] =
+            [airframe.approach_speed_mps, SLOWEST * airframe.stall_speed_mps].map(|mps| air.true_of(mps));
+        let height_m = -estimate.position_m.z - runway.surface_m(runway.aim_distance_m);
+        Self {
+            true_mps,
+            sink_mps: true_mps * airframe.idle_glide_deg.to_radians().sin(),
+            wind_mps: turned((air.wind.north_east_mps() + air.mean_wind.north_east_mps()).push(0.0) / 2.0, runway.course_deg.to_radians()).xy(),
+            has_m: height_m + (air.true_mps.powi(2) - slowest_mps.powi(2)) / (2.0 * GRAVITY_MPS2),
+        }
+    }
+
+    /// The height that a straight leg takes.
+    pub fn fall_m(&self, leg_m: Vector2<f64>) -> f64 {
+        let Some(ahead) = leg_m.try_normalize(1e-6) else { return 0.0 };
+        let through_air_mps = (self.true_mps.powi(2) - ahead.perp(&self.wind_mps).powi(2)).max(0.0).sqrt();
+        leg_m.norm() * self.sink_mps / (through_air_mps + ahead.dot(&self.wind_mps)).max(1.0)
+    }
+
+    /// From a place on the centreline to the threshold.
+    pub fn fall_to_threshold_m(&self, along_m: f64) -> f64 {
+        self.fall_m(Vector2::x() * (-along_m).max(0.0))
+    }
+}
 
 #[derive(Clone, Debug)]
 pub struct Glide {
@@ -42,37 +81,26 @@ impl Glide {
         fall_m(usize::MAX) - last_m - flown.fract() * (next_m - last_m)
     }
 
-    fn reserve(&self) -> f64 {
-        self.has_m / self.falls_m.last().map_or(1.0, |fall_m| fall_m.max(1.0))
-    }
-
     pub fn reaches(&self) -> bool {
-        self.reserve() >= LEAST_RESERVE
+        self.falls_m.last().is_some_and(|needs_m| self.has_m >= *needs_m)
     }
 }
 
 impl Planner<'_> {
     /// The clear route whose length best suits the height, even if none reaches. None if all are blocked.
-    pub fn glide(&self, estimate: &Estimate) -> Option<Glide> {
-        let (runway, airframe, air) = (self.runway, &self.params.airframe, &estimate.air);
-        let true_mps = air.true_of(airframe.approach_speed_mps);
-        let slowest_mps = air.true_of(SLOWEST * airframe.stall_speed_mps);
-        let ground_m = runway.surface_m(runway.aim_distance_m);
+    ///
+    /// The route `in_hand` stands unless another is clearly better.
+    pub fn glide(&self, estimate: &Estimate, in_hand: Option<Glide>) -> Option<Glide> {
+        let (runway, airframe) = (self.runway, &self.params.airframe);
+        let glider = Glider::new(runway, self.params, estimate);
+        let Glider { true_mps, wind_mps, has_m, .. } = glider;
+        let (fall_m, ground_m) = (|leg_m| glider.fall_m(leg_m), runway.surface_m(runway.aim_distance_m));
         let height_m = -estimate.position_m.z - ground_m;
-        let has_m = height_m + (air.true_mps.powi(2) - slowest_mps.powi(2)) / (2.0 * GRAVITY_MPS2);
-        let wind_mps = turned(air.wind.north_east_mps().push(0.0), runway.course_deg.to_radians()).xy();
-        let sink_mps = true_mps * airframe.idle_glide_deg.to_radians().sin();
-        let fall_m = |leg_m: Vector2<f64>| {
-            let Some(ahead) = leg_m.try_normalize(1e-6) else { return 0.0 };
-            let ground_mps = (true_mps.powi(2) - ahead.perp(&wind_mps).powi(2)).max(0.0).sqrt() + ahead.dot(&wind_mps);
-            leg_m.norm() * sink_mps / ground_mps.max(1.0)
-        };
-
-        let radius_m = self.turn_radius_m(true_mps, 0.5 * wind_mps.norm().min(true_mps));
+        let radius_m = self.turn_radius_m(true_mps, 0.2 * wind_mps.norm().min(true_mps));
         let start = Pose::of(estimate);
         let shortest_m = SHORTEST_FINAL_S * true_mps;
-        let longest_m = (0.6 * has_m / airframe.idle_glide_deg.to_radians().tan()).clamp(shortest_m, 5000.0);
-        let finals_m = (0..=FINALS).map(|n| shortest_m + (longest_m - shortest_m) * f64::from(n) / f64::from(FINALS));
+        let longest_m = (1.2 * has_m / airframe.idle_glide_deg.to_radians().tan()).clamp(shortest_m, 5000.0);
+        let finals_m = (0..=FINALS).map(|n| shortest_m * (longest_m / shortest_m).powf(f64::from(n) / f64::from(FINALS)));
         let turns = [[1.0, 1.0], [1.0, -1.0], [-1.0, 1.0], [-1.0, -1.0]];
         let glides = finals_m.flat_map(|final_m| turns.map(|turns| (final_m, turns))).filter_map(|(final_m, turns)| {
             let entry = Pose { at_m: Vector2::new(runway.aim_distance_m - final_m, 0.0), course_rad: 0.0 };
@@ -93,12 +121,13 @@ impl Planner<'_> {
 
         // Too little height is worse than too much, and a longer final leaves more time to settle.
         let cost = |glide: &Glide| {
-            let spare = (glide.reserve() / WANTED_RESERVE).max(1e-3).ln();
-            spare.max(-2.0 * spare) - 0.1 * glide.final_m.min(3.0 * shortest_m) / shortest_m
+            let spare = (has_m / glide.needs_m().max(1.0) / WANTED_RESERVE).max(1e-3).ln();
+            spare.max(-2.0 * spare) - 0.05 * glide.final_m.min(3.0 * shortest_m) / shortest_m
         };
         let mut glides: Vec<Glide> = glides.collect();
         glides.sort_by(|a, b| cost(a).total_cmp(&cost(b)));
-        glides.into_iter().find(|glide| {
+        let strayed = |glide: &Glide| glide.route.clone().follow(start.at_m, 0.0).right_m.abs() > 0.2 * radius_m;
+        let best = glides.into_iter().find(|glide| {
             let (length_m, margin_m) = (glide.length_m, 0.3 * self.params.limits.obstacle_clearance_m);
             let on_final = (0..(glide.final_m / margin_m.max(2.0)) as u32).map(|n| f64::from(n) * margin_m.max(2.0));
             let on_final = on_final.map(|m| (length_m + m, Vector2::x() * (runway.aim_distance_m - glide.final_m + m)));
@@ -106,6 +135,7 @@ impl Planner<'_> {
                 let left_m = height_m * (1.0 - flown_m / (length_m + glide.final_m));
                 self.airspace.conflict(at_m, ground_m + left_m, margin_m.min(0.25 * left_m)).is_none()
             })
-        })
+        })?;
+        Some(in_hand.filter(|glide| !strayed(glide) && cost(glide) < cost(&best) + BETTER).unwrap_or(best))
     }
 }

@@ -9,6 +9,8 @@ const AXES: [&str; 3] = ["roll", "pitch", "throttle"];
 /// How far from the model each axis may be, and for how long.
 const TOLERANCES: [f64; 3] = [0.2, 0.1, 0.15];
 const PATIENCE_S: [f64; 3] = [2.0, 2.0, 3.0];
+/// At this multiple of the cruise throttle, a motor that works gains energy whatever the gusts do.
+const PUSHING: f64 = 2.2;
 const NO_THRUST_S: f64 = 1.5;
 
 #[derive(Clone, Debug)]
@@ -40,7 +42,7 @@ impl Obedience {
         self.energy_gradient > 0.02
     }
 
-    pub fn watch(&mut self, sent: &Setpoint, on_approach: bool, now: Situation) -> Option<Hazard> {
+    pub fn watch(&mut self, sent: &Setpoint, now: Situation) -> Option<Hazard> {
         let (Situation { estimate, conditions, step_s, .. }, airframe) = (now, &now.params.airframe);
         let response = conditions.response;
         lag(&mut self.model[0], sent.roll_rad, step_s, response.roll_lag_s + response.delay_s);
@@ -55,8 +57,7 @@ impl Obedience {
         // The force along the path is thrust less drag, whatever the wind does.
         let (force_mps2, (sin, cos)) = (estimate.specific_force_mps2, estimate.air.alpha_rad.sin_cos());
         lag(&mut self.energy_gradient, (force_mps2.x * cos + force_mps2.z * sin) / GRAVITY_MPS2, step_s, 0.7);
-        // On an approach the finding forbids a go-around, so it takes more. In the circuit each second costs height.
-        let pushing = (if on_approach { 3.5 } else { 2.0 } * airframe.cruise_throttle).min(0.95);
+        let pushing = (PUSHING * airframe.cruise_throttle).min(0.95);
         let pushed = lag(&mut self.smoothed_throttle, actual[2], step_s, 1.0) > pushing;
         let gliding = self.energy_gradient < -0.55 * airframe.idle_glide_deg.to_radians().sin();
         let slow = estimate.air.calibrated_mps < airframe.max_speed_mps;

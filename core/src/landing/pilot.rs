@@ -2,6 +2,7 @@
 
 use super::{Conditions, Phase};
 use crate::estimate::{Estimate, lag};
+use crate::guidance::dead_stick::SLOWEST;
 use crate::guidance::glide::GlidePath;
 use crate::guidance::lateral::Lateral;
 use crate::guidance::longitudinal::{Longitudinal, PathGains, Power, Wish};
@@ -21,6 +22,7 @@ const TOO_LATE_LAGS: f64 = 1.55;
 const LATE_ERROR_M: f64 = 0.4;
 /// The target is met this high, as the ground is likelier to catch a wavering path early than late.
 const AIM_HIGH_M: f64 = 0.02;
+const SKIMMING_M: f64 = 0.9;
 /// No setpoint moves faster, whatever the phase.
 const FASTEST_RADPS: f64 = 1.75;
 const FULL_POWER_S: f64 = 1.5;
@@ -146,8 +148,7 @@ impl Pilot {
         let spare = ((airframe.max_speed_mps - estimate.air.calibrated_mps) / 3.0).clamp(0.5, 1.3);
         let wanted_mps = match self.glide {
             // Spare height becomes speed, and speed above the approach's becomes height.
-            Some(reserve) => (-reserve.min(1.7 * spare) * glide_mps)
-                .min(0.7 * (estimate.air.calibrated_mps - airframe.approach_speed_mps) - glide_mps),
+            Some(reserve) => (-reserve.min(1.7 * spare) * glide_mps).min(gliding_climb_mps(now)),
             None => (0.3 * (goal_m + estimate.position_m.z)).clamp(-spare * glide_mps, airframe.climb_rate_mps),
         };
         let mut climb_mps = self.climb_mps;
@@ -198,7 +199,10 @@ impl Pilot {
         } else {
             level_mps
         };
-        let climb_mps = on_path_mps.min(highest_mps).max(steepest_mps);
+        let mut climb_mps = on_path_mps.min(highest_mps).max(steepest_mps);
+        if self.glide.is_some() && (at_m.x < 0.0 || !landing) {
+            climb_mps = (surface_mps + stretch_glide(climb_mps - surface_mps, now)).max(steepest_mps);
+        }
 
         let slow = estimate.air.calibrated_mps < 1.2 * params.airframe.stall_speed_mps;
         // Past the target it may already be rolling, if the height is wrong.
@@ -217,6 +221,22 @@ impl Pilot {
             landing,
         }
     }
+}
+
+/// With no thrust, the climb rate that brings the aircraft to its approach speed, and more for the wind's shear.
+fn gliding_climb_mps(Situation { params, runway, estimate, .. }: Situation) -> f64 {
+    let (airframe, air) = (&params.airframe, &estimate.air);
+    let wanted_mps = airframe.approach_speed_mps + 0.4 * air.mean_wind.headwind_mps(runway.course_deg).max(0.0);
+    0.5 * (air.calibrated_mps - wanted_mps) - air.true_mps * airframe.idle_glide_deg.to_radians().sin()
+}
+
+/// A glider keeps its speed down to the ground, where the wind is least, and if it is short it spends the speed
+/// there. That goes furthest, and ends softly wherever it ends.
+fn stretch_glide(on_path_mps: f64, now: Situation) -> f64 {
+    let Situation { params, estimate, .. } = now;
+    let skims = estimate.position_m.x < 0.0 && estimate.air.calibrated_mps > SLOWEST * params.airframe.stall_speed_mps;
+    let lowest_mps = 0.6 * (if skims { SKIMMING_M } else { -SKIMMING_M } - estimate.height_m);
+    on_path_mps.min(gliding_climb_mps(now)).max(lowest_mps)
 }
 
 /// The height by the time that a change of pitch has told.

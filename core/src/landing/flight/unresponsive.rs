@@ -4,16 +4,23 @@ use super::{Event, Flight, Hazard, Phase, Situation};
 use crate::geodesy::GRAVITY_MPS2;
 use crate::guidance::Setpoint;
 use crate::guidance::airspace::Airspace;
+use crate::guidance::dead_stick::{Glide, Glider};
 use crate::guidance::plan::Planner;
 use crate::guidance::route::Track;
 
 /// An aircraft that goes its own way must stay clear of the ground and the airspace for this long.
 const CLEAR_FOR_S: u32 = 6;
+const REPLAN_S: f64 = 1.0;
+
+fn glide(now: Situation, in_hand: Option<Glide>) -> Option<Glide> {
+    let airspace = Airspace::new(now.runway, &now.conditions.fence);
+    Planner { runway: now.runway, params: now.params, airspace: &airspace }.glide(now.estimate, in_hand)
+}
 
 impl Flight {
     /// The error is the reason to hand the aircraft back now.
     pub(super) fn watch_response(&mut self, sent: &Setpoint, now: Situation) -> Result<(), Hazard> {
-        let finding = self.obedience.watch(sent, self.phase.is_approach(), now);
+        let finding = self.obedience.watch(sent, now);
         if self.gliding && self.obedience.has_thrust() {
             self.events.push(Event::Notice("the motor gives thrust again".into()));
             (self.gliding, self.pilot.glide) = (false, None);
@@ -35,7 +42,8 @@ impl Flight {
         self.gliding = true;
         let low = now.estimate.height_m < now.runway.missed_approach.turn_height_m;
         if self.phase.is_approach() || self.phase == Phase::GoAround && low {
-            self.events.push(Event::Warning("the motor gives no thrust: gliding to land ahead".into()));
+            let glider = Glider::new(now.runway, now.params, now.estimate);
+            self.announce_glide(glider.has_m, glider.fall_to_threshold_m(now.estimate.position_m.x), "land ahead");
             self.pilot.glide = Some(1.0);
             self.enter(Phase::Final);
             return Ok(());
@@ -45,19 +53,18 @@ impl Flight {
 
     /// Out of reach, it heads for the runway all the same: the motor may yet come back.
     pub(super) fn plan_glide(&mut self, now: Situation) -> Result<(), Hazard> {
-        let airspace = Airspace::new(now.runway, &now.conditions.fence);
-        let glide = Planner { runway: now.runway, params: now.params, airspace: &airspace }.glide(now.estimate);
-        let glide = glide.ok_or(Hazard::NoThrust)?;
-        let (has_m, needs_m) = (glide.has_m, glide.needs_m());
-        self.events.push(Event::Warning(match glide.reaches() {
-            true => {
-                format!("the motor gives no thrust: gliding to the runway, with {has_m:.0} m for {needs_m:.0} needed")
-            }
-            false => Hazard::OutOfReach { has_m, needs_m }.to_string(),
-        }));
+        let glide = glide(now, None).ok_or(Hazard::NoThrust)?;
+        self.announce_glide(glide.has_m, glide.needs_m(), "the runway");
         (self.route, self.glide) = (None, Some(glide));
         self.enter(Phase::Capture);
         Ok(())
+    }
+
+    fn announce_glide(&mut self, has_m: f64, needs_m: f64, goal: &str) {
+        self.events.push(Event::Warning(match has_m >= needs_m {
+            true => format!("{}: gliding to {goal}, with {has_m:.0} m of height for {needs_m:.0} needed", Hazard::NoThrust),
+            false => Hazard::OutOfReach { has_m, needs_m }.to_string(),
+        }));
     }
 
     pub fn is_out_of_reach(&self) -> bool {
@@ -65,6 +72,10 @@ impl Flight {
     }
 
     pub(super) fn fly_glide(&mut self, now: Situation) -> Result<Option<Track>, Hazard> {
+        // The wind and the drag are not as planned, so the plan is weighed again as the glide goes on.
+        if self.in_phase_s % REPLAN_S < now.step_s {
+            self.glide = glide(now, self.glide.clone()).or(self.glide.take());
+        }
         let Some(glide) = &mut self.glide else { return Ok(None) };
         let (estimate, runway) = (now.estimate, now.runway);
         let track = glide.route.follow(estimate.position_m.xy(), super::look_ahead_m(now));
@@ -74,8 +85,11 @@ impl Flight {
             self.glide = None;
             self.begin_final(now);
             return Ok(None);
-        } else if !glide.reaches() && estimate.height_m < now.params.approach.gate_height_m {
-            return Err(Hazard::OutOfReach { has_m: estimate.height_m, needs_m: glide.needs_m() });
+        }
+        // The pilot may see a better field than the autopilot or the node can.
+        let (has_m, needs_m) = (Glider::new(runway, now.params, estimate).has_m, glide.needs_m());
+        if has_m < 0.7 * needs_m && estimate.height_m < now.params.approach.gate_height_m {
+            return Err(Hazard::OutOfReach { has_m, needs_m });
         }
         Ok(Some(track))
     }
