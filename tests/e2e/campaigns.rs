@@ -14,13 +14,47 @@ pub fn campaign(args: &[&str]) -> Value {
 fn the_standard_campaign_meets_its_limits_on_both_autopilots() {
     for autopilot in ["ardupilot", "px4"] {
         let it = campaign(&["--autopilot", autopilot]);
-        assert!(number(&it["along_p95_m"]) <= 8.0, "{it}");
-        assert!(number(&it["across_p95_m"]) <= 0.6, "{it}");
-        assert!(number(&it["sink_p99_mps"]) < 1.8, "{it}");
+        assert!(number(&it["along_p95_m"]) <= 5.0, "{it}");
+        assert!(number(&it["across_p95_m"]) <= 0.5, "{it}");
+        assert!(number(&it["sink_p99_mps"]) < 1.5, "{it}");
         assert!(number(&it["first_attempt"]) >= 0.97 * 300.0, "{it}");
         assert_eq!(it["crashed"], 0, "{it}");
         assert!(autopilot == "px4" || it["excursions"] == 0, "{it}");
     }
+}
+
+#[test]
+fn the_same_params_land_a_quick_or_a_slow_autopilot_over_a_slow_link() {
+    let scratch = Scratch::new();
+    for lag_s in [0.3, 0.8] {
+        let lags = format!("{{RLL2SRV_TCONST: {lag_s}, PTCH2SRV_TCONST: {lag_s}}}");
+        let scenario = scratch.write("s.yaml", format!("autopilot_params: {lags}\naircraft: {{link_delay_s: 0.1}}"));
+        let it = json(&["sim", &scenario, "--runs", "60"]);
+        assert!(it["crashed"] == 0 && number(&it["along_p95_m"]) <= 12.0, "{lag_s}: {it}");
+    }
+}
+
+#[test]
+fn each_baseline_lands_near_the_target_and_takes_a_tuning() {
+    for law in ["ardupilot-style", "px4-style"] {
+        let it = json(&["sim", "--guidance", law, "--runs", "30"]);
+        assert!(
+            it["landed"] == 30 && number(&it["along_p95_m"]) < 16.0 && number(&it["along_bias_m"]).abs() < 3.0,
+            "{it}"
+        );
+
+        let tuned = std::fs::read_to_string(repository().join(format!("bench/tuned/{law}.yaml"))).unwrap();
+        let scratch = Scratch::new();
+        let calm = scratch.write("s.yaml", "weather: {turbulence: 0}");
+        let [near_m, far_m] = [0, 30].map(|shift_m| {
+            let kept: String =
+                tuned.lines().filter(|it| !it.starts_with("shift_m")).map(|it| format!("{it}\n")).collect();
+            let tuning = scratch.write("t.yaml", format!("{kept}shift_m: {shift_m}"));
+            number(&json(&["sim", &calm, "--guidance", law, "--tuning", &tuning])["touchdown"]["along_m"])
+        });
+        assert!((far_m - near_m - 30.0).abs() < 5.0, "{law}: {near_m} and {far_m}");
+    }
+    assert_says(&refusal(&["sim", "--tuning", "bench/tuned/px4-style.yaml"]), "--params");
 }
 
 #[test]

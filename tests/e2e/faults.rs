@@ -69,6 +69,20 @@ fn each_limit_and_option_does_what_the_manual_says() {
         ),
         ("faults: [{kind: stick_held, below_m: 20}]".into(), "released", 1, "holding a stick"),
         ("faults: [{kind: throttle_ignored, below_m: 45}]".into(), "released", 1, "not following throttle"),
+        ("faults: [{kind: setpoints_ignored, below_m: 40, duration_s: 12}]".into(), "landed", 2, "not following pitch"),
+        (
+            "faults: [{kind: setpoints_ignored, below_m: 10, duration_s: 12}]".into(),
+            "released",
+            1,
+            "not following pitch",
+        ),
+        (
+            "faults: [{kind: setpoints_ignored, below_m: 40, duration_s: 12}]\nparams: {hand_back.patience_s: 0}"
+                .into(),
+            "released",
+            1,
+            "not following pitch",
+        ),
         ("faults: [{kind: pitot_frozen, below_m: 40}]".into(), "landed", 2, "frozen"),
         ("faults: [{kind: base_offset, at_s: 20, size: 0.5}]".into(), "released", 0, "antenna has moved by 0.5"),
         ("faults: [{kind: satellite_step, below_m: 30}]".into(), "landed", 2, "is condemned"),
@@ -131,15 +145,24 @@ fn with_no_pitot_the_campaign_meets_its_limits() {
     assert!(number(&it["along_p95_m"]) <= 12.0 && number(&it["airspeed_error_p95_mps"]) <= 2.5, "{it}");
 }
 
+#[test]
+fn with_height_in_hand_a_glider_reaches_the_runway_from_any_heading() {
+    let scratch = Scratch::new();
+    let scenario = "site: {circuit_height_m: 110}\nstart: {height_m: 110, along_m: 0, right_m: -300}\n\
+        weather: {headwind_mps: 3, crosswind_mps: 2}\nfaults: [{kind: motor_loss, at_s: 5}]";
+    let it = json(&["sim", &scratch.write("s.yaml", scenario), "--runs", "40"]);
+    assert_eq!(it["landed"], 40, "{it}");
+}
+
 /// Each kind, autopilot and onset once, clearing and lasting.
 #[test]
 fn no_fault_crashes_an_aircraft_that_has_height_and_thrust() {
     let _turn = turn();
     let it: Value = serde_json::from_slice(&run(&["sim", "--faults", "--runs", "832", "--json"]).stdout).unwrap();
-    let (mut cleared, mut landed) = (0.0, 0.0);
     for row in list(&it["faults"]) {
         let kind = row["kind"].as_str().unwrap();
         let highest_m = match kind {
+            // Each of these is flown again below.
             "motor_loss" => continue,
             "node_crash" | "node_pause" | "autopilot_link_loss" => 4.0,
             _ => 2.0,
@@ -148,10 +171,12 @@ fn no_fault_crashes_an_aircraft_that_has_height_and_thrust() {
             list(&row["crash_onsets_m"]).iter().all(|onset| onset.as_f64().is_some_and(|onset_m| onset_m <= highest_m)),
             "{row}"
         );
-        // An aircraft that ignores the node is handed back at once, and is not taken again unasked.
-        if !kind.ends_with("_ignored") {
-            (cleared, landed) = (cleared + number(&row["cleared"]), landed + number(&row["cleared_and_landed"]));
-        }
     }
+    for crash in list(&it["crashes"]).iter().filter(|crash| crash["what"].as_str().unwrap().contains("motor_loss")) {
+        let again = run(&["sim", "--faults", "--seed", &crash["seed"].to_string()]);
+        assert_says(&String::from_utf8_lossy(&again.stdout), "out of reach");
+    }
+    let sum = |key: &str| list(&it["faults"]).iter().map(|row| number(&row[key])).sum::<f64>();
+    let (cleared, landed) = (sum("cleared"), sum("cleared_and_landed"));
     assert!(landed >= 0.95 * cleared, "{landed} of {cleared}: {}", it["given_up"]);
 }

@@ -124,15 +124,24 @@ impl Route {
         }
     }
 
-    /// Points from the start, with the distance flown to each.
+    /// The directions of flight through the turns, every 30° or so.
+    pub fn turning_directions(&self) -> impl Iterator<Item = Vector2<f64>> {
+        self.legs.iter().flat_map(|leg| {
+            let count = (2.0 * (leg.curvature_per_m * leg.length_m).abs()).round() as u32;
+            (0..count)
+                .map(|half| ahead(leg.start.course_rad + leg.curvature_per_m.signum() * (f64::from(half) + 0.5) / 2.0))
+        })
+    }
+
+    /// Evenly spaced points from where the aircraft has got to, with the distance to each.
     pub fn points(&self, spacing_m: f64) -> impl Iterator<Item = (f64, Vector2<f64>)> {
-        let starts =
-            self.legs.iter().scan(0.0, |flown_m, leg| Some((std::mem::replace(flown_m, *flown_m + leg.length_m), leg)));
-        starts.flat_map(move |(flown_m, leg)| {
-            let counts = (flown_m / spacing_m).ceil() as usize..=((flown_m + leg.length_m) / spacing_m) as usize;
+        let starts = (self.legs[self.current..].iter())
+            .scan(-self.progress_m, |to_m, leg| Some((std::mem::replace(to_m, *to_m + leg.length_m), leg)));
+        starts.flat_map(move |(to_m, leg)| {
+            let counts = (to_m / spacing_m).ceil() as usize..((to_m + leg.length_m) / spacing_m).ceil() as usize;
             counts
                 .map(move |count| count as f64 * spacing_m)
-                .map(move |total_m| (total_m, leg.pose(total_m - flown_m).at_m))
+                .map(move |total_m| (total_m, leg.pose(total_m - to_m).at_m))
         })
     }
 

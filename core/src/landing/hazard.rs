@@ -70,7 +70,7 @@ pub enum Hazard {
     #[error("the motor gives no thrust")]
     NoThrust,
     #[error(
-        "the motor gives no thrust, and the runway is out of reach: {has_m:.0} m of height for {needs_m:.0} needed"
+        "the motor gives no thrust, and the runway may be out of reach: {has_m:.0} m of height for {needs_m:.0} needed"
     )]
     OutOfReach { has_m: f64, needs_m: f64 },
     #[error("no fresh data from the autopilot for {0:.1} s")]

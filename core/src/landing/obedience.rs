@@ -4,6 +4,7 @@ use super::{Hazard, Situation};
 use crate::estimate::{Estimate, lag};
 use crate::geodesy::GRAVITY_MPS2;
 use crate::guidance::{Setpoint, slew};
+use crate::params::Airframe;
 
 const AXES: [&str; 3] = ["roll", "pitch", "throttle"];
 /// How far from the model each axis may be, and for how long.
@@ -21,6 +22,8 @@ pub struct Obedience {
     wrong_s: [f64; 3],
     /// The climb gradient that its gain in energy would buy.
     energy_gradient: f64,
+    /// The loss in energy while gliding, over the last several seconds.
+    drag_gradient: Option<f64>,
     smoothed_throttle: f64,
     no_thrust_s: f64,
 }
@@ -33,6 +36,7 @@ impl Obedience {
             errors: [0.0; 3],
             wrong_s: [0.0; 3],
             energy_gradient: 0.0,
+            drag_gradient: None,
             smoothed_throttle: throttle,
             no_thrust_s: 0.0,
         }
@@ -40,6 +44,12 @@ impl Obedience {
 
     pub fn has_thrust(&self) -> bool {
         self.energy_gradient > 0.02
+    }
+
+    /// The drag over the weight: as the params have it, and then as the glide shows it.
+    pub fn glide_gradient(&self, airframe: &Airframe) -> f64 {
+        let told = airframe.idle_glide_deg.to_radians().sin();
+        self.drag_gradient.map_or(told, |shown| shown.clamp(0.8 * told, 1.4 * told))
     }
 
     pub fn watch(&mut self, sent: &Setpoint, now: Situation) -> Option<Hazard> {
@@ -62,6 +72,9 @@ impl Obedience {
         let gliding = self.energy_gradient < -0.55 * airframe.idle_glide_deg.to_radians().sin();
         let slow = estimate.air.calibrated_mps < airframe.max_speed_mps;
         self.no_thrust_s = if pushed && gliding && slow { self.no_thrust_s + step_s } else { 0.0 };
+
+        self.drag_gradient = (gliding || self.drag_gradient.is_some() && !self.has_thrust())
+            .then(|| lag(&mut self.glide_gradient(airframe), -self.energy_gradient, step_s, 8.0));
 
         let axis = (0..3).find(|axis| self.wrong_s[*axis] > PATIENCE_S[*axis]);
         axis.map(|axis| Hazard::NotFollowing(AXES[axis]))

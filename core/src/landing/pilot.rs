@@ -2,7 +2,7 @@
 
 use super::{Conditions, Phase};
 use crate::estimate::{Estimate, lag};
-use crate::guidance::dead_stick::SLOWEST;
+use crate::guidance::dead_stick::{Glider, SLOWEST};
 use crate::guidance::glide::GlidePath;
 use crate::guidance::lateral::Lateral;
 use crate::guidance::longitudinal::{Longitudinal, PathGains, Power, Wish};
@@ -147,8 +147,8 @@ impl Pilot {
         let glide_mps = estimate.air.true_mps * airframe.idle_glide_deg.to_radians().sin();
         let spare = ((airframe.max_speed_mps - estimate.air.calibrated_mps) / 3.0).clamp(0.5, 1.3);
         let wanted_mps = match self.glide {
-            // Spare height becomes speed, and speed above the approach's becomes height.
-            Some(reserve) => (-reserve.min(1.7 * spare) * glide_mps).min(gliding_climb_mps(now)),
+            // Most of the spare height becomes speed. The rest is kept for a change in the wind.
+            Some(reserve) => (-(0.8 * reserve).min(1.7 * spare) * glide_mps).min(gliding_climb_mps(now)),
             None => (0.3 * (goal_m + estimate.position_m.z)).clamp(-spare * glide_mps, airframe.climb_rate_mps),
         };
         let mut climb_mps = self.climb_mps;
@@ -201,7 +201,7 @@ impl Pilot {
         };
         let mut climb_mps = on_path_mps.min(highest_mps).max(steepest_mps);
         if self.glide.is_some() && (at_m.x < 0.0 || !landing) {
-            climb_mps = (surface_mps + stretch_glide(climb_mps - surface_mps, now)).max(steepest_mps);
+            climb_mps = surface_mps + stretch_glide(on_path_mps.min(highest_mps) - surface_mps, now);
         }
 
         let slow = estimate.air.calibrated_mps < 1.2 * params.airframe.stall_speed_mps;
@@ -223,10 +223,10 @@ impl Pilot {
     }
 }
 
-/// With no thrust, the climb rate that brings the aircraft to its approach speed, and more for the wind's shear.
+/// With no thrust, the climb rate that brings the aircraft to its gliding speed.
 fn gliding_climb_mps(Situation { params, runway, estimate, .. }: Situation) -> f64 {
     let (airframe, air) = (&params.airframe, &estimate.air);
-    let wanted_mps = airframe.approach_speed_mps + 0.4 * air.mean_wind.headwind_mps(runway.course_deg).max(0.0);
+    let wanted_mps = Glider::speed_mps(runway, params, estimate);
     0.5 * (air.calibrated_mps - wanted_mps) - air.true_mps * airframe.idle_glide_deg.to_radians().sin()
 }
 
@@ -236,7 +236,10 @@ fn stretch_glide(on_path_mps: f64, now: Situation) -> f64 {
     let Situation { params, estimate, .. } = now;
     let skims = estimate.position_m.x < 0.0 && estimate.air.calibrated_mps > SLOWEST * params.airframe.stall_speed_mps;
     let lowest_mps = 0.6 * (if skims { SKIMMING_M } else { -SKIMMING_M } - estimate.height_m);
-    on_path_mps.min(gliding_climb_mps(now)).max(lowest_mps)
+    // Spare height becomes speed, as far as the airframe allows.
+    let glide_mps = estimate.air.true_mps * params.airframe.idle_glide_deg.to_radians().sin();
+    let fastest_mps = -1.5 * glide_mps - 0.5 * (params.airframe.max_speed_mps - estimate.air.calibrated_mps);
+    on_path_mps.max(fastest_mps).min(gliding_climb_mps(now)).max(lowest_mps)
 }
 
 /// The height by the time that a change of pitch has told.

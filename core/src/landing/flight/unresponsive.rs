@@ -4,7 +4,7 @@ use super::{Event, Flight, Hazard, Phase, Situation};
 use crate::geodesy::GRAVITY_MPS2;
 use crate::guidance::Setpoint;
 use crate::guidance::airspace::Airspace;
-use crate::guidance::dead_stick::{Glide, Glider};
+use crate::guidance::dead_stick::{Glide, Glider, SURE};
 use crate::guidance::plan::Planner;
 use crate::guidance::route::Track;
 
@@ -12,12 +12,17 @@ use crate::guidance::route::Track;
 const CLEAR_FOR_S: u32 = 6;
 const REPLAN_S: f64 = 1.0;
 
-fn glide(now: Situation, in_hand: Option<Glide>) -> Option<Glide> {
-    let airspace = Airspace::new(now.runway, &now.conditions.fence);
-    Planner { runway: now.runway, params: now.params, airspace: &airspace }.glide(now.estimate, in_hand)
-}
-
 impl Flight {
+    fn glider(&self, now: Situation) -> Glider {
+        Glider::new(now.runway, now.params, now.estimate, self.obedience.glide_gradient(&now.params.airframe))
+    }
+
+    fn best_glide(&self, now: Situation) -> Option<Glide> {
+        let airspace = Airspace::new(now.runway, &now.conditions.fence);
+        let planner = Planner { runway: now.runway, params: now.params, airspace: &airspace };
+        planner.glide(self.glider(now), now.estimate, self.glide.clone())
+    }
+
     /// The error is the reason to hand the aircraft back now.
     pub(super) fn watch_response(&mut self, sent: &Setpoint, now: Situation) -> Result<(), Hazard> {
         let finding = self.obedience.watch(sent, now);
@@ -42,7 +47,7 @@ impl Flight {
         self.gliding = true;
         let low = now.estimate.height_m < now.runway.missed_approach.turn_height_m;
         if self.phase.is_approach() || self.phase == Phase::GoAround && low {
-            let glider = Glider::new(now.runway, now.params, now.estimate);
+            let glider = self.glider(now);
             self.announce_glide(glider.has_m, glider.fall_to_threshold_m(now.estimate.position_m.x), "land ahead");
             self.pilot.glide = Some(1.0);
             self.enter(Phase::Final);
@@ -53,7 +58,8 @@ impl Flight {
 
     /// Out of reach, it heads for the runway all the same: the motor may yet come back.
     pub(super) fn plan_glide(&mut self, now: Situation) -> Result<(), Hazard> {
-        let glide = glide(now, None).ok_or(Hazard::NoThrust)?;
+        self.glide = None;
+        let glide = self.best_glide(now).ok_or(Hazard::NoThrust)?;
         self.announce_glide(glide.has_m, glide.needs_m(), "the runway");
         (self.route, self.glide) = (None, Some(glide));
         self.enter(Phase::Capture);
@@ -61,8 +67,10 @@ impl Flight {
     }
 
     fn announce_glide(&mut self, has_m: f64, needs_m: f64, goal: &str) {
-        self.events.push(Event::Warning(match has_m >= needs_m {
-            true => format!("{}: gliding to {goal}, with {has_m:.0} m of height for {needs_m:.0} needed", Hazard::NoThrust),
+        self.events.push(Event::Warning(match has_m >= SURE * needs_m {
+            true => {
+                format!("{}: gliding to {goal}, with {has_m:.0} m of height for {needs_m:.0} needed", Hazard::NoThrust)
+            }
             false => Hazard::OutOfReach { has_m, needs_m }.to_string(),
         }));
     }
@@ -74,8 +82,9 @@ impl Flight {
     pub(super) fn fly_glide(&mut self, now: Situation) -> Result<Option<Track>, Hazard> {
         // The wind and the drag are not as planned, so the plan is weighed again as the glide goes on.
         if self.in_phase_s % REPLAN_S < now.step_s {
-            self.glide = glide(now, self.glide.clone()).or(self.glide.take());
+            self.glide = self.best_glide(now).or(self.glide.take());
         }
+        let has_m = self.glider(now).has_m;
         let Some(glide) = &mut self.glide else { return Ok(None) };
         let (estimate, runway) = (now.estimate, now.runway);
         let track = glide.route.follow(estimate.position_m.xy(), super::look_ahead_m(now));
@@ -87,7 +96,7 @@ impl Flight {
             return Ok(None);
         }
         // The pilot may see a better field than the autopilot or the node can.
-        let (has_m, needs_m) = (Glider::new(runway, now.params, estimate).has_m, glide.needs_m());
+        let needs_m = glide.needs_m();
         if has_m < 0.7 * needs_m && estimate.height_m < now.params.approach.gate_height_m {
             return Err(Hazard::OutOfReach { has_m, needs_m });
         }
