@@ -1,0 +1,249 @@
+//! Ranges to ground beacons or DME stations: a second position, which watches GNSS and stands in for it.
+
+mod filter;
+mod tracker;
+
+use nalgebra::{Matrix2, Vector2, Vector3};
+
+use self::tracker::{Motion, OLDEST_RANGE_S, Reading, Tracker};
+use super::navigation::{Navigation, Sighting};
+use super::{Estimator, Quality, STALE_S, Weather, fresh};
+use crate::geodesy::{Geodetic, LocalFrame};
+use crate::runway::Datum;
+use crate::site::beacons::Beacon;
+
+/// Beacons carry the estimate once the last fix is this old, and are relied on once it is too old to coast on.
+const TAKE_OVER_S: f64 = 1.0;
+const RELIED_ON_S: f64 = 2.6;
+const SETTLED_S: f64 = 2.0;
+/// χ² with two degrees of freedom, at one false alarm in ten thousand.
+const DISAGREEMENT: f64 = 18.4;
+/// How long the two positions must disagree, and how long they must then agree.
+const CONFIRM_S: f64 = 1.0;
+const PARDON_S: f64 = 10.0;
+/// By how much the two sources' delays may differ.
+const DELAY_SLACK_S: f64 = 0.05;
+/// The last GNSS position is worth no more than this, so that a drag which has just begun cannot spoil good beacons.
+const LAST_FIX_M: f64 = 1.0;
+const RANGEFINDER_M: f64 = 0.1;
+
+/// A two-way range, from the aircraft's antenna to a beacon's.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct BeaconRange {
+    pub id: u16,
+    pub place: Geodetic,
+    pub datum: Datum,
+    pub range_m: f64,
+    pub sigma_m: f64,
+}
+
+/// What is known while the estimate comes from beacons.
+#[derive(Clone, Copy, Debug)]
+pub struct OnBeacons {
+    /// False in a gap that GNSS alone would have coasted through.
+    pub relied_on: bool,
+    /// How far off GNSS was last seen, if it has been found to be dragged.
+    pub dragged_m: Option<f64>,
+    pub agreeing: usize,
+    /// The sigmas that an approach would have at the threshold: sideways and in height.
+    pub foreseen_m: (f64, f64),
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Backup {
+    tracker: Tracker,
+    state: Option<OnBeacons>,
+    dragged_m: Option<f64>,
+    /// For how long the comparison has said the opposite of `dragged_m`.
+    contrary_s: f64,
+    /// When beacons, for want of a fix, started the navigation filter; and for how long there has been none.
+    started_s: Option<f64>,
+    orphaned_s: f64,
+    /// When the barometer was last set, and the approach last foreseen.
+    set_s: f64,
+    foreseen_s: f64,
+    announced: bool,
+    datum_warned: bool,
+    /// Each with whether it is a warning.
+    pub news: Vec<(bool, String)>,
+}
+
+impl Backup {
+    /// The position and its sigmas, while the estimate comes from beacons.
+    pub fn position_m(&self) -> Option<(Vector3<f64>, Vector3<f64>)> {
+        self.state.and(self.tracker.filter.as_ref()).map(|filter| (filter.position_m(), filter.sigma_m()))
+    }
+
+    /// From the rangefinder.
+    pub fn correct_height(&mut self, time_s: f64, z_m: f64) {
+        let (age_s, down_mps) = (self.tracker.age_s(time_s), self.tracker.velocity_mps().z);
+        if let Some(filter) = self.tracker.filter.as_mut().filter(|_| age_s.abs() < STALE_S) {
+            filter.correct_position(2, z_m + down_mps * age_s, RANGEFINDER_M);
+        }
+    }
+
+    pub fn rebase(&mut self, from: &LocalFrame, to: &LocalFrame, by_rad: f64) {
+        self.tracker.rebase(from, to, by_rad);
+        self.foreseen_s = f64::NEG_INFINITY;
+    }
+
+    /// Compares a live GNSS position with the beacons'. Neither is known to be the wrong one.
+    fn compare(&mut self, gnss: &Navigation, least_m: f64, step_s: f64) {
+        let Some(filter) = self.tracker.filter.as_ref().filter(|_| self.tracker.sound_s > SETTLED_S) else { return };
+        let (apart_m, slack_m) =
+            ((gnss.position_m() - filter.position_m()).xy(), gnss.velocity_mps().xy() * DELAY_SLACK_S);
+        let spread_m2 = filter.level_covariance_m2()
+            + Matrix2::from_diagonal(&gnss.sigma_m().xy().map(|m| m * m))
+            + slack_m * slack_m.transpose();
+        let surprise = spread_m2.try_inverse().map_or(0.0, |weight| apart_m.dot(&(weight * apart_m)));
+        // Over one, they disagree. They agree again under a half.
+        let excess = (surprise / DISAGREEMENT).sqrt().min(apart_m.norm() / least_m);
+        let (contrary, due_s) =
+            if self.dragged_m.is_some() { (excess < 0.5, PARDON_S) } else { (excess > 1.0, CONFIRM_S) };
+        self.contrary_s = if contrary { self.contrary_s + step_s } else { 0.0 };
+        let turned = self.contrary_s >= due_s;
+        self.dragged_m = (self.dragged_m.is_some() != turned).then(|| apart_m.norm());
+        if turned {
+            self.contrary_s = 0.0;
+            let warning =
+                |metres| (true, format!("GNSS is {metres:.0} m from the beacons' position: flying on beacons"));
+            self.news.extend(self.dragged_m.map(warning));
+        }
+        if !self.announced && self.dragged_m.is_none() && !contrary {
+            self.news.push((false, format!("{} beacons agree with GNSS", self.tracker.agreeing())));
+        }
+        self.announced |= !contrary;
+    }
+
+    /// Sets the barometer by GNSS, or takes over from GNSS. False unless beacons are to carry the estimate.
+    fn heed(&mut self, gnss: &Navigation, time_s: f64, has_gnss: bool) -> bool {
+        let (position_m, sigma_m, sound) = (gnss.position_m(), gnss.sigma_m(), self.tracker.sound_s > SETTLED_S);
+        if self.tracker.filter.is_none() && self.dragged_m.is_none() {
+            self.tracker.start(position_m, sigma_m.z);
+        }
+        let Some(filter) = &mut self.tracker.filter else { return false };
+        if self.dragged_m.is_some() {
+            return true;
+        } else if has_gnss {
+            if (time_s - self.set_s).abs() >= 0.2 {
+                self.set_s = time_s;
+                filter.correct_fix_height(position_m.z, sigma_m.z);
+            }
+            return false;
+        } else if self.state.is_none() && sound {
+            (0..2).for_each(|axis| filter.correct_position(axis, position_m[axis], sigma_m[axis].max(LAST_FIX_M)));
+        }
+        self.state.is_some() || sound
+    }
+}
+
+impl Estimator {
+    pub fn handle_beacon(&mut self, time_s: f64, range: BeaconRange) {
+        let BeaconRange { id, place, datum, range_m, sigma_m } = range;
+        let recent = self.attitude.is_some_and(|now| (-STALE_S..OLDEST_RANGE_S).contains(&(now.at_s - time_s)));
+        let physical = (0.0..1e6).contains(&range_m) && sigma_m > 0.0 && sigma_m <= 1e4 && place.height_m.abs() < 1e4;
+        if !(self.params.beacons.enabled
+            && recent
+            && physical
+            && place.lat_deg.abs() <= 90.0
+            && place.lon_deg.abs() <= 180.0)
+        {
+            return;
+        }
+        let [ellipsoid_m, sea_level_m] =
+            [Datum::Ellipsoid, Datum::Msl].map(|it| (it == datum).then_some(place.height_m));
+        let backup = &mut self.backup;
+        let Some(height_m) = self.runway.height_in_datum_m(ellipsoid_m, sea_level_m) else {
+            let warning =
+                format!("beacon {id}'s height is not in the runway's datum; give the runway a geoid_separation_m");
+            return backup.news.extend((!std::mem::replace(&mut backup.datum_warned, true)).then_some((true, warning)));
+        };
+        let beacon = Beacon {
+            at_m: self.frame.locate_m(Geodetic { height_m, ..place }),
+            measured_m: range_m,
+            sigma_m: sigma_m.max(0.02),
+        };
+        if backup.tracker.correct(Reading { id, time_s, beacon }) {
+            backup.news.push((true, format!("beacon {id} disagrees with the others, and is left out")));
+        }
+    }
+
+    /// With no fix ever, or none since a long silence, the ranges alone may start the navigation filter.
+    fn start_on_beacons(&mut self, time_s: f64, step_s: f64, lever_m: Vector3<f64>) -> Option<()> {
+        self.backup.orphaned_s += step_s.clamp(0.0, STALE_S);
+        (self.backup.orphaned_s > RELIED_ON_S && !self.datum_unknown).then_some(())?;
+        self.backup.orphaned_s -= 1.0;
+        let (velocity_mps, delay_s) =
+            (self.along_runway(fresh(&self.velocity, time_s)?), self.params.sensors.gnss_delay_s);
+        let position_m =
+            self.backup.tracker.start_unaided(Motion { time_s, velocity_mps, lever_m, ..Motion::default() })?;
+        let sighting = Sighting {
+            time_s,
+            antenna_m: position_m + lever_m - velocity_mps * delay_s,
+            sigma_m: Vector3::repeat(10.0),
+        };
+        self.navigation = Some(Navigation::new(&sighting, lever_m, velocity_mps, delay_s));
+        self.backup.started_s = Some(time_s);
+        Some(())
+    }
+
+    /// The autopilot's position and velocity, and their quality: by beacons if GNSS is lost or dragged. None without any.
+    pub(super) fn locate(
+        &mut self,
+        time_s: f64,
+        step_s: f64,
+        lever_m: Vector3<f64>,
+        weather: &Weather,
+    ) -> Option<(Vector3<f64>, Vector3<f64>, Quality)> {
+        if self.navigation.is_none() && !self.backup.tracker.is_idle() {
+            self.start_on_beacons(time_s, step_s, lever_m);
+        }
+        let gnss = self.navigation.as_ref()?;
+        let by_gnss = (gnss.position_m(), gnss.velocity_mps(), gnss.quality());
+        if self.backup.tracker.is_idle() {
+            return Some(by_gnss);
+        }
+        let motion = Motion { time_s, velocity_mps: by_gnss.1, acceleration_mps2: gnss.acceleration_mps2(), lever_m };
+        let pressure =
+            self.pressure_pa.filter(|_| fresh(&self.pressure_pa, time_s).is_some()).map(|it| (it.at_s, it.value));
+        let air = self.air(time_s, -self.backup.position_m().map_or(by_gnss.0, |it| it.0).z, weather);
+        let backup = &mut self.backup;
+        backup.orphaned_s = 0.0;
+        backup.tracker.advance(motion, pressure, air);
+        backup.started_s.take_if(|started_s| (time_s - by_gnss.2.fix_age_s - *started_s).abs() > 1e-6);
+        let unaided_s = if backup.started_s.is_some() { f64::INFINITY } else { by_gnss.2.fix_age_s };
+        if unaided_s <= TAKE_OVER_S {
+            backup.compare(gnss, self.params.beacons.disagreement_m, step_s.clamp(0.0, STALE_S));
+        }
+        let in_use = backup.heed(gnss, time_s, unaided_s <= TAKE_OVER_S);
+        let before = backup.state.take();
+        let Some(filter) = backup.tracker.filter.as_ref().filter(|_| in_use) else {
+            let was_relied_on = before.is_some_and(|it| it.relied_on);
+            backup.news.extend(was_relied_on.then(|| (false, "flying on GNSS again".into())));
+            return Some(by_gnss);
+        };
+        let (relied_on, agreeing) = (unaided_s > RELIED_ON_S || backup.dragged_m.is_some(), backup.tracker.agreeing());
+        if relied_on && backup.dragged_m.is_none() && before.is_none_or(|it| !it.relied_on) {
+            backup.news.push((true, format!("GNSS is lost: flying on {agreeing} beacons")));
+        }
+        let foreseen_m = match before.filter(|_| (time_s - backup.foreseen_s).abs() < 1.0) {
+            Some(before) => before.foreseen_m,
+            None => {
+                backup.foreseen_s = time_s;
+                backup.tracker.foresee_m(&self.runway, self.params.airframe.approach_speed_mps)?
+            }
+        };
+        backup.state = Some(OnBeacons { relied_on, dragged_m: backup.dragged_m, agreeing, foreseen_m });
+        let velocity_mps = backup.tracker.velocity_mps();
+        let across = Vector2::new(-velocity_mps.y, velocity_mps.x).try_normalize(3.0).unwrap_or(Vector2::y());
+        let quality = Quality {
+            horizontal_sigma_m: across.dot(&(filter.level_covariance_m2() * across)).max(0.0).sqrt(),
+            vertical_sigma_m: filter.sigma_m().z,
+            settled_s: backup.tracker.sound_s,
+            step_m: None,
+            on_beacons: backup.state,
+            ..by_gnss.2
+        };
+        Some((filter.position_m(), velocity_mps, quality))
+    }
+}
