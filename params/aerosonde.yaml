@@ -142,6 +142,14 @@ glidepath:
       # A first guess at how late fixes arrive. The node measures it in turns.
       gnss_delay_s: 0.15  # 0 to 0.5 s
 
+    beacons:
+      # Whether to use the ranges of a beacon or DME driver, if one sends any.
+      enabled: true  # true or false
+      # GNSS is not doubted for being less than this from the beacons' position.
+      disagreement_m: 3.0  # 1 to 5000 m
+      # From the runway's middle to the holding point, on the circuit's side.
+      holding_aside_m: 100.0  # 0 to 2000 m
+
     inputs:
       # The fix: the autopilot's, that of the node's own --receiver, or a ROS topic.
       gnss: "mavlink"  # one of mavlink, receiver, topic

@@ -3,6 +3,7 @@
 //! Times are seconds on the autopilot's clock. The estimate advances with each attitude.
 
 mod airspeed;
+mod backup;
 mod navigation;
 mod wind;
 
@@ -10,6 +11,8 @@ use nalgebra::{UnitQuaternion, Vector3};
 
 use self::airspeed::Airspeed;
 pub use self::airspeed::{AirData, PitotFault};
+use self::backup::Backup;
+pub use self::backup::{BeaconRange, OnBeacons};
 use self::navigation::{Navigation, Sighting};
 pub use self::wind::WindReport;
 use crate::air::{Air, LAPSE_KPM};
@@ -111,6 +114,8 @@ pub struct Quality {
     /// The autopilot's velocity disagrees with how the position changes.
     pub velocity_suspect: bool,
     pub rangefinder_alive: bool,
+    /// None while the position comes from GNSS.
+    pub on_beacons: Option<OnBeacons>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -135,6 +140,7 @@ pub struct Estimator {
     pressure_pa: Option<Stamped<f64>>,
     temperature_k: Option<Stamped<f64>>,
     navigation: Option<Navigation>,
+    pub(crate) backup: Backup,
     airspeed: Airspeed,
     /// Whether the last fix had a height that the runway's datum could not use.
     pub datum_unknown: bool,
@@ -157,6 +163,7 @@ impl Estimator {
             pressure_pa: None,
             temperature_k: None,
             navigation: None,
+            backup: Backup::default(),
             airspeed: Airspeed::new(params),
             datum_unknown: false,
             good_fix_s: f64::NEG_INFINITY,
@@ -185,6 +192,7 @@ impl Estimator {
             let position_m = frame.locate_ecef_m(self.frame.to_ecef_m(navigation.position_m()));
             navigation.rebase(position_m, (runway.course_deg - self.runway.course_deg).to_radians());
         }
+        self.backup.rebase(&self.frame, &frame, (runway.course_deg - self.runway.course_deg).to_radians());
         (self.runway, self.frame) = (runway, frame);
     }
 
@@ -269,13 +277,17 @@ impl Estimator {
     fn handle_range(&mut self, time_s: f64, distance_m: Option<f64>) {
         self.range = Some(Stamped { at_s: time_s, value: () });
         let (Some(filter), Some((attitude, _))) = (&mut self.navigation, fresh(&self.attitude, time_s)) else { return };
-        let at_m = filter.position_m();
-        let over_runway =
-            self.runway.contains(at_m.x - 2.0 * filter.sigma_m().x, at_m.y) && at_m.x < self.runway.length_m;
+        let by_beacons = self.backup.position_m();
+        let (at_m, sigma_m) = by_beacons.unwrap_or((filter.position_m(), filter.sigma_m()));
+        let over_runway = self.runway.contains(at_m.x - 2.0 * sigma_m.x, at_m.y) && at_m.x < self.runway.length_m;
         if let Some(distance_m) = distance_m.filter(|metres| over_runway && (0.0..30.0).contains(metres)) {
             let sensor_below_m = self.params.airframe.gear_height_m - self.params.sensors.rangefinder_height_m;
             let height_m = (distance_m + sensor_below_m) * (attitude * Vector3::z()).z;
-            filter.correct_height(time_s, -height_m - self.runway.surface_m(at_m.x));
+            let z_m = -height_m - self.runway.surface_m(at_m.x);
+            match by_beacons {
+                Some(_) => self.backup.correct_height(time_s, z_m),
+                None => filter.correct_height(time_s, z_m),
+            }
         }
     }
 
@@ -307,12 +319,12 @@ impl Estimator {
             force_mps2.map(|force| self.along_runway(attitude * force) + Vector3::z() * GRAVITY_MPS2);
         let lever_m = self.lever_m(attitude);
         self.navigation.take_if(|filter| !filter.predict(time_s, acceleration_mps2, lever_m));
+        let (autopilot_m, velocity_mps, mut quality) = self.locate(time_s, step_s, lever_m, weather)?;
         let filter = self.navigation.as_ref()?;
 
         let below_m = self.along_runway(attitude * Vector3::z()) * self.params.airframe.gear_height_m;
-        let (position_m, velocity_mps) = (filter.position_m() + below_m, filter.velocity_mps());
+        let position_m = autopilot_m + below_m;
         let height_m = -position_m.z - self.runway.surface_m(position_m.x);
-        let mut quality = filter.quality();
         quality.velocity_suspect |= fresh(&self.velocity, time_s).is_none();
         quality.degraded_s = time_s - self.good_fix_s;
         quality.rangefinder_alive = fresh(&self.range, time_s).is_some();

@@ -87,16 +87,20 @@ impl Planner<'_> {
     /// `from_go_around` keeps the first turn towards the circuit's side. The error names what is in the way.
     pub fn plan(&self, estimate: &Estimate, straight_in: bool, from_go_around: bool) -> Result<Plan, String> {
         self.check_centreline()?;
-        let (start, height_m) = (Pose::of(estimate), -estimate.position_m.z);
-        if straight_in && self.is_lined_up(start, height_m) {
+        if straight_in && self.is_lined_up(Pose::of(estimate), -estimate.position_m.z) {
             return Ok(Plan::StraightIn);
         }
+        self.plan_to(estimate, Pose { at_m: Vector2::new(self.entry_m(), 0.0), course_rad: 0.0 }, from_go_around)
+    }
+
+    /// To `entry`, whose course is the runway's, by a circle on the circuit's side that can be lapped.
+    pub fn plan_to(&self, estimate: &Estimate, entry: Pose, from_go_around: bool) -> Result<Plan, String> {
+        let (start, height_m) = (Pose::of(estimate), -estimate.position_m.z);
         let air = &estimate.air;
         let true_mps = air.true_of(self.params.airframe.circuit_speed_mps);
         let radius_m =
             self.turn_radius_m(true_mps, (air.wind.speed_mps() + air.mean_wind_sigma_mps).min(0.6 * true_mps));
         let side = self.runway.circuit.side.sign();
-        let entry = Pose { at_m: Vector2::new(self.entry_m(), 0.0), course_rad: 0.0 };
         let base = Circle::from(entry, side, radius_m);
         if let Some(mut lap) = Route::through(entry, &[base], radius_m) {
             lap.add_lap();

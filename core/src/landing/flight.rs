@@ -1,7 +1,10 @@
 //! One engagement, from taking control to a stop or a hand-back: the phases and what moves between them.
 
+mod homing;
 mod unresponsive;
 
+use self::homing::Homing;
+pub use self::homing::{adrift, can_home};
 use super::obedience::Obedience;
 use super::pilot::{Pilot, Situation};
 use super::supervisor::{Supervisor, accuracy_bounds_m};
@@ -34,6 +37,7 @@ pub struct Flight {
     pub pilot: Pilot,
     obedience: Obedience,
     route: Option<Route>,
+    homing: Homing,
     pub attempts: u32,
     /// The reason for the last go-around or for holding.
     pub reason: Option<Hazard>,
@@ -69,6 +73,7 @@ impl Flight {
             pilot: Pilot::new(now.estimate, now.params, throttle),
             obedience: Obedience::new(now.estimate, throttle),
             route: None,
+            homing: Homing::default(),
             attempts: 0,
             reason: None,
             leaving: None,
@@ -106,6 +111,7 @@ impl Flight {
 
     /// Plans from where the aircraft is.
     pub fn plan(&mut self, now: Situation, straight_in: bool) -> Result<(), Hazard> {
+        self.homing.route = None;
         if self.gliding {
             return self.plan_glide(now);
         }
@@ -217,6 +223,9 @@ impl Flight {
         }
         let aborted = self.aborted.then_some(Hazard::Aborted);
         let obstacle = aborted.or_else(|| self.gravest(supervisor(now).before_approach(), now));
+        if let Some(track) = self.fly_home(obstacle.as_ref(), now)? {
+            return Ok(Some(track));
+        }
         if let Some(hazard) = &obstacle {
             self.held_s += step_s;
             let (level_m, upright_m) = accuracy_bounds_m(estimate, conditions.integrity.level);

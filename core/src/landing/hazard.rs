@@ -38,6 +38,20 @@ pub enum Hazard {
     IntegrityLevel { level: IntegrityLevel, required: IntegrityLevel, why: String },
     #[error("integrity alarm: {0}")]
     IntegrityAlarm(String),
+    #[error("GNSS is {0:.0} m from the beacons' position")]
+    Dragged(f64),
+    #[error("GNSS is lost, and {0} beacons are too few to land on")]
+    FewBeacons(usize),
+    #[error("GNSS is lost, and a landing on beacons needs a rangefinder")]
+    NoRangefinder,
+    #[error(
+        "GNSS is lost, and beacon bounds of {track_m:.1} and {height_m:.1} m at the threshold are too wide to land"
+    )]
+    BeaconBounds { track_m: f64, height_m: f64 },
+    #[error("without GNSS the position is known only to {track_m:.0} m, and the height to {height_m:.0} m")]
+    Adrift { track_m: f64, height_m: f64 },
+    #[error("at the holding point: {0}")]
+    AtHoldingPoint(Box<Hazard>),
 
     #[error("pitot failed: {0}")]
     Pitot(PitotFault),

@@ -3,6 +3,7 @@
 //! Give [`Lander::handle`] every measurement. While a landing is engaged, each new attitude gives a setpoint.
 //! Read [`Lander::take_events`] after each.
 
+mod backup;
 mod flight;
 mod hazard;
 mod obedience;
@@ -213,6 +214,7 @@ impl Lander {
     }
 
     pub fn take_events(&mut self) -> Vec<Event> {
+        self.hear_backup();
         self.events.extend(self.flight.iter_mut().flat_map(|flight| flight.events.drain(..)));
         std::mem::take(&mut self.events)
     }
@@ -293,7 +295,7 @@ impl Lander {
         // The wind is learned in the circuit, and may yet change the direction.
         let mut hazards = flight::supervisor(now).before_approach();
         hazards
-            .find(|hazard| !matches!(hazard, Hazard::WindUnknown | Hazard::Wind { .. }))
+            .find(|hazard| !matches!(hazard, Hazard::WindUnknown | Hazard::Wind { .. }) && !flight::can_home(now))
             .map_or_else(|| Flight::begin(now), Err)
     }
 

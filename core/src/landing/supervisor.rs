@@ -45,6 +45,7 @@ impl Supervisor<'_> {
         let lost = (quality.fix_age_s > 1.5).then_some(Hazard::FixLost(quality.fix_age_s));
         // With a rangefinder the fixes need only bring the aircraft safely over the threshold.
         let position = self.position(if quality.rangefinder_alive { self.runway.glide_plane_m(0.0) } else { 0.0 });
+        let (lost, position) = quality.on_beacons.map_or((lost, position), |it| (None, self.foreseen(it)));
         let unknown = (air.pitot_fault.is_some() && air.mean_wind_sigma_mps > 2.0).then_some(Hazard::WindUnknown);
         [self.alarm(), lost, position, unsettled, self.level(), unknown, self.wind(0.0)].into_iter().flatten()
     }
@@ -61,7 +62,7 @@ impl Supervisor<'_> {
             .flatten()
     }
 
-    fn position(&self, height_m: f64) -> Option<Hazard> {
+    pub(super) fn position(&self, height_m: f64) -> Option<Hazard> {
         let (quality, limits) = (self.estimate.quality, &self.params.integrity);
         let (track_m, vertical_m) = accuracy_bounds_m(self.estimate, self.conditions.integrity.level);
         let track_limit_m = limits.flare_horizontal_m.min(self.runway.width_m / 2.0) + TRACK_BOUND_PER_M * height_m;
@@ -70,7 +71,9 @@ impl Supervisor<'_> {
             limit_m = limit_m.max(0.8 * height_m);
         }
         let lost = || (quality.fix_age_s > 1.5).then_some(Hazard::FixLost(quality.fix_age_s));
-        if quality.velocity_suspect {
+        if let Some(hazard) = self.beacons() {
+            Some(hazard)
+        } else if quality.velocity_suspect {
             Some(Hazard::VelocitySuspect)
         } else if let Some(step_m) = quality.step_m {
             Some(Hazard::PositionStep(step_m))

@@ -198,6 +198,14 @@ declare! {
         /// A first guess at how late fixes arrive. The node measures it in turns.
         gnss_delay_s: f64 = 0.15, Range("s", 0.0, 0.5);
     }
+    beacons: Beacons {
+        /// Whether to use the ranges of a beacon or DME driver, if one sends any.
+        enabled: bool = true, Flag;
+        /// GNSS is not doubted for being less than this from the beacons' position.
+        disagreement_m: f64 = 3.0, Range("m", 1.0, 5000.0);
+        /// From the runway's middle to the holding point, on the circuit's side.
+        holding_aside_m: f64 = 100.0, Range("m", 0.0, 2000.0);
+    }
     inputs: Inputs {
         /// The fix: the autopilot's, that of the node's own --receiver, or a ROS topic.
         gnss: Source = Source::Mavlink, OneOf(&["mavlink", "receiver", "topic"]);
