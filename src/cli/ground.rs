@@ -1,5 +1,8 @@
 //! `ground`
 
+mod setup;
+mod tripod;
+
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
@@ -31,11 +34,20 @@ const MOST_SHARES: usize = 8;
 /// What a message adds to the runway in it, at most.
 const ENVELOPE_BYTES: usize = 120;
 
+#[derive(clap::Subcommand)]
+enum Task {
+    /// Set the base up: over a saved mark, or by tying it in to the runway with the aircraft
+    Setup(setup::Args),
+}
+
 #[derive(clap::Args)]
+#[command(subcommand_negates_reqs = true, args_conflicts_with_subcommands = true, disable_help_subcommand = true)]
 pub struct Args {
+    #[command(subcommand)]
+    task: Option<Task>,
     /// The base: a link as for `fly --connect`, ntrip://USER:PASSWORD@HOST:PORT/MOUNT, or a recording
-    #[arg(long)]
-    receiver: String,
+    #[arg(long, required = true)]
+    receiver: Option<String>,
     /// A runway to serve, up to 8 times
     #[arg(long, required = true)]
     runway: Vec<PathBuf>,
@@ -75,8 +87,8 @@ pub struct Args {
     #[command(flatten)]
     forecast: super::site::forecast::Args,
     /// The ground link's key, from `glidepath key`
-    #[arg(long, help_heading = "Ground link")]
-    key: PathBuf,
+    #[arg(long, required = true, help_heading = "Ground link")]
+    key: Option<PathBuf>,
     #[command(flatten)]
     endpoints: Endpoints,
     /// Also reach aircraft through their autopilots, on this telemetry radio, such as serial:/dev/ttyUSB0:57600
@@ -99,7 +111,10 @@ impl Args {
     fn station(&self) -> Result<Station> {
         Invalid::unless_within("--speed", self.speed, 0.1..=10_000.0)?;
         Invalid::unless_within("--anemometer-height", self.anemometer_height, 1.0..=100.0)?;
-        let runways: Vec<Runway> = self.runway.iter().map(|path| files::runway::read(path)).collect::<Result<_>>()?;
+        let stored: Vec<_> = self.runway.iter().map(|path| files::runway::open(path)).collect::<Result<_>>()?;
+        let withheld =
+            stored.iter().filter(|it| it.unconfirmed.is_some()).map(|it| runway_id(&it.runway.name)).collect();
+        let runways: Vec<Runway> = stored.into_iter().map(|it| it.runway).collect();
         let names: std::collections::BTreeSet<u64> = runways.iter().map(|runway| runway_id(&runway.name)).collect();
         Invalid::unless(names.len() == runways.len() && runways.len() <= 8, "--runway", || {
             "give up to 8, each with a name of its own".into()
@@ -128,9 +143,15 @@ impl Args {
         let mut weather =
             WeatherDesk::new(runways[0].threshold.height_m - geoid_m.unwrap_or(0.0), self.anemometer_height);
         self.read_weather(&mut weather)?;
-        let mut station =
-            Station::new(files::key::seal(&self.key)?, runways, places.first().copied(), settings, weather);
-        (station.is_virtual, station.forecast) = (self.virtual_base, forecast);
+        let mut station = Station::new(
+            files::key::seal(&self.key.clone().unwrap_or_default())?,
+            runways,
+            places.first().copied(),
+            settings,
+            weather,
+        );
+        (station.is_virtual, station.forecast, station.withheld) = (self.virtual_base, forecast, withheld);
+        announce(&mut station, []);
         Ok(station)
     }
 
@@ -179,15 +200,33 @@ impl Args {
             .then_some("the base is a virtual one; give --virtual-base, and runways with no `base`")
             .filter(|_| !self.virtual_base);
         let problems = [silent.or(unplaced).or(blind).or(misplaced).or(windless), links.problem(now_s, station)];
-        station.notices = problems.into_iter().flatten().map(Into::into).collect();
-        station.notices.iter().for_each(|problem| tracing::warn!("{problem}"));
+        announce(station, problems.into_iter().flatten());
     }
 }
 
+/// Puts the problems of the moment in the log and on the page, after those that last.
+fn announce(station: &mut Station, problems: impl IntoIterator<Item = &'static str>) {
+    let cure = "run `glidepath check` with its file, then restart the station with the file that it writes";
+    let withheld = station.runways().iter().filter(|it| station.withheld.contains(&runway_id(&it.name)));
+    let lasting =
+        withheld.map(|it| format!("runway {:?} is not given out, as its heights are unconfirmed; {cure}", it.name));
+    station.notices = lasting.chain(problems.into_iter().map(Into::into)).collect();
+    station.notices.iter().for_each(|problem| tracing::warn!("{problem}"));
+}
+
 pub fn run(args: Args, output: Output) -> Result<Answer> {
+    if let Some(Task::Setup(args)) = args.task {
+        return setup::run(args, output);
+    }
     let mut station = args.station()?;
     let read = super::block_on(async {
-        let mut source = Source::open(&args.receiver, &args.nav, args.speed, station.runways()[0].threshold).await?;
+        let mut source = Source::open(
+            args.receiver.as_deref().unwrap_or_default(),
+            &args.nav,
+            args.speed,
+            station.runways()[0].threshold,
+        )
+        .await?;
         station.recorded = source.is_recording();
         let (mut sensor, mut sentences) =
             (Port::open_if(args.anemometer.as_ref()).await?, Stream::new(Default::default(), Default::default()));
