@@ -20,6 +20,9 @@ pub struct Args {
     /// How long to wait for what has not come
     #[arg(long, value_parser = quantity::seconds, default_value = "20")]
     wait: f64,
+    /// Take the parked aircraft's height for an unconfirmed runway, however far it is from the file's
+    #[arg(long, requires = "runway")]
+    adopt_height: bool,
     #[command(flatten)]
     forecast: super::site::forecast::Args,
     #[command(flatten)]
@@ -39,6 +42,9 @@ pub fn run(args: Args, output: Output) -> Result<Answer> {
         driver.run(is_done).await
     })?;
     let (mut findings, params) = (preflight::findings(&node), node.lander.params());
+    if let Some(path) = &args.aircraft.runway {
+        crate::confirm::confirm(path, &node, args.adopt_height, &mut findings)?;
+    }
     let protected = params.integrity.required_level == IntegrityLevel::Protected;
     let forecast = forecast.zip(node.lander.runway());
     findings.extend(forecast.map(|(it, runway)| it.finding(runway.threshold, params.gnss_settings(), protected)));

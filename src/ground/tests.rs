@@ -326,3 +326,13 @@ fn a_base_is_followed_only_if_it_says_that_it_is_virtual() {
         assert!(((station.monitor.unwrap().1 - place_m).norm() - moved_m).abs() < 1e-6);
     }
 }
+
+#[test]
+fn a_withheld_runway_is_named_and_its_approach_is_not_given_out() {
+    let (mut station, mut client) = (station(1), Client::new(Seal::new(&KEY, 2), Some("Home Field"), None));
+    station.withheld = vec![runway_id("Home Field")];
+    let sent = converse(&mut station, &mut client, 0.0);
+    let is_approach =
+        |bytes| matches!(station.seal.open(bytes).unwrap().body, Body::Up { news: News::Approach(_), .. });
+    assert!(client.is_live(2.0) && !sent.iter().map(Vec::as_slice).any(is_approach));
+}

@@ -48,13 +48,14 @@ impl Page {
 
     /// Waits until the aircraft passes `test`, and gives it.
     pub fn await_aircraft(&self, name: &str, test: impl Fn(&Value) -> bool) -> Value {
-        loop {
+        for _ in 0..4000 {
             let state = self.state_of(name).expect("the page has gone");
             if let Some(aircraft) = list(&state["aircraft"]).iter().find(|it| it["name"] == name && test(it)) {
                 return aircraft.clone();
             }
             std::thread::sleep(Duration::from_millis(50));
         }
+        panic!("it stays at {:?}", self.state_of(name))
     }
 
     fn press(&self, aircraft: &Value, request: &str, headers: &str) -> u16 {
