@@ -58,7 +58,7 @@ pub struct Aircraft {
     ros: bool,
     /// A runway file, in place of the ground station's approach
     #[arg(long)]
-    runway: Option<PathBuf>,
+    pub runway: Option<PathBuf>,
     /// The aircraft's own receiver, giving UBX, RTCM 3 or NMEA, written as for --connect
     #[arg(long)]
     receiver: Option<Address>,
