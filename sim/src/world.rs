@@ -27,7 +27,8 @@ const FIX_STEPS: u64 = (FIX_INTERVAL_S / World::STEP_S) as u64;
 const EPOCH_STEPS: u64 = 200;
 /// The silence that stands for the take-off, after a spell on the ground.
 const TAKE_OFF_S: f64 = 20.0;
-const LONGEST_FLIGHT_S: f64 = 1800.0;
+/// Time for the longest hold that the params allow.
+const LONGEST_FLIGHT_S: f64 = 3900.0;
 
 /// For scoring and tests only.
 #[derive(Clone, Copy, Debug)]
