@@ -3,6 +3,11 @@
 set -euo pipefail
 prefix=$1 source=$2 program=$3
 
+if [[ $prefix == *[[:space:],]* ]]; then
+    echo "The compiler cannot work in $prefix. Set GLIDEPATH_GAZEBO to a path with no space or comma." >&2
+    exit 1
+fi
+
 if ! [ -x "$prefix/bin/c++" ] || ! [ -e "$prefix/lib/libgz-sim8.so" ]; then
     if ! conda=$(command -v micromamba || command -v mamba || command -v conda); then
         echo "Gazebo comes from conda-forge, which needs micromamba, mamba or conda on the PATH." >&2

@@ -74,6 +74,12 @@ fn a_missing_program_is_answered_with_how_to_install_it() {
 }
 
 #[test]
+fn gazebo_is_not_installed_where_its_compiler_could_not_work() {
+    let scratch = Scratch::new();
+    assert_says(&refusal_with("GLIDEPATH_GAZEBO", &scratch.path("my gazebo"), "install-gazebo"), "no space or comma");
+}
+
+#[test]
 fn physics_that_dies_gives_its_last_words_and_no_figures() {
     let scratch = Scratch::new();
     let script = "#!/bin/sh\n[ $1 = -c ] && echo $0 && exit\necho 'out of memory' >&2\n";

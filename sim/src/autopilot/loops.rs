@@ -56,8 +56,8 @@ impl Loops {
         let turning_per_s = 0.5 * 1.225 * speed_mps * model.area_m2 * model.lift.alpha / model.mass_kg;
         let pitching = model.pitch.alpha / turning_per_s + model.pitch.q * model.chord_m / (2.0 * speed_mps);
         let roll = -model.roll.p * model.span_m / (2.0 * speed_mps * model.roll.aileron);
-        let yaw_radps2 = -0.5 * 1.225 * speed_mps.powi(2) * model.area_m2 * model.span_m * model.yaw.rudder
-            / model.inertia_kgm2[2];
+        let yaw_radps2 =
+            -0.5 * 1.225 * speed_mps.powi(2) * model.area_m2 * model.span_m * model.yaw.rudder / model.inertia_kgm2[2];
         let yaw = (-0.3 * model.yaw.beta / model.yaw.rudder).max(LEAST_YAW_RADPS / yaw_radps2);
         Self {
             time_constants_s: time_constants_s.map(|seconds| seconds.max(0.1)),
