@@ -181,10 +181,10 @@ fn describe(map: &Map<Accuracy>, z_m: f64, ranging: Ranging, summary: &mut Summa
         rows.push([vec![name.into()], Vec::from_iter((0..4).map(|at| cell(spread.map(|it| it[at]), 2)))].concat());
     }
     let (x, y) = (map.area.x, map.area.y);
-    summary.fact(
-        "map",
-        format!("x from {:.0} to {:.0} m, y from {:.0} to {:.0} m, at z = {z_m:.0} m", x.0, x.1, y.0, y.1),
-    );
+    summary
+        .fact("map's x", format!("{:.0} to {:.0} m", x.0, x.1))
+        .fact("map's y", format!("{:.0} to {:.0} m", y.0, y.1));
+    summary.fact("map's z", format!("{z_m:.0} m"));
     summary.table(&["over the map", "best", "median", "95%", "worst"], rows);
     let unfixed = map.cells().filter(|(_, cell)| cell.is_none()).count();
     if unfixed > 0 {

@@ -115,10 +115,11 @@ impl<T: Copy + Send> Map<T> {
         json!({x: self.area.x, y: self.area.y, "columns": self.cells.columns, "rows": self.cells.rows})
     }
 
-    /// The colours end at the 95th percentile, since errors have no limit towards a singular line.
+    /// The colours end well short of the worst, since errors have no limit towards a singular line.
     pub fn heat(&self, label: &str, value: impl Fn(T) -> Option<f64>) -> Heat {
         let row = |cells: &Vec<Option<T>>| cells.iter().map(|cell| cell.and_then(&value).unwrap_or(f64::NAN)).collect();
-        let (rows, scale) = (self.rows.iter().map(row).collect(), self.spread(&value).map(|it| (it[0], it[2])));
+        let (rows, scale) =
+            (self.rows.iter().map(row).collect(), self.spread(&value).map(|it| (it[0], it[2].min(4.0 * it[1]))));
         Heat { label: label.into(), x: self.area.x, y: self.area.y, rows, scale }
     }
 

@@ -126,13 +126,8 @@ pub fn run(args: Args, output: Output) -> Result<Answer> {
 
     let place = if let [only] = &stations[..] { only.clone() } else { format!("{} stations", stations.len()) };
     let mut summary = Summary::new(format!("Visibility at {place}, and what an instrument landing wins back"));
-    summary.fact(
-        "reports",
-        format!(
-            "{reports}, besides {} with no visibility and {} other lines",
-            archive.without_visibility, archive.rejected
-        ),
-    );
+    summary.fact("reports", reports).fact("with no visibility", archive.without_visibility);
+    summary.fact("other lines", archive.rejected);
     let won_back = args.won_back(&operation, &all, &mut summary);
     let headings =
         |first| [first, "observed_h", "under_800_m_pct", "under_2000_m_pct", "under_5000_m_pct", "won_back_pct"];
@@ -153,7 +148,7 @@ pub fn run(args: Args, output: Output) -> Result<Answer> {
         ));
     }
     if args.report.is_drawn() {
-        draw(&statistics, &months, &hours, &mut summary);
+        draw(&statistics, &months, &hours, args.utc_offset, &mut summary);
     }
     let listed = |key: &str, list: &[(u8, Shares)]| {
         let entry = |(number, shares): &(u8, Shares)| {
@@ -176,13 +171,20 @@ pub fn run(args: Args, output: Output) -> Result<Answer> {
     summary.deliver(&args.report, document, output, true)
 }
 
-fn draw(statistics: &Statistics, months: &[(u8, Shares)], hours: &[(u8, Shares)], summary: &mut Summary) {
+fn draw(
+    statistics: &Statistics,
+    months: &[(u8, Shares)],
+    hours: &[(u8, Shares)],
+    utc_offset_h: f64,
+    summary: &mut Summary,
+) {
+    let clock = format!("hour, in UTC{utc_offset_h:+}");
     let lines: [(_, fn(&Shares) -> f64); 3] = [
         ("under 5,000 m", |it| it.under_5000_m_pct),
         ("under 2,000 m", |it| it.under_2000_m_pct),
         ("under 800 m", |it| it.under_800_m_pct),
     ];
-    for (title, axis, list) in [("By month", "month", months), ("By hour", "hour of local time", hours)] {
+    for (title, axis, list) in [("By month", "month", months), ("By hour", clock.as_str(), hours)] {
         let mut plot = Plot::new(title, axis, "share of the time (%)");
         for (index, (name, share)) in lines.into_iter().enumerate() {
             let points = || list.iter().map(|(number, it)| (f64::from(*number), share(it)));
@@ -193,7 +195,6 @@ fn draw(statistics: &Statistics, months: &[(u8, Shares)], hours: &[(u8, Shares)]
     let share = |tally: &Tally| tally.shares().map_or(f64::NAN, |it| it.under_visual_pct);
     let rows = statistics.hours_by_month.iter().map(|hours| hours.iter().map(share).collect()).collect();
     let heat = Heat { label: "share of the time (%)".into(), x: (0.0, 24.0), y: (-0.5, 11.5), rows, scale: None };
-    let plot =
-        Plot::new("Too poor for a visual landing", "hour of local time", "").rows(MONTHS.map(Into::into)).heat(heat);
+    let plot = Plot::new("Too poor for a visual landing", &clock, "").rows(MONTHS.map(Into::into)).heat(heat);
     summary.figures.extend((!months.is_empty()).then(|| (plot.wide().draw(), "")));
 }
