@@ -284,6 +284,7 @@ impl Node {
                 integrity.alarm = Some(format!("the station has withdrawn runway {}", runway.name));
             }
         }
+        self.lander.allow_for_beacons(&mut integrity);
         let before = std::mem::replace(&mut self.lander.conditions.integrity, integrity.clone());
         if let (None, Some(alarm)) = (&before.alarm, &integrity.alarm) {
             self.warn(format!("integrity alarm: {alarm}"));

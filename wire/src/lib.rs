@@ -5,6 +5,7 @@
 //!
 //! This crate is a part of the `glidepath` program and is not published.
 
+pub mod beacons;
 mod decoder;
 mod encoder;
 pub mod receiver;
