@@ -78,7 +78,7 @@ export function sideView(flight, runway, trail) {
   const slope = Math.tan((runway.glide_angle_deg * Math.PI) / 180);
   const up = flight?.above_threshold_m ?? 0;
   const top = roundUp(Math.max(10, up * 1.15, atEnd * 1.15));
-  const y = scale([Math.min(0, atEnd, Math.floor(up / 5 + 0.2) * 5), top], [height - 28, 14], 22);
+  const y = scale([Math.min(0, atEnd, Math.floor(up / 5 + 0.2) * 5), top], [height - 28, 26], 20);
   const surface = (along) => atIntercept + ((atEnd - atIntercept) * (along - intercept)) / Math.max(1, runway.length_m - intercept);
   const onRunway = (along) => [x(along), y(surface(clamp(along, 0, runway.length_m)))];
   const at = flight && [x(flight.along_m), y(up)];

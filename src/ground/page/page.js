@@ -59,10 +59,11 @@ function choose(aircraft) {
 
 function follow() {
   const same = state.aircraft.find((it) => it.id === shown?.id);
+  // At first, one that is landing comes before the others.
   // A node that has been restarted comes back under its name, with a new session.
   const heirs = state.aircraft.filter((it) => it.age_s < SLOW_STALE_S && (!shown || it.name === shown.name));
   if (heirs.length > 0 && (!shown || (heirs.length === 1 && (!same || same.age_s > 5)))) {
-    choose(heirs[0]);
+    choose(heirs.find((it) => !TONES[it.phase]) ?? heirs.find((it) => TONES[it.phase] !== "idle") ?? heirs[0]);
   } else if (same) {
     [shown, shownMs] = [same, stateMs];
   }
