@@ -13,8 +13,9 @@ pub const SHORTEST_RUN_M: f64 = 20.0;
 /// A longer stretch with no good fix could hide a hump.
 const LONGEST_GAP_M: f64 = 15.0;
 const BIN_M: f64 = 4.0;
-/// The profile passes this close to every bin, unless that takes more points than a radio should carry.
-const TOLERANCE_M: f64 = 0.025;
+/// The profile passes this close to every bin, unless that takes more points than a radio should carry. Less would
+/// follow the noise of an RTK fix.
+const TOLERANCE_M: f64 = 0.04;
 const MOST_POINTS: usize = 32;
 
 #[derive(Clone, Copy, Debug)]
@@ -46,10 +47,8 @@ pub fn fit(samples: &[Sample], datum: Datum, choices: Choices) -> Result<Taxied,
     let (start_m, ahead, length_m) = centreline(&used_m)?;
     let wander_m = used_m.iter().map(|at_m| ahead.perp(&(at_m.xy() - start_m)).abs()).fold(0.0, f64::max);
     let heights = used_m.iter().map(|at_m| (ahead.dot(&(at_m.xy() - start_m)), -at_m.z));
-    let mut surface = binned(heights, length_m);
-    if doubt.is_some() {
-        surface = even(&surface, length_m);
-    }
+    let bins = binned(heights, length_m);
+    let surface = if doubt.is_some() { even(&bins, length_m) } else { thinned(&bins) };
     let [first, last] = [surface.first(), surface.last()].map(|point| point.map_or(0.0, |point| point.y));
     let place = |at_m: Vector2<f64>, up_m: f64| rounded(frame.to_geodetic(at_m.push(-up_m)));
     let ends = Points::Ends { threshold: place(start_m, first), far_end: place(start_m + ahead * length_m, last) };
@@ -64,7 +63,7 @@ pub fn fit(samples: &[Sample], datum: Datum, choices: Choices) -> Result<Taxied,
             along_m: millimetres(at.x),
             above_threshold_m: millimetres(at.y - first),
         };
-        runway.profile = thinned(&surface).iter().map(point).collect();
+        runway.profile = surface.iter().map(point).collect();
         runway.validate()?;
         match runway.reversed().validate() {
             Ok(()) => runway.both_directions = true,
@@ -131,19 +130,46 @@ fn even(surface: &[Vector2<f64>], length_m: f64) -> Vec<Vector2<f64>> {
     [0.0, length_m].map(|along_m| Vector2::new(along_m, mean.y + (along_m - mean.x) * spread.m12 / spread.m11)).into()
 }
 
-/// From the two ends, adds the point that is missed by most until all are near.
+/// From the two ends, adds a corner where the surface is missed by most, until it is near everywhere.
 fn thinned(surface: &[Vector2<f64>]) -> Vec<Vector2<f64>> {
-    let mut kept = vec![0, surface.len() - 1];
-    while kept.len() < MOST_POINTS {
-        let misses = kept.windows(2).flat_map(|pair| {
-            let (from, span) = (surface[pair[0]], surface[pair[1]] - surface[pair[0]]);
-            (pair[0] + 1..pair[1]).map(move |at| (at, (span.perp(&(surface[at] - from)) / span.x).abs()))
-        });
-        let worst = misses.max_by(|a, b| a.1.total_cmp(&b.1));
-        let Some((at, _)) = worst.filter(|(_, miss_m)| *miss_m > TOLERANCE_M) else { break };
-        kept.insert(kept.partition_point(|other| *other < at), at);
+    let mut corners: Vec<_> = surface.first().into_iter().chain(surface.last()).copied().collect();
+    loop {
+        settle(&mut corners, surface);
+        let is_corner = |point: &Vector2<f64>| corners.iter().any(|corner| corner.x == point.x);
+        let misses =
+            surface.iter().filter(|point| !is_corner(point)).map(|point| (*point, miss_m(&corners, point).abs()));
+        match misses.max_by(|a, b| a.1.total_cmp(&b.1)) {
+            Some((point, miss_m)) if miss_m > TOLERANCE_M && corners.len() < MOST_POINTS => {
+                corners.insert(corners.partition_point(|corner| corner.x < point.x), point)
+            }
+            _ => return corners,
+        }
     }
-    kept.into_iter().map(|at| surface[at]).collect()
+}
+
+/// The corner before this distance, and the share of the way to the next.
+fn between(corners: &[Vector2<f64>], along_m: f64) -> (usize, f64) {
+    let at = corners.partition_point(|corner| corner.x <= along_m).clamp(1, corners.len() - 1) - 1;
+    (at, (along_m - corners[at].x) / (corners[at + 1].x - corners[at].x))
+}
+
+fn miss_m(corners: &[Vector2<f64>], point: &Vector2<f64>) -> f64 {
+    let (at, share) = between(corners, point.x);
+    point.y - corners[at].lerp(&corners[at + 1], share).y
+}
+
+/// Moves the corners' heights to those of least squares, so that none keeps the noise of one bin.
+fn settle(corners: &mut [Vector2<f64>], surface: &[Vector2<f64>]) {
+    for _ in 0..20 {
+        let mut pulls = vec![(0.0, 0.0); corners.len()];
+        for point in surface {
+            let ((at, share), miss_m) = (between(corners, point.x), miss_m(corners, point));
+            for (pull, weight) in pulls[at..].iter_mut().zip([1.0 - share, share]) {
+                *pull = (pull.0 + weight * miss_m, pull.1 + weight);
+            }
+        }
+        corners.iter_mut().zip(pulls).for_each(|(corner, (sum_m, weight))| corner.y += sum_m / weight);
+    }
 }
 
 /// A hump just short of the target takes the room that the flare needs.
@@ -193,7 +219,7 @@ mod tests {
             prop_assert!((runway.course_deg - course_deg).abs() < 0.05 && (runway.length_m - 300.0).abs() < 0.05);
             for along_m in (0..300).map(f64::from) {
                 let height_m = runway.threshold.height_m - 450.0 + runway.surface_m(along_m);
-                prop_assert!((height_m - true_surface_m(along_m)).abs() < 0.05, "{along_m}");
+                prop_assert!((height_m - true_surface_m(along_m)).abs() < 0.06, "{along_m}");
             }
         }
     }
