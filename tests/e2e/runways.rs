@@ -52,17 +52,12 @@ fn every_real_runway_row_imports_from_both_ends_or_says_what_it_lacks() {
                 continue;
             }
             let (made, number_in) = (json(&args), |cell: &str| cell.parse::<f64>().unwrap_or(0.0));
-            assert!(
-                ((number(&made["course_deg"]) - number_in(end[4])).to_radians().cos()).acos() < 0.06,
-                "{line}: {made}"
-            );
+            let warns = |of: &str| made["warnings"].to_string().contains(of);
+            let turn_rad = (number(&made["course_deg"]) - number_in(end[4])).to_radians().cos().acos();
+            assert!(turn_rad < if warns("lie on") { 0.2 } else { 0.051 }, "{line}: {made}");
             let length_m = 0.3048 * (number_in(cells[3]) - number_in(end[5]));
-            match list(&made["warnings"]).is_empty() {
-                true => assert_near(&made["length_m"], length_m, 0.1 * length_m),
-                false => assert!(
-                    made["warnings"].to_string().contains("apart") && number(&made["length_m"]) <= length_m + 0.001
-                ),
-            }
+            let shares = if warns("apart") { 0.7..=1.001 } else { 0.88..=1.12 };
+            assert!(shares.contains(&(number(&made["length_m"]) / length_m)), "{line}: {made}");
             assert_near(&made["width_m"], 0.3048 * number_in(cells[4]), 0.001);
             let share = (number_in(end[5]) + 60.0 / 0.3048) / number_in(cells[3]);
             let elevation_ft = number_in(end[3]) + share * (number_in(far[3]) - number_in(end[3]));

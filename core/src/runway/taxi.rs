@@ -136,8 +136,11 @@ fn thinned(surface: &[Vector2<f64>]) -> Vec<Vector2<f64>> {
     loop {
         settle(&mut corners, surface);
         let is_corner = |point: &Vector2<f64>| corners.iter().any(|corner| corner.x == point.x);
-        let misses =
-            surface.iter().filter(|point| !is_corner(point)).map(|point| (*point, miss_m(&corners, point).abs()));
+        // A corner that is missed can only be helped by one beside it.
+        let misses = surface.windows(3).filter(|three| !is_corner(&three[1])).map(|three| {
+            let helped = three.iter().filter(|point| **point == three[1] || is_corner(point));
+            (three[1], helped.map(|point| miss_m(&corners, point).abs()).fold(0.0, f64::max))
+        });
         match misses.max_by(|a, b| a.1.total_cmp(&b.1)) {
             Some((point, miss_m)) if miss_m > TOLERANCE_M && corners.len() < MOST_POINTS => {
                 corners.insert(corners.partition_point(|corner| corner.x < point.x), point)

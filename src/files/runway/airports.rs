@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use glidepath_core::geodesy::{Geodetic, LocalFrame};
+use glidepath_core::geodesy::{Geodetic, LocalFrame, wrap_pi};
 use glidepath_core::runway::survey::{Choices, Points, bearing_deg, survey};
 use glidepath_core::runway::{Datum, Layout, taxi};
 
@@ -131,6 +131,12 @@ impl Airports {
                 "its ends are {whole_m:.0} m apart and it is listed as {listed_m:.0} m; the less is taken"
             ));
             whole_m = whole_m.min(listed_m);
+        }
+        let course_deg = bearing_deg(near, far);
+        if let Some(listed_deg) = heading_deg[0].filter(|deg| wrap_pi((deg - course_deg).to_radians()).abs() > 0.05) {
+            warnings.push(format!(
+                "its ends lie on {course_deg:03.0}° and it is listed as {listed_deg:03.0}°; check them on a map"
+            ));
         }
         if self.text(row, &["closed"]) == "1" {
             warnings.push("it is listed as closed".into());
