@@ -18,8 +18,6 @@ mod tests;
 pub mod tlog;
 mod writer;
 
-use glidepath_core::gnss::GpsTime;
-
 pub use self::call::{Call, Reading};
 pub use self::entry::{Batch, Command, Entry, FlatParams, Line, Start, State, VERSION};
 pub use self::flight::{Event, Flight, Voice};
@@ -35,7 +33,7 @@ use crate::simulation::lockstep::{Flown, Lockstep};
 /// Flies a simulated landing, and gives its recording, which ends with the simulator's verdict.
 pub fn fly(mut lockstep: Lockstep, watch: impl FnOnce(&mut Lockstep) -> Result<()>) -> Result<(Flown, Vec<Batch>)> {
     let (sender, batches) = std::sync::mpsc::channel();
-    lockstep.node.start_tape(GpsTime::from_week(2450, 0.0), move |batch| drop(sender.send(batch)));
+    lockstep.node.start_tape(crate::simulation::field::today(), move |batch| drop(sender.send(batch)));
     watch(&mut lockstep)?;
     while !lockstep.is_over() {
         lockstep.step();

@@ -53,9 +53,12 @@ impl Reader {
     }
 
     pub fn open(path: &Path) -> Result<Self> {
-        let mut file = files::text::open(path)?;
+        Ok(Self::over(path, files::text::open(path)?))
+    }
+
+    pub(super) fn over(path: &Path, mut file: Box<dyn BufRead + Send>) -> Self {
         let has_magic = file.read_exact(&mut [0; mcap::MAGIC.len()]).is_ok();
-        Ok(Self {
+        Self {
             path: path.into(),
             file: has_magic.then_some(file),
             topics: BTreeMap::new(),
@@ -64,7 +67,7 @@ impl Reader {
             ready: VecDeque::new(),
             last_number: None,
             damage: Damage { cut_short: true, gaps: 0 },
-        })
+        }
     }
 
     fn error(&self, problem: impl std::fmt::Display) -> Error {

@@ -68,8 +68,9 @@ fn make(node: &mut Node, call: &Call, changes: &FlatParams) {
             drop(params.map(|params| node.reconfigure(params)));
         }
         Call::ShutDown => node.shut_down(),
-        Call::Saved(_) => {}
+        Call::Saved(outcome) => node.handle_saved(outcome.clone()),
     }
+    node.take_save();
     node.take_downlink();
     node.take_frames().for_each(drop);
     node.take_reports();

@@ -1,1 +1,270 @@
+use std::path::Path;
 
+use glidepath_core::estimate::Measurement;
+use glidepath_core::landing::Phase;
+use glidepath_core::params::{Params, Source};
+use glidepath_sim::{Scenario, Setup, World};
+use glidepath_wire::dialect::{MavMessage, SETUP_SIGNING_DATA};
+use glidepath_wire::{Decoder, Encoder, Signing};
+use proptest::prelude::*;
+
+use super::difference::Differences;
+use super::folder::{Folder, Name};
+use super::replay::Replay;
+use super::*;
+use crate::autopilot::telemetry::{self, Stamp};
+use crate::files;
+use crate::ground::message::Body;
+use crate::ground::seal::Seal;
+use crate::node::{Input, Node, Request};
+
+const SECRET: [u8; 32] = *b"a secret of thirty-two bytes....";
+
+fn params() -> Params {
+    files::params::built_in(Default::default()).unwrap()
+}
+
+fn taped(node: &mut Node, fly: impl FnOnce(&mut Node)) -> Vec<Batch> {
+    let (sender, batches) = std::sync::mpsc::channel();
+    node.start_tape(crate::simulation::field::today(), move |batch| drop(sender.send(batch)));
+    fly(node);
+    node.stop_tape();
+    batches.try_iter().collect()
+}
+
+fn bytes_of(batches: &[Batch]) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    let mut writer = writer::Writer::new(&mut bytes).unwrap();
+    batches.iter().for_each(|batch| writer.write(batch.clone()).unwrap());
+    writer.finish().unwrap();
+    bytes
+}
+
+fn read(bytes: &[u8]) -> Result<(Vec<Batch>, Damage)> {
+    let mut reader = Reader::over(Path::new("a.mcap"), Box::new(std::io::Cursor::new(bytes.to_vec())));
+    Ok((reader.by_ref().collect::<Result<_>>()?, reader.damage))
+}
+
+/// Through a file's bytes and back.
+fn replayed(batches: &[Batch]) -> (Differences, Node) {
+    let (batches, mut differences) = (read(&bytes_of(batches)).unwrap().0, Differences::default());
+    let Entry::Start(start) = &batches[0].entries[0] else { panic!("no start") };
+    let mut replay = Replay::new(start, FlatParams::default()).unwrap();
+    batches.iter().for_each(|batch| differences.add(batch, &replay.run(&batch.calls, &batch.refused)));
+    (differences, replay.node)
+}
+
+/// Runs the node beside the world for a while, and lets `meddle` in after each step with what the autopilot sent.
+fn fly_for(seconds: u32, node: &mut Node, world: &mut World, mut meddle: impl FnMut(&mut Node, u32, f64, &[u8])) {
+    for step in 0..(f64::from(seconds) / World::STEP_S) as u32 {
+        world.step();
+        let (now_s, heard) = (world.time_s(), world.transmit());
+        // In two pieces, as from a serial port.
+        heard.chunks(heard.len() / 2 + 1).for_each(|piece| node.handle_autopilot(now_s, piece));
+        meddle(node, step, now_s, &heard);
+        step.is_multiple_of(4).then(|| node.tick(now_s));
+        (step == 200).then(|| node.request(Request::Land));
+        world.receive(&node.take_frames().flatten().collect::<Vec<_>>());
+    }
+}
+
+fn setup() -> Setup {
+    Setup::draw(
+        &Scenario { station: serde_json::from_str(r#"{"present": false}"#).unwrap(), ..Scenario::default() },
+        1,
+        None,
+    )
+}
+
+fn short_flight(seconds: u32) -> Vec<Batch> {
+    let mut node = Node::new(&params(), Some(setup().surveyed), None);
+    taped(&mut node, |node| fly_for(seconds, node, &mut World::new(setup()), |_, _, _, _| {}))
+}
+
+#[test]
+fn a_signed_and_sealed_flight_replays_with_its_forgeries_refused_and_no_key_in_the_file() {
+    let signing = Signing { key: SECRET, timestamp: 1 };
+    let (mut node, mut world) = (Node::new(&params(), Some(setup().surveyed), Some(signing)), World::new(setup()));
+    world.sign(signing);
+    node.connect_ground(Seal::new(&SECRET, 7));
+    let abort = |key, now_s| {
+        let aircraft =
+            crate::ground::message::Echo { session: 7, sent_ms: crate::ground::message::millis(now_s - 0.1) };
+        Seal::new(key, 9).close(now_s, Body::Command { aircraft, request: Request::Abort })
+    };
+    let mut stranger = Encoder::new(255, 0);
+    let batches = taped(&mut node, |node| {
+        fly_for(15, node, &mut world, |node, step, now_s, _| match step {
+            1500 => node.handle_ground(now_s, &abort(&[1; 32], now_s)),
+            1600 => {
+                let keyed = SETUP_SIGNING_DATA { secret_key: SECRET, ..Default::default() };
+                stranger
+                    .frame(&MavMessage::SETUP_SIGNING(keyed))
+                    .chunks(7)
+                    .for_each(|it| node.handle_autopilot(now_s, it));
+            }
+            2000 => node.handle_ground(now_s, &abort(&SECRET, now_s)),
+            _ => {}
+        })
+    });
+    let (differences, again) = replayed(&batches);
+    assert!(differences.is_none() && differences.identical_setpoints > 200, "{differences:?}");
+    assert_eq!((again.link.counts(), again.link.counts().unauthentic_frames), (node.link.counts(), 1));
+    let counts = again.uplink.unwrap().client.seal.counts;
+    assert_eq!((counts.forged, counts.accepted), (1, 1));
+
+    let heard = |call: &Call| {
+        if let Call::Autopilot(_, bytes) | Call::Ground(_, bytes) = call { bytes.clone() } else { vec![] }
+    };
+    let inputs: Vec<u8> = batches.iter().flat_map(|batch| &batch.calls).flat_map(heard).collect();
+    for bytes in [inputs, bytes_of(&batches)] {
+        assert!(
+            ![&SECRET[..8], hex::encode(&SECRET[..4]).as_bytes()]
+                .iter()
+                .any(|key| bytes.windows(8).any(|it| it == *key))
+        );
+    }
+}
+
+#[test]
+fn topics_params_and_a_shut_down_replay() {
+    let mut params = params();
+    (params.inputs.gnss, params.inputs.imu) = (Source::Topic, Source::Topic);
+    let (mut node, mut decoder) = (Node::new(&params, Some(setup().surveyed), None), Decoder::default());
+    [Input::Gnss, Input::Imu].into_iter().for_each(|input| node.add_topic(input, format!("/{input:?}")));
+    params.gains.path = 2.0;
+    let batches = taped(&mut node, |node| {
+        fly_for(15, node, &mut World::new(setup()), |node, step, now_s, heard| {
+            decoder.push(heard);
+            for frame in std::iter::from_fn(|| decoder.next_frame()) {
+                if let Some((Stamp::Boot(stamp_s) | Stamp::Utc(stamp_s), it)) =
+                    telemetry::measurement(&frame.message, 0.0)
+                {
+                    node.handle_topic(now_s, Input::of(&it), Ok((stamp_s, vec![it])));
+                }
+            }
+            match step {
+                100 => node.reconfigure(params.clone()).unwrap(),
+                1000 => node.handle_topic(now_s, Input::Gnss, Err("has no fix".into())),
+                1001 => node.handle_topic(
+                    now_s,
+                    Input::Imu,
+                    Ok((now_s, vec![Measurement::Temperature { kelvin: f64::NAN }])),
+                ),
+                2400.. => node.shut_down(),
+                _ => {}
+            }
+        })
+    });
+    let (differences, again) = replayed(&batches);
+    assert!(differences.is_none() && differences.identical_setpoints > 200, "{differences:?}");
+    assert_eq!((again.lander.params().gains.path, again.phase()), (2.0, Phase::Released));
+}
+
+#[test]
+fn a_recording_cut_at_any_byte_opens_with_all_of_its_whole_batches() {
+    let mut node = Node::new(&params(), None, None);
+    let batches =
+        taped(&mut node, |node| (0..4).for_each(|step| node.handle_autopilot(0.41 * f64::from(step), b"bytes")));
+    let (bytes, mut most) = (bytes_of(&batches), 0);
+    for length in 0..=bytes.len() {
+        let (kept, damage) = read(&bytes[..length]).unwrap();
+        assert!(kept.len() >= most && kept.iter().zip(&batches).all(|(kept, made)| kept.calls == made.calls));
+        assert!(damage.gaps == 0 && (damage.cut_short || kept.len() == batches.len()));
+        most = kept.len();
+    }
+    assert_eq!(most, 4);
+}
+
+#[test]
+fn a_power_cut_loses_under_a_second_and_a_spoilt_chunk_only_itself() {
+    let (batches, mut bytes) = (short_flight(6), Vec::new());
+    assert!(batches.windows(2).all(|pair| pair[1].time_s - pair[0].time_s < 0.45));
+    // All that is on the disk after a batch is written, and then the zeros of a file that was only grown.
+    let mut writer = writer::Writer::new(&mut bytes).unwrap();
+    batches[..10].iter().for_each(|batch| writer.write(batch.clone()).unwrap());
+    std::mem::forget(writer);
+    bytes.extend([0; 4096]);
+    let (kept, damage) = read(&bytes).unwrap();
+    assert!(kept.len() == 10 && damage.cut_short);
+
+    let mut bytes = bytes_of(&batches);
+    let fifth = bytes.windows(11).position(|it| it == b"\"number\":5,").unwrap();
+    bytes[fifth + 200] ^= 1;
+    let (kept, damage) = read(&bytes).unwrap();
+    assert_eq!((kept.len(), damage.gaps, damage.cut_short), (batches.len() - 1, 1, false));
+}
+
+#[test]
+fn old_recordings_make_room_and_nothing_else_is_touched() {
+    let scratch = tempfile::tempdir().unwrap();
+    let folder = Folder { path: scratch.path().into(), budget_bytes: 600_000 };
+    let kept = ["notes.mcap", "flight-00001-good one.mcap"].map(|name| scratch.path().join(name));
+    let old = scratch.path().join("flight-00007-20300101T000000Z.mcap");
+    kept.iter().chain([&old]).for_each(|path| std::fs::write(path, [0; 300_000]).unwrap());
+    let (_, another_nodes) = folder.create(None, 0).unwrap();
+
+    let (batches, parts) = (short_flight(30), std::cell::RefCell::new(Vec::new()));
+    let used_bytes = || {
+        let files = std::fs::read_dir(&folder.path).unwrap().flatten().filter(|it| Name::of(&it.path()).is_some());
+        files.map(|it| it.metadata().unwrap().len()).sum::<u64>()
+    };
+    let watched = batches.iter().cloned().inspect(|_| assert!(used_bytes() <= folder.budget_bytes));
+    recorder::record(&folder, watched, |path| parts.borrow_mut().push(path)).unwrap();
+    let (parts, last) = (parts.borrow().clone(), parts.borrow().last().unwrap().clone());
+    assert!(kept.iter().all(|path| path.exists()) && !old.exists() && !parts[0].exists() && used_bytes() > 300_000);
+    assert!(parts[0].to_str().unwrap().contains("flight-00009-"));
+    assert_eq!(std::os::unix::fs::MetadataExt::nlink(&another_nodes.metadata().unwrap()), 1);
+    assert_eq!(parts_up_to(&last), parts.iter().filter(|part| part.exists()).cloned().collect::<Vec<_>>());
+    let flight = Flight::read(&last, None, None).unwrap();
+    assert!(flight.params_at(0).is_some() && flight.runway_at(0).is_some());
+}
+
+#[test]
+fn a_disk_that_takes_nothing_holds_up_no_call_and_recording_resumes() {
+    let scratch = tempfile::tempdir().unwrap();
+    let (blocker, mut node) = (scratch.path().join("disk"), Node::new(&params(), None, None));
+    std::fs::write(&blocker, "").unwrap();
+    let recorder = Recorder::in_folder(Folder { path: blocker.join("recordings"), budget_bytes: 1 << 30 }, &mut node);
+    // Far more than the queue holds. A node that waited would never get past this.
+    (0..1000).for_each(|step| node.tick(0.41 * f64::from(step)));
+    std::fs::remove_file(&blocker).unwrap();
+    let mut step = 1000;
+    let has_resumed = || {
+        let mut readers = std::fs::read_dir(blocker.join("recordings"))
+            .into_iter()
+            .flatten()
+            .map(|it| Reader::open(&it.unwrap().path()).unwrap());
+        readers.any(|reader| reader.flatten().any(|batch| batch.number >= 1000))
+    };
+    while !has_resumed() {
+        assert!(step < 2000, "it never resumed");
+        node.tick(0.41 * f64::from(step));
+        step += 1;
+        std::thread::sleep(std::time::Duration::from_millis(50));
+    }
+    let flight = Flight::read(&recorder.finish(&mut node).unwrap(), None, None).unwrap();
+    assert!(flight.start.is_some() && flight.damage.gaps >= 1);
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 64, rng_seed: prop::test_runner::RngSeed::Fixed(1), ..Default::default() })]
+
+    #[test]
+    fn scrubbing_changes_nothing_but_the_key(key: [u8; 32], noise: Vec<u8>, piece in 1..60_usize) {
+        let frame = |secret_key| Encoder::new(255, 0).frame(&MavMessage::SETUP_SIGNING(SETUP_SIGNING_DATA { secret_key, ..Default::default() }));
+        let (mut bytes, mut scrubber) = ([&noise[..], &[0xfd], &frame(key), &noise].concat(), Scrubber::default());
+        bytes.chunks_mut(piece).for_each(|piece| scrubber.scrub(piece));
+        prop_assert!(bytes.starts_with(&noise) && bytes.ends_with(&noise));
+        let (_, scrubbed) = Decoder::at_start_of(&bytes[noise.len() + 1..]).unwrap();
+        prop_assert_eq!(scrubbed.unwrap().message, MavMessage::SETUP_SIGNING(Default::default()));
+    }
+
+    #[test]
+    fn a_spoilt_file_never_panics(spoilt in prop::collection::vec((any::<prop::sample::Index>(), any::<u8>()), 1..6)) {
+        static WHOLE: std::sync::LazyLock<Vec<u8>> = std::sync::LazyLock::new(|| bytes_of(&short_flight(1)));
+        let mut bytes = WHOLE.clone();
+        spoilt.iter().for_each(|(place, byte)| *place.get_mut(&mut bytes) = *byte);
+        prop_assert!(read(&bytes).map_or(true, |(batches, _)| batches.len() <= 3));
+    }
+}
