@@ -1,0 +1,162 @@
+//! The node's loops round the measured aircraft, linearised on the glide, and gains that keep them stable.
+
+use glidepath_core::geodesy::GRAVITY_MPS2;
+
+use glidepath_core::guidance::longitudinal::PathGains;
+use glidepath_core::guidance::wing::Wing;
+use glidepath_core::guidance::{Response, Schedule};
+use glidepath_core::params::{Allowed, Params};
+use nalgebra::Complex;
+use serde::Serialize;
+
+pub const LEAST_PHASE_DEG: f64 = 30.0;
+pub const LEAST_GAIN_DB: f64 = 5.0;
+/// Of the centreline tracking.
+const DAMPING_RATIO: f64 = 0.9;
+/// The node's filter on the airspeed, and a usual motor.
+const SPEED_LAGS_S: [f64; 2] = [0.3, 0.3];
+
+type Number = Complex<f64>;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Plant {
+    /// What the node goes by: the autopilot's own parameters, and the link's delay.
+    pub declared: Response,
+    /// For roll and pitch: the attitude's lag and the rate's.
+    pub lags_s: [[f64; 2]; 2],
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Loop {
+    Roll,
+    Pitch,
+    Height,
+    Centreline,
+    Airspeed,
+}
+
+/// None is without limit: the loop's gain never reaches one, or its phase never reaches a half turn.
+#[derive(Clone, Copy, Debug, Default, Serialize)]
+pub struct Margins {
+    pub phase_deg: Option<f64>,
+    pub gain_db: Option<f64>,
+    pub crossover_radps: Option<f64>,
+}
+
+impl Margins {
+    fn of(open: impl Fn(Number) -> Number) -> Self {
+        let (mut margins, mut last) = (Self::default(), None::<(f64, f64)>);
+        let lesser = |old: Option<f64>, new: f64| Some(old.map_or(new, |old| old.min(new)));
+        for radps in (0..800).map(|step| 0.05 * 1.01_f64.powi(step)) {
+            let at = open(Complex::new(0.0, radps));
+            // The phase is followed down from somewhere between a quarter turn ahead and three behind.
+            let (size, near_deg) = (at.re.hypot(at.im), last.map_or(-90.0, |(_, phase_deg)| phase_deg));
+            let phase_deg = near_deg + (at.im.atan2(at.re).to_degrees() - near_deg + 180.0).rem_euclid(360.0) - 180.0;
+            let Some((last_size, last_deg)) = last.replace((size, phase_deg)) else { continue };
+            if last_size >= 1.0 && size < 1.0 {
+                (margins.phase_deg, margins.crossover_radps) =
+                    (lesser(margins.phase_deg, phase_deg + 180.0), Some(radps));
+            }
+            if last_deg >= -180.0 && phase_deg < -180.0 {
+                margins.gain_db = lesser(margins.gain_db, -20.0 * size.log10());
+            }
+        }
+        margins
+    }
+
+    pub fn is_enough(&self) -> bool {
+        self.phase_deg.is_none_or(|phase_deg| phase_deg >= LEAST_PHASE_DEG)
+            && self.gain_db.is_none_or(|gain_db| gain_db >= LEAST_GAIN_DB)
+    }
+}
+
+impl Loop {
+    /// The inner ones first.
+    pub const ALL: [Self; 5] = [Self::Roll, Self::Pitch, Self::Height, Self::Centreline, Self::Airspeed];
+
+    fn keys(self) -> &'static [&'static str] {
+        match self {
+            Self::Roll | Self::Pitch => &["gains.sharpening"],
+            Self::Height => &["gains.path", "gains.height_per_s"],
+            Self::Centreline => &["gains.track_radps"],
+            Self::Airspeed => &["gains.speed_per_s"],
+        }
+    }
+}
+
+impl Plant {
+    pub fn margins(&self, which: Loop, params: &Params) -> Margins {
+        let (declared, gains, airframe) = (self.declared, &params.gains, &params.airframe);
+        let [roll, pitch] = [declared.roll_lag_s, declared.pitch_lag_s]
+            .map(|lag_s| Schedule::new(gains.sharpening, lag_s, declared.delay_s));
+        let delay = |s: Number| Complex::new((s.im * declared.delay_s).cos(), -(s.im * declared.delay_s).sin());
+        // The loop that sharpens an attitude, and the attitude's answer to the node's wish once that is closed.
+        let attitude = |axis: usize, s: Number| {
+            let ([lag_s, rate_s], sharpening) = (self.lags_s[axis], [roll, pitch][axis].sharpening);
+            let autopilot = delay(s) / (s * lag_s * (s * rate_s + 1.0) + 1.0);
+            let open = autopilot * sharpening * (s * [Schedule::ROLL_DAMPING_S, Schedule::PITCH_DAMPING_S][axis] + 1.0);
+            (open, autopilot * (1.0 + sharpening) / (open + 1.0))
+        };
+        let (wing, speed_mps) = (Wing::of(airframe), airframe.approach_speed_mps);
+        // The path follows the pitch in the time that one g takes to turn it by the angle of attack for that g.
+        let path_lag_s =
+            speed_mps / GRAVITY_MPS2 * (wing.alpha_rad(wing.lift_for(speed_mps, 1.0)) - wing.alpha_rad(0.0));
+        let (path, track_radps) = (PathGains::new(gains, pitch, 0.0), gains.track_radps * roll.easing);
+        Margins::of(|s| match which {
+            Loop::Roll => attitude(0, s).0,
+            Loop::Pitch => attitude(1, s).0,
+            Loop::Height => {
+                attitude(1, s).1 * path.path * (s.inv() * path.height_per_s + 1.0 + s * PathGains::LEAD_S)
+                    / (s * path_lag_s + 1.0)
+            }
+            Loop::Centreline => attitude(0, s).1 * (s * 2.0 * DAMPING_RATIO + track_radps) * track_radps / (s * s),
+            Loop::Airspeed => {
+                SPEED_LAGS_S.iter().fold(delay(s) * gains.speed_per_s / s, |open, lag_s| open / (s * *lag_s + 1.0))
+            }
+        })
+    }
+
+    /// Lowers the gains of each of these loops until it has its margins. None is ever raised.
+    pub fn ease(&self, loops: &[Loop], params: &mut Params) {
+        use glidepath_core::params::Value::Number;
+        for which in loops {
+            for _ in 0..60 {
+                if self.margins(*which, params).is_enough() {
+                    break;
+                }
+                for key in Params::KEYS.iter().filter(|key| which.keys().contains(&key.name)) {
+                    let (Some(Number(gain)), Allowed::Range(_, least, _)) = (params.get(key.name), key.allowed) else {
+                        continue;
+                    };
+                    drop(params.set(key.name, &Number(((gain * 95.0).floor() / 100.0).max(least))));
+                }
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_margins_of_a_textbook_loop() {
+        // It is unstable from a gain of 6, and its gain is one at 0.749 rad/s.
+        let open = |gain: f64| Margins::of(|s| (s * (s + 1.0) * (s + 2.0)).inv() * gain);
+        assert!((open(2.0).gain_db.unwrap() - 9.54).abs() < 0.2 && (open(2.0).phase_deg.unwrap() - 32.6).abs() < 0.5);
+        assert!(open(7.0).gain_db.unwrap() < 0.0 && open(7.0).phase_deg.unwrap() < 0.0);
+    }
+
+    #[test]
+    fn eased_gains_have_their_margins_on_any_autopilot() {
+        let usual = crate::files::params::built_in(Default::default()).unwrap();
+        for (lag_s, delay_s) in [0.2, 0.5, 0.9, 1.5].into_iter().flat_map(|lag_s| [(lag_s, 0.05), (lag_s, 0.3)]) {
+            let plant = Plant { declared: Response { delay_s, ..Response::default() }, lags_s: [[lag_s, 0.1]; 2] };
+            let mut params = usual.clone();
+            plant.ease(&Loop::ALL, &mut params);
+            assert!(Loop::ALL.iter().all(|which| plant.margins(*which, &params).is_enough()), "{lag_s} {delay_s}");
+            assert!(params.gains.path <= usual.gains.path && params.gains.track_radps <= usual.gains.track_radps);
+        }
+    }
+}
