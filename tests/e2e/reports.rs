@@ -1,0 +1,133 @@
+//! `report`, `sim --out` and `sim --shard`.
+
+use serde_json::Value;
+
+use crate::recordings::{REAL_APPROACH, record};
+use crate::support::*;
+
+/// A page that needs nothing beside it, and has each of these.
+#[track_caller]
+fn assert_shows(path: &str, parts: &[&str]) -> String {
+    let page = std::fs::read_to_string(path).unwrap();
+    assert!(["<script", "src=", "href=", "url(", "NaN"].iter().all(|part| !page.contains(part)));
+    parts.iter().for_each(|part| assert!(page.contains(part), "{path} lacks {part:?}"));
+    page
+}
+
+#[test]
+fn a_landings_report_agrees_with_the_simulator_and_keeps_names_as_text() {
+    let scratch = Scratch::new();
+    let scenario =
+        "params: {link: {aircraft: '<script>x</script>'}}\nfaults: [{kind: rtk_loss, below_m: 12, duration_s: 20}]";
+    let report =
+        json(&["report", &record(&scratch, &scratch.write("s.yaml", scenario)), "-o", &scratch.path("r.html")]);
+    let [first, second] = list(&report["approaches"]) else { panic!("{report}") };
+    assert!(first["ending"] == "went_around" && second["ending"] == "landed");
+    assert_near(&second["flown_slope_deg"], 3.0, 0.1);
+    assert_near(&second["flare"]["height_m"], 1.5, 0.1);
+    for (key, within) in [("along_m", 1.5), ("across_m", 0.15), ("sink_mps", 0.2)] {
+        assert_near(&second["touchdown"][key], number(&report["simulator"]["touchdown"][key]), within);
+    }
+    let parts =
+        ["Profile", "Deviations", "Flare against plan", "commanded", "Airspeed", "going around at", "&lt;script&gt;"];
+    [scratch.path("r.html"), scratch.path("out/landing-1.html")]
+        .iter()
+        .for_each(|page| drop(assert_shows(page, &parts)));
+    assert_says(
+        &refusal(&["report", &scratch.path("out/landing-1.mcap"), "-o", &scratch.path("out/landing-1.mcap")]),
+        "it is the input",
+    );
+}
+
+#[test]
+fn the_real_approach_shows_its_slope_its_flare_and_its_go_around() {
+    let (Some(log), scratch) = (shared(REAL_APPROACH), Scratch::new()) else { return };
+    let report = json(&["report", &log, "-o", &scratch.path("r.html")]);
+    let [it] = list(&report["approaches"]) else { panic!("{report}") };
+    assert!(it["planned_slope_deg"] == 5.5 && it["ending"] == "went_around" && it["touchdown"].is_null());
+    // It came on to the path from above.
+    assert_near(&it["flown_slope_deg"], 6.5, 1.0);
+    assert_near(&it["flare"]["time_s"], 183.9, 0.4);
+    assert_near(&it["flare"]["height_m"], 2.9, 1.0);
+    assert!(number(&it["go_around"]["time_s"]) > number(&it["flare"]["time_s"]));
+    assert_shows(&scratch.path("r.html"), &["5.5° glide path", ">flare<", ">go-around<", "Restarted landing"]);
+}
+
+#[test]
+fn shards_merge_to_the_unsplit_campaign_and_its_worst_run_flies_again() {
+    let (scratch, campaign) = (Scratch::new(), ["sim", "--runs", "5", "--seed=3", "--autopilot", "px4"]);
+    let whole = json(&campaign);
+    for shard in ["2/2", "1/2"] {
+        json(&[&campaign[..], &["--shard", shard, "--out", &scratch.path("shards")]].concat());
+    }
+    let merged = json(&["report", &scratch.path("shards")]);
+    whole.as_object().unwrap().iter().for_each(|(key, value)| assert_eq!(&merged[key], value, "{key}"));
+
+    let page = assert_shows(&scratch.path("shards/campaign.html"), &["Touchdowns on the runway", "Distributions"]);
+    let row = page.split("To fly it again").nth(1).unwrap().split("</tr>").nth(1).unwrap();
+    let command = row.split("glidepath ").nth(1).unwrap().split(" --out").next().unwrap();
+    let again = json(&command.split(' ').collect::<Vec<_>>());
+    assert_says(row, &format!(">{:.2}<", number(&again["touchdown"]["along_m"])));
+    assert!(std::path::Path::new(&scratch.path(&format!("shards/landing-{}.mcap", again["seed"]))).exists());
+
+    let [first, second] = [1, 2].map(|shard| scratch.path(&format!("shards/campaign-{shard}-of-2.json")));
+    assert_says(&refusal(&["report", &first]), "give every shard");
+    assert_says(&refusal(&["report", &first, &first]), "given twice");
+    assert_says(&refusal(&["sim", "--runs", "5", "--shard", "3/2", "--out", "x"]), "from 1 to N");
+    let both = json(&["report", &first, "tests/formats/campaign-1.json", &second, "-o", &scratch.path("f.svg")]);
+    assert_eq!([&both["campaigns"][0]["runs"], &both["campaigns"][1]["landed"]], [5, 2]);
+    assert_shows(&scratch.path("f.svg"), &["<svg xmlns", "aerosonde on PX4", "aerosonde on ArduPlane"]);
+}
+
+#[test]
+fn a_report_of_solve_counts_what_its_epochs_hold() {
+    let (Some(observations), scratch) = (shared("data/rinex/07590920.05o"), Scratch::new()) else { return };
+    let solved =
+        json(&["solve", &observations, "--nav", &observations.replace(".05o", ".05n"), "--fault", "G07:80@1800"]);
+    // By RTKLIB's rnx2rtkp.
+    let sky = &solved["epochs"][0]["sky"];
+    assert_near(&sky["G07"][0], 298.1, 0.3);
+    assert_near(&sky["G07"][1], 16.2, 0.3);
+    let file = scratch.write("solved.json", format!("\u{feff}{solved}"));
+    let report = json(&["report", &file, "--truth=-3976219.5082,3382372.5671,3652512.9849"]);
+    let is_usable = |it: &&Value| it["alert"] == false && it["hpl_m"].as_f64().is_some_and(|level_m| level_m <= 40.0);
+    assert_eq!(report["horizontal"]["available"], list(&solved["epochs"]).iter().filter(is_usable).count());
+    assert!(number(&report["horizontal"]["error_p95_m"]) < 2.0 && report["vertical"]["misleading"] == 0);
+    assert_shows(&scratch.path("solved.html"), &["Stanford", "Sky", ">G07<", "excluded", "Errors"]);
+    let misled = json(&["report", &file, "--truth=-3976219.5,3382472.6,3652513.0"]);
+    assert_eq!(misled["horizontal"]["hazardous"], report["horizontal"]["available"]);
+    assert_says(&refusal(&["report", &scratch.write("other.json", "{\"runs\": 3}")]), "sim --runs N --out");
+}
+
+#[test]
+fn trends_find_a_wrong_survey_and_leave_a_right_one_alone() {
+    let scratch = Scratch::new();
+    let runway = std::fs::read_to_string(repository().join("examples/runway.yaml")).unwrap();
+    let name = runway.lines().find(|line| line.starts_with("name:")).unwrap();
+    for (field, error_m) in [("high", 0.3), ("sound", 0.0)] {
+        let runway = scratch.write("r.yaml", runway.replace(name, &format!("name: {field}")));
+        let start = "start: {along_m: -1300, right_m: 0, height_m: 50, heading_deg: 0}";
+        let scenario = scratch.write("s.yaml", format!("site: {{survey_error_m: {error_m}}}\n{start}"));
+        for seed in ["1", "2", "3", "4"] {
+            json(&[
+                "sim",
+                &scenario,
+                "--runway",
+                &runway,
+                "--seed",
+                seed,
+                "--out",
+                &scratch.path(&format!("all/{field}")),
+            ]);
+        }
+    }
+    scratch.write("all/spoilt.mcap", "not a recording");
+    let trends = json(&["report", &scratch.path("all")]);
+    let [high, sound] = list(&trends["groups"]) else { panic!("{trends}") };
+    assert!(high["runway"] == "high" && high["counted"] == 4 && list(&trends["skipped"]).len() == 1);
+    let [proposal] = list(&high["proposals"]) else { panic!("{high}") };
+    assert_eq!(proposal["key"], "threshold.height_m");
+    assert_near(&proposal["to"], number(&proposal["from"]) - 0.3, 0.06);
+    assert!(list(&sound["proposals"]).is_empty(), "{sound}");
+    assert_shows(&scratch.path("all/trends.html"), &["on runway high", "change threshold.height_m", "Height mismatch"]);
+}
