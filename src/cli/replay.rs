@@ -144,6 +144,7 @@ impl Comparison<'_> {
         let Some(replay) = &mut self.replay else { return Ok(None) };
         let replayed = replay.run(&batch.calls, &batch.refused);
         self.outcome.differences.add(&batch, &replayed);
+        replay.node.lander.conditions.unanswered = !self.outcome.differences.stretches.is_empty();
         self.outcome.duration_s = batch.time_s;
         self.recorded.extend(batch.commands().filter(|_| self.args.out.is_some()));
         Ok(Some(replayed))

@@ -16,6 +16,8 @@ use crate::error::{Error, Result};
 use crate::files;
 
 const LARGEST_RECORD_BYTES: u64 = 16 << 20;
+/// Unpacked. The recorder makes none of a tenth of this.
+const LARGEST_FILE_BYTES: u64 = 4 << 30;
 const RECORD_HEADER_BYTES: usize = 9;
 
 #[derive(Clone, Copy, Debug, Default, Serialize)]
@@ -53,7 +55,7 @@ impl Reader {
     }
 
     pub fn open(path: &Path) -> Result<Self> {
-        Ok(Self::over(path, files::text::open(path)?))
+        Ok(Self::over(path, Box::new(files::text::open(path)?.take(LARGEST_FILE_BYTES))))
     }
 
     pub(super) fn over(path: &Path, mut file: Box<dyn BufRead + Send>) -> Self {

@@ -7,7 +7,6 @@ pub mod positions;
 pub mod statistics;
 pub mod trends;
 
-#[allow(unused_imports)]
 pub use self::kit::*;
 
 /// Empty for what is unknown, and with no sign on a zero.

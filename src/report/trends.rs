@@ -14,7 +14,7 @@ use crate::recording::{Flight, date};
 /// With fewer landings nothing is proposed.
 const LEAST_LANDINGS: usize = 3;
 /// Smaller biases are not worth a change.
-const LEAST_HEIGHT_M: f64 = 0.06;
+const LEAST_HEIGHT_M: f64 = 0.08;
 const LEAST_ALONG_M: f64 = 2.0;
 const LEAST_ACROSS_M: f64 = 0.3;
 const LEAST_SINK_MPS: f64 = 0.15;
@@ -327,5 +327,58 @@ impl Trends {
                 .table(&["Why"], self.skipped.iter().map(|why| vec![why.clone()]));
         }
         page
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use glidepath_sim::Setup;
+
+    use super::*;
+
+    /// Five landings of one aircraft on one runway, each a little different.
+    fn five(aircraft: &str, name: &str, bias: impl Fn(&mut Contact, f64)) -> Vec<Landing> {
+        let mut params = crate::files::params::built_in(Default::default()).unwrap();
+        params.link.aircraft = aircraft.into();
+        let runway = Runway { name: name.into(), ..Setup::draw(&Default::default(), 1, None).surveyed };
+        let landing = |(scatter, number): (f64, u8)| {
+            let sink_mps = params.flare.sink_mps + 0.05 * scatter;
+            let mut contact =
+                Contact { along_m: scatter, sink_mps, height_mismatch_m: 0.01 * scatter, ..Contact::default() };
+            bias(&mut contact, number.into());
+            let (params, runway) = (params.clone(), runway.clone());
+            Landing { file: String::new(), date: date(0), flown_by_node: true, go_arounds: 0, contact, params, runway }
+        };
+        [1.0, -1.0, 0.0, -1.0, 1.0].into_iter().zip(0..).map(landing).collect()
+    }
+
+    /// Each key, and how far it is to move.
+    fn changes(landings: &[Vec<Landing>]) -> Vec<String> {
+        let groups = Trends::new(landings.concat(), Vec::new()).groups;
+        let change = |it: &Proposal| {
+            it.key
+                .zip(it.to.zip(it.from))
+                .map_or("advice".into(), |(key, (to, from))| format!("{key} {:+.1}", to - from))
+        };
+        groups.iter().flat_map(|group| &group.proposals).map(change).collect()
+    }
+
+    #[test]
+    fn a_mismatch_is_put_down_to_what_it_follows() {
+        let (high, sound) = (|it: &mut Contact, _| it.height_mismatch_m += 0.2, |_: &mut Contact, _| {});
+        assert_eq!(changes(&[five("a", "x", high), five("a", "y", sound)]), ["threshold.height_m +0.2"]);
+        assert_eq!(changes(&[five("a", "x", high), five("b", "x", high)]), ["threshold.height_m +0.2"; 2]);
+        assert_eq!(changes(&[five("a", "x", high), five("a", "y", high)]), ["airframe.gear_height_m +0.2"; 2]);
+        assert_eq!(changes(&[five("a", "x", high), five("b", "x", sound)]), ["airframe.gear_height_m +0.2"]);
+        assert_eq!(changes(&[five("a", "x", |it, number| it.height_mismatch_m += 0.05 * number)]), ["advice"]);
+    }
+
+    #[test]
+    fn a_bias_is_corrected_only_while_its_settings_are_in_force() {
+        let biased = five("a", "x", |it, _| (it.along_m, it.sink_mps) = (it.along_m + 5.0, it.sink_mps + 0.3));
+        assert_eq!(changes(std::slice::from_ref(&biased)), ["aim_distance_m -5.0", "flare.sink_mps -0.3"]);
+        let mut corrected = biased[..2].to_vec();
+        corrected.iter_mut().for_each(|it| it.runway.aim_distance_m -= 5.0);
+        assert!(changes(&[biased, corrected]).is_empty());
     }
 }

@@ -1,5 +1,4 @@
 //! Pages and plots. They need no script, font or network, and all text is escaped.
-#![allow(dead_code, unused_imports)]
 
 mod axis;
 mod figure;

@@ -41,7 +41,7 @@ pub struct Moment {
 }
 
 /// By the node's own estimate. Distances are from the target: past it, and to its right.
-#[derive(Clone, Copy, Debug, Serialize)]
+#[derive(Clone, Copy, Debug, Default, Serialize)]
 pub struct Contact {
     pub time_s: f64,
     pub along_m: f64,
@@ -144,8 +144,11 @@ fn examine(flight: &Flight, runway: &Runway, run: Range<usize>, frame_end: usize
         height_m: state.height_m.into(),
         text: text.into(),
     };
-    let (voice, from_s, to_s) =
-        (if flown_by_node { Voice::Node } else { Voice::Autopilot }, flown[0].time_s, last.time_s + 1.0);
+    let (voice, from_s, to_s) = (
+        if flown_by_node { Voice::Node } else { Voice::Autopilot },
+        flown[0].time_s,
+        flight.states.get(run.end).unwrap_or(&last).time_s + 1.0,
+    );
     let said = |starts: &[&str]| {
         let is_it = |it: &&Event| {
             it.from == voice
@@ -158,7 +161,7 @@ fn examine(flight: &Flight, runway: &Runway, run: Range<usize>, frame_end: usize
     let low = &states[lowest(states)];
     let climbed = states[lowest(states)..].iter().any(|state| state.height_m > low.height_m + 3.0);
     let go_around = match flown_by_node {
-        true => said(&["going around"]),
+        true => said(&["going around", "leaving the aircraft"]),
         false => {
             said(&["restarted landing", "landing aborted"]).or_else(|| climbed.then(|| moment(low, "it climbed away")))
         }
@@ -204,7 +207,7 @@ fn contact(states: &[State], runway: &Runway, flown_by_node: bool, stall_mps: f3
     states.last().filter(|it| !flown_by_node || !it.phase.is_approach())?;
     let rolling = states.iter().filter(|it| is_rolling(it) && it.time_s < from_s + ROLL_S);
     let ground_m = percentile(rolling.map(|it| it.height_m.into()), 0.5)?;
-    let near_m = LAST_FLOWN_M.max(if flown_by_node { 0.0 } else { f64::from(states[0].height_bound_m).min(0.5) });
+    let near_m = LAST_FLOWN_M.max(f64::from(states[lowest(states)].height_bound_m).min(0.3));
     let place = states.iter().position(|it| f64::from(it.height_m) < ground_m + near_m || is_rolling(it))?;
     let sink_mps = |it: &State| {
         let along_m = f64::from(it.along_m);
