@@ -19,6 +19,7 @@ mod report;
 mod ros;
 mod saver;
 mod simulation;
+mod tune;
 
 fn main() -> std::process::ExitCode {
     cli::run()

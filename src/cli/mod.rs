@@ -25,6 +25,7 @@ mod sitl;
 mod sky;
 mod solve;
 mod tlog;
+mod tune;
 mod visit;
 
 use std::io::Write;
@@ -119,6 +120,8 @@ enum Command {
     Replay(replay::Args),
     /// Write a page about a flight, a folder of landings, a campaign, or what `solve` found
     Report(report::Args),
+    /// Estimate the lags, trim and idle glide from a log of ordinary flight, and propose gains
+    Tune(tune::Args),
 }
 
 fn dispatch(command: Command, output: Output) -> Result<Answer> {
@@ -157,6 +160,7 @@ fn dispatch(command: Command, output: Output) -> Result<Answer> {
         Command::Tlog(args) => tlog::run(args, output),
         Command::Replay(args) => replay::run(args, output),
         Command::Report(args) => report::run(args, output),
+        Command::Tune(args) => tune::run(args, output),
     }
 }
 

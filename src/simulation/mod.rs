@@ -2,7 +2,7 @@
 
 pub mod campaign;
 pub mod faults;
-mod field;
+pub mod field;
 pub mod live;
 pub mod lockstep;
 pub mod serve;

@@ -13,6 +13,8 @@ mod physics;
 mod process;
 mod radio;
 mod receivers;
+mod recordings;
+mod reports;
 mod runways;
 mod site;
 mod sitl;

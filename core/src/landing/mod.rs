@@ -123,6 +123,8 @@ pub struct Conditions {
     pub weather: Weather,
     /// Another autopilot's law, which flies the approach in a comparison.
     pub baseline: Option<Baseline>,
+    /// A replay has left its recording, so the aircraft cannot be expected to follow the setpoints.
+    pub unanswered: bool,
 }
 
 impl Default for Conditions {
@@ -136,6 +138,7 @@ impl Default for Conditions {
             most_throttle: 1.0,
             weather: Weather::default(),
             baseline: None,
+            unanswered: false,
         }
     }
 }

@@ -33,7 +33,7 @@ impl Flight {
                 self.enter(Phase::GoAround);
             }
         }
-        match finding.filter(|_| !now.params.start.shadow && !self.is_committed(now)) {
+        match finding.filter(|_| !now.params.start.shadow && !now.conditions.unanswered && !self.is_committed(now)) {
             Some(Hazard::NoThrust) if now.is_virtual() => Err(Hazard::NoThrust),
             Some(Hazard::NoThrust) if self.gliding => Ok(()),
             Some(Hazard::NoThrust) => self.lose_thrust(now),
