@@ -11,7 +11,7 @@ use serde::Serialize;
 use super::tlog::Tlog;
 use super::{Batch, Command, Damage, Entry, FlatParams, Overheard, Reader, Start, State};
 use crate::autopilot::Firmware;
-use crate::error::{Error, Result};
+use crate::error::Result;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "snake_case")]
@@ -85,10 +85,7 @@ impl Flight {
             batches.for_each(|batch| flight.add(batch));
             flight.notes = notes;
         }
-        match flight.runways.iter().find_map(|(_, runway)| runway.validate().err()) {
-            Some(invalid) => Err(Error::at(path.display(), format!("its runway is spoilt: {invalid}"))),
-            None => Ok(flight),
-        }
+        Ok(flight)
     }
 
     pub fn add(&mut self, batch: Batch) {

@@ -215,7 +215,7 @@ impl Group {
         };
         [
             ("Past the target", text(self.along_m, "m")),
-            ("Right of the centreline", text(self.across_m, "m")),
+            ("To the right", text(self.across_m, "m")),
             ("Sink", text(self.sink_mps, "m/s")),
             ("Height mismatch", text(self.height_mismatch_m, "m")),
         ]

@@ -40,6 +40,17 @@ fn a_landings_report_agrees_with_the_simulator_and_keeps_names_as_text() {
 }
 
 #[test]
+fn a_virtual_runway_reports_a_go_around_and_no_landing() {
+    let scratch = Scratch::new();
+    let report =
+        json(&["report", &record(&scratch, &scratch.write("s.yaml", "params: {start: {virtual_runway_m: 30}}"))]);
+    assert!(
+        report["approaches"][0]["ending"] == "went_around" && report["approaches"][0]["touchdown"].is_null(),
+        "{report}"
+    );
+}
+
+#[test]
 fn the_real_approach_shows_its_slope_its_flare_and_its_go_around() {
     let (Some(log), scratch) = (shared(REAL_APPROACH), Scratch::new()) else { return };
     let report = json(&["report", &log, "-o", &scratch.path("r.html")]);
