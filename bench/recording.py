@@ -13,8 +13,10 @@ from pathlib import Path
 from measure import GLIDEPATH, best_s, peak_mib
 
 # The node circles until the corrections are back, and then lands, so guidance runs for the whole hour.
+# No battery lasts so long, so the gauge starts at zero, where it cannot fall.
 SCENARIO = """
 params: {approach: {hold_limit_s: 3600}, battery: {reserve_pct: 0}}
+aircraft: {battery_pct: 0}
 faults: [{kind: rtk_loss, at_s: 20, duration_s: 3500}]
 """
 
