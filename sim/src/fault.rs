@@ -12,7 +12,8 @@ macro_rules! kinds {
         pub enum FaultKind { $($(#[doc = $doc])* #[serde(rename = $name)] $Kind,)+ }
 
         impl FaultKind {
-            pub const ALL: &[Self] = &[$(Self::$Kind,)+];
+            /// Those of the fault campaign, which flies without beacons.
+            pub const ALL: &[Self] = [$(Self::$Kind,)+].split_at(Self::GnssDrag as usize).0;
 
             pub fn name(self) -> &'static str {
                 match self { $(Self::$Kind => $name,)+ }
@@ -58,6 +59,11 @@ kinds! {
     ClockStep "clock_step" Some((3600.0, -1e9, 1e9));
     /// The pilot holds the roll stick at this share of its travel.
     StickHeld "stick_held" Some((0.6, -1.0, 1.0));
+    /// A spoofer drags the position to the right of the runway at this speed. It and the kinds after it need beacons.
+    GnssDrag "gnss_drag" Some((1.0, -50.0, 50.0));
+    BeaconLoss "beacon_loss" None;
+    /// The first beacon's ranges are this much too long.
+    BeaconStep "beacon_step" Some((30.0, -10_000.0, 10_000.0));
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]

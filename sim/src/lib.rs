@@ -6,6 +6,7 @@
 mod airframe;
 mod autopilot;
 mod base_settings;
+mod beacons;
 mod fault;
 mod gear;
 mod gnss;

@@ -35,6 +35,7 @@ pub struct Scenario {
     pub start: Start,
     pub aircraft: Aircraft,
     pub station: Station,
+    pub beacons: Option<crate::beacons::Beacons>,
     /// The stand-in's own parameters, by their names in the firmware.
     pub autopilot_params: BTreeMap<String, f64>,
     pub faults: Vec<Fault>,
@@ -298,6 +299,7 @@ impl Scenario {
             Invalid::unless(count <= 32, key, || format!("it has {count} entries; give at most 32"))?;
         }
         crate::autopilot::Parameters::check(&self.autopilot_params)?;
+        self.beacons.iter().try_for_each(|beacons| beacons.validate())?;
         self.faults.iter().try_for_each(Fault::validate)
     }
 }

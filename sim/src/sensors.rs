@@ -76,9 +76,10 @@ impl Sensors {
         }
         let downward = (state.attitude * Vector3::z()).z.max(0.1);
         let range_m = faults.size(FaultKind::RangefinderFalse).unwrap_or(site.clearance_m(state.position_m) / downward);
+        let [dragged_m, dragged_mps] = if has_fix { crate::beacons::drag(faults) } else { Default::default() };
         Readings {
-            position_m: state.position_m - Vector3::z() * baro_m,
-            velocity_mps: state.velocity_mps + velocity_error_mps,
+            position_m: state.position_m - Vector3::z() * baro_m + dragged_m,
+            velocity_mps: state.velocity_mps + velocity_error_mps + dragged_mps,
             attitude: UnitQuaternion::from_scaled_axis(tilt_rad) * state.attitude,
             body_rates_radps: state.body_rates_radps + dice.normal3() * 0.003,
             specific_force_mps2: state.specific_force_mps2 + dice.normal3() * 0.2,

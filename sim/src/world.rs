@@ -8,6 +8,7 @@ use glidepath_wire::{Decoder, Encoder, Frame, Signing};
 use nalgebra::{UnitQuaternion, Vector3};
 
 use crate::autopilot::{Pilot, SYSTEM_ID, StandIn, TRIGGER_S};
+use crate::beacons::{self, Ranger};
 use crate::fault::{FaultKind, Faults};
 use crate::gear::STATIC_DEFLECTION_M;
 use crate::gnss::Gnss;
@@ -63,6 +64,7 @@ pub struct World {
     read_s: f64,
     receiver: Receiver,
     gnss: Gnss,
+    ranger: Option<Ranger>,
     late_fixes: VecDeque<Fix>,
     has_fix: bool,
     autopilot: StandIn,
@@ -71,6 +73,7 @@ pub struct World {
     decoder: Decoder,
     encoder: Encoder,
     station_encoder: Encoder,
+    ranger_encoder: Encoder,
     uplink: Radio<Frame>,
     downlink: Radio<Vec<u8>>,
 }
@@ -105,6 +108,7 @@ impl World {
             read_s: 0.0,
             receiver: Receiver::new(scenario.aircraft.fix, dice("receiver")),
             gnss: Gnss::new(&setup),
+            ranger: Ranger::of(&setup),
             late_fixes: VecDeque::new(),
             has_fix: true,
             autopilot: StandIn::new(&setup, trimmed(&setup).1),
@@ -113,6 +117,7 @@ impl World {
             decoder: Decoder::default(),
             encoder: Encoder::new(SYSTEM_ID, 1),
             station_encoder: Encoder::new(255, 190),
+            ranger_encoder: Encoder::new(SYSTEM_ID, beacons::COMPONENT_ID),
             uplink: Radio::new(delay_s, setup.seed, "uplink"),
             downlink: Radio::new(delay_s, setup.seed, "downlink"),
             setup,
@@ -124,6 +129,7 @@ impl World {
         self.decoder.require(signing);
         self.encoder.sign(signing);
         self.station_encoder.sign(signing);
+        self.ranger_encoder.sign(signing);
     }
 
     pub fn setup(&self) -> &Setup {
@@ -200,6 +206,7 @@ impl World {
             self.judge.watch(&before, &self.state, self.evidence(), &self.setup.site, Self::STEP_S);
         }
         self.run_receiver();
+        self.run_ranger();
         self.run_autopilot();
     }
 
@@ -253,12 +260,29 @@ impl World {
         ]
     }
 
+    /// As GNSS receivers make it out.
+    fn spoofed_antenna(&self) -> [Vector3<f64>; 2] {
+        let (antenna, drag) = (self.antenna(), beacons::drag(&self.faults));
+        [antenna[0] + drag[0], antenna[1] + drag[1]]
+    }
+
+    fn run_ranger(&mut self) {
+        if self.ranger.is_none() {
+            return;
+        }
+        let (now_s, antenna_m, silent) = (self.time_s(), self.antenna()[0], self.is_silent());
+        let range = self.ranger.as_mut().and_then(|ranger| ranger.poll(now_s, antenna_m, &self.faults));
+        if let Some(message) = range.filter(|_| !silent) {
+            self.downlink.send(now_s, self.ranger_encoder.frame(&message));
+        }
+    }
+
     fn run_receiver(&mut self) {
         let now_s = self.time_s();
         if self.steps.is_multiple_of(FIX_STEPS) {
             let rtcm = std::mem::take(&mut self.autopilot.corrections);
             let reception = self.gnss.reception(now_s, &rtcm, &self.setup, &self.faults);
-            let fix = self.receiver.measure(now_s, self.antenna(), reception, &self.setup.site, &self.faults);
+            let fix = self.receiver.measure(now_s, self.spoofed_antenna(), reception, &self.setup.site, &self.faults);
             self.late_fixes.push_back(fix);
         }
         if let Some(fix) = self.late_fixes.pop_front_if(|fix| fix.arrives_s <= now_s) {
@@ -269,7 +293,7 @@ impl World {
             }
         }
         if self.steps.is_multiple_of(EPOCH_STEPS) {
-            self.gnss.observe(now_s.round(), self.antenna()[0], &self.setup, &self.faults);
+            self.gnss.observe(now_s.round(), self.spoofed_antenna()[0], &self.setup, &self.faults);
         }
     }
 
