@@ -12,7 +12,7 @@ use rayon::prelude::*;
 use serde_json::{Value, json};
 
 use super::summary::{Report, Summary, cell};
-use super::{outline_deg, utc};
+use super::{Part, outline_deg, utc};
 use crate::cli::{Answer, Output, quantity};
 use crate::error::{Error, Result};
 use crate::files;
@@ -62,7 +62,8 @@ pub struct Args {
     report: Report,
 }
 
-const METHODS: [(&str, fn(&Outlook) -> Protection); 2] = [("raim", |it| it.raim), ("monitor", |it| it.monitor)];
+type Method = fn(&Outlook) -> Protection;
+const METHODS: [(&str, Method); 2] = [("raim", |it| it.raim), ("monitor", |it| it.monitor)];
 
 pub fn run(args: Args, output: Output) -> Result<Answer> {
     args.report.keep_apart([&args.runway, &args.skyline, &args.params].into_iter().flatten().chain([&args.almanac]))?;
@@ -200,11 +201,10 @@ fn draw(outlooks: &[Outlook], forecaster: &Forecaster, duration_s: f64, summary:
         }
     }
     summary.figures.push((available.draw(), "When the protection levels are within the alert limits."));
-    let levels: [(_, _, fn(Protection) -> Option<f64>); 2] = [
-        ("Vertical protection level", settings.limits.vertical_m, |it| it.vpl_m),
-        ("Horizontal protection level", settings.limits.horizontal_m, |it| it.hpl_m),
-    ];
-    for (title, limit_m, level) in levels {
+    let levels: [Part<Protection, Option<f64>>; 2] =
+        [("Vertical protection level", |it| it.vpl_m), ("Horizontal protection level", |it| it.hpl_m)];
+    for ((title, level), limit_m) in levels.into_iter().zip([settings.limits.vertical_m, settings.limits.horizontal_m])
+    {
         let plot = plot(title, "m").y_range(0.0, 2.0 * limit_m).level("alert limit", Colour::Red, limit_m);
         let plot = plot.line("with the monitor", Colour::Orange, series(&|it| level(it.monitor)));
         summary.figures.push((plot.line("RAIM", Colour::Blue, series(&|it| level(it.raim))).draw(), ""));

@@ -6,10 +6,10 @@ use glidepath_core::site::beacons::{self, Accuracy, Beacon, Ranging, Rejection, 
 use nalgebra::Vector3;
 use serde_json::{Value, json};
 
-use super::geojson;
 use super::map::{Map, band};
 use super::plane::{self, Plane};
 use super::summary::{Report, Summary, cell};
+use super::{Part, geojson};
 use crate::cli::{Answer, Output, quantity};
 use crate::error::{Error, Result};
 use crate::files::site::layout::{Layout, Origin};
@@ -168,7 +168,7 @@ fn solve(
     (document, solved.roots, ["unique", "ambiguous"].contains(&status))
 }
 
-const PARTS: [(&str, fn(Accuracy) -> Option<f64>); 2] =
+const PARTS: [Part<Accuracy, Option<f64>>; 2] =
     [("horizontal_sigma_m", |it| it.horizontal_sigma_m), ("vertical_sigma_m", |it| it.vertical_sigma_m)];
 
 fn describe(map: &Map<Accuracy>, z_m: f64, ranging: Ranging, summary: &mut Summary) -> Value {

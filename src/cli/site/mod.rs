@@ -18,6 +18,9 @@ use glidepath_core::site::Skyline;
 use super::{Answer, Output};
 use crate::error::Result;
 
+/// A name, and how to take what it names from a `T`.
+type Part<T, U> = (&'static str, fn(T) -> U);
+
 #[derive(clap::Subcommand)]
 pub enum Args {
     /// Rank places for an antenna by their skylines, and plan the survey at each

@@ -41,10 +41,10 @@ pub fn cell(value: impl Into<Option<f64>>, digits: usize) -> String {
 impl Report {
     /// Refuses to write over an input, or twice to one file.
     pub fn keep_apart<'a>(&self, inputs: impl IntoIterator<Item = &'a PathBuf>) -> Result<()> {
-        if let Some((html, geojson)) = self.html.as_ref().zip(self.geojson.as_ref()) {
-            if std::path::absolute(html).ok() == std::path::absolute(geojson).ok() {
-                return Err(Error::at(html.display(), "it is both --html and --geojson; give two names"));
-            }
+        if let Some((html, geojson)) = self.html.as_ref().zip(self.geojson.as_ref())
+            && std::path::absolute(html).ok() == std::path::absolute(geojson).ok()
+        {
+            return Err(Error::at(html.display(), "it is both --html and --geojson; give two names"));
         }
         let outputs = || self.html.iter().chain(&self.geojson);
         inputs.into_iter().try_for_each(|input| outputs().try_for_each(|output| files::keep_apart(input, output)))

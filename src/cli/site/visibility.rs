@@ -6,6 +6,7 @@ use glidepath_core::Invalid;
 use glidepath_core::site::visibility::{Operation, Shares, Statistics, Tally};
 use serde_json::{Value, json};
 
+use super::Part;
 use super::summary::{Report, Summary, cell};
 use crate::cli::{Answer, Output, quantity};
 use crate::error::{Error, Result};
@@ -179,7 +180,7 @@ fn draw(
     summary: &mut Summary,
 ) {
     let clock = format!("hour, in UTC{utc_offset_h:+}");
-    let lines: [(_, fn(&Shares) -> f64); 3] = [
+    let lines: [Part<Shares, f64>; 3] = [
         ("under 5,000 m", |it| it.under_5000_m_pct),
         ("under 2,000 m", |it| it.under_2000_m_pct),
         ("under 800 m", |it| it.under_800_m_pct),
@@ -187,7 +188,7 @@ fn draw(
     for (title, axis, list) in [("By month", "month", months), ("By hour", clock.as_str(), hours)] {
         let mut plot = Plot::new(title, axis, "share of the time (%)");
         for (index, (name, share)) in lines.into_iter().enumerate() {
-            let points = || list.iter().map(|(number, it)| (f64::from(*number), share(it)));
+            let points = || list.iter().map(|(number, it)| (f64::from(*number), share(*it)));
             plot = plot.line(name, Colour::nth(index), points()).dots("", Colour::nth(index), points());
         }
         summary.figures.extend((!list.is_empty()).then(|| (plot.draw(), "")));

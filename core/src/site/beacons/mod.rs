@@ -6,7 +6,7 @@ mod closed_form;
 #[cfg(test)]
 mod tests;
 
-use nalgebra::{Matrix3, Matrix4, Vector3, Vector4};
+use nalgebra::{Matrix4, Vector3, Vector4};
 use serde::{Deserialize, Serialize};
 
 use crate::gnss::Thresholds;
@@ -57,7 +57,6 @@ pub struct Root {
     pub offset_m: f64,
     /// The weighted sum of squared residuals.
     pub misfit: f64,
-    pub covariance_m2: Matrix3<f64>,
     pub accuracy: Accuracy,
 }
 
@@ -102,14 +101,11 @@ fn inverse(normal: Matrix4<f64>, damping: f64) -> Matrix4<f64> {
     damped.cholesky().map_or(Matrix4::repeat(f64::INFINITY), |factors| factors.inverse())
 }
 
-fn covariance_m2(beacons: &[Beacon], ranging: Ranging, at_m: Vector3<f64>) -> Matrix3<f64> {
-    inverse(linearise(beacons, ranging, at_m.push(0.0)).0, 1e-14).fixed_view::<3, 3>(0, 0).into()
-}
-
 /// What the layout gives at a place. The beacons' measurements are not used.
 pub fn accuracy(beacons: &[Beacon], ranging: Ranging, at_m: Vector3<f64>) -> Accuracy {
     let worst_m = WORST_DILUTION * beacons.iter().map(|beacon| beacon.sigma_m).fold(0.0, f64::max);
-    let (it, sigma_m) = (covariance_m2(beacons, ranging, at_m), |m2: f64| Some(m2.sqrt()).filter(|m| *m < worst_m));
+    let it = inverse(linearise(beacons, ranging, at_m.push(0.0)).0, 1e-14);
+    let sigma_m = |m2: f64| Some(m2.sqrt()).filter(|m| *m < worst_m);
     Accuracy { horizontal_sigma_m: sigma_m(it.m11 + it.m22), vertical_sigma_m: sigma_m(it.m33) }
 }
 
@@ -133,7 +129,6 @@ fn refine(beacons: &[Beacon], ranging: Ranging, start: Vector4<f64>) -> Root {
         position_m: state.xyz(),
         offset_m: state.w,
         misfit: here.2,
-        covariance_m2: covariance_m2(beacons, ranging, state.xyz()),
         accuracy: accuracy(beacons, ranging, state.xyz()),
     }
 }

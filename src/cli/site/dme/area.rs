@@ -6,6 +6,7 @@ use glidepath_core::geodesy::Geodetic;
 use glidepath_core::site::dme::Pair;
 use serde_json::{Value, json};
 
+use super::super::Part;
 use super::super::map::{Area, Map, band};
 use super::super::summary::{Summary, cell};
 use super::{Fix, Planner};
@@ -76,7 +77,7 @@ impl Planner {
             shares.into_iter().map(|(pair, share)| (pair, 100.0 * share / total)).collect();
         pairs.sort_by(|a, b| b.1.total_cmp(&a.1));
         let covered_pct = pairs.iter().fold(0.0, |sum, (_, pct)| sum + pct).min(100.0);
-        let parts: [(_, fn(Fix) -> Option<f64>); 2] =
+        let parts: [Part<Fix, Option<f64>>; 2] =
             [("sigma_m", |it| Some(it.sigma_m)), ("line_of_position_m", |it| Some(it.line_of_position_m))];
         let spreads = parts.map(|(name, part)| (name, map.spread(part)));
 
