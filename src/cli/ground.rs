@@ -37,7 +37,7 @@ const ENVELOPE_BYTES: usize = 120;
 #[derive(clap::Subcommand)]
 enum Task {
     /// Set the base up: over a saved mark, or by tying it in to the runway with the aircraft
-    Setup(setup::Args),
+    Setup(Box<setup::Args>),
 }
 
 #[derive(clap::Args)]
@@ -216,7 +216,7 @@ fn announce(station: &mut Station, problems: impl IntoIterator<Item = &'static s
 
 pub fn run(args: Args, output: Output) -> Result<Answer> {
     if let Some(Task::Setup(args)) = args.task {
-        return setup::run(args, output);
+        return setup::run(*args, output);
     }
     let mut station = args.station()?;
     let read = super::block_on(async {

@@ -103,7 +103,7 @@ fn pyubx2_reads_the_configuration_and_a_refusal_changes_no_file() {
     let (output, sent) = set_up_with_pyubx2("obey", &format!("--mark {mark} --antenna-height 2"));
     assert!(output.status.success(), "{output:?}");
     // By pyubx2's llh2ecef, for a height of 42 m.
-    for (axis, metres) in ["X", "Y", "Z"].into_iter().zip([-4_643_976.5759, 2_553_047.7273, -3_537_268.7732]) {
+    for (axis, metres) in ["X", "Y", "Z"].into_iter().zip([-4_643_976.575_9, 2_553_047.727_3, -3_537_268.773_2]) {
         let part = |suffix| number(&sent[0][format!("CFG_TMODE_ECEF_{axis}{suffix}")]);
         assert!((part("") / 100.0 + part("_HP") / 1e4 - metres).abs() < 2e-4 && part("_HP").abs() <= 99.0, "{sent}");
     }
