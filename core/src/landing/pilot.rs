@@ -12,6 +12,8 @@ use crate::params::{Params, Undercarriage};
 use crate::runway::Runway;
 
 const CIRCUIT_KEENNESS: f64 = 0.5;
+/// Of the wind, added to the approach speed. With more, the nose is too low in the flare to push down a gust.
+const WIND_SHARE: f64 = 1.0 / 3.0;
 /// The path follows the pitch this much later.
 const LIFT_LAG_S: f64 = 0.1;
 /// The gains rise over this time before the target.
@@ -31,7 +33,7 @@ const DECRAB_S: f64 = 0.5;
 /// This far past the target the rudder steers, whatever the height is thought to be.
 const OVERDUE_M: f64 = 12.0;
 /// The lowest pitch falls away by this much for each metre of the height that the aircraft will soon have.
-const FLOOR_PER_METRE_DEG: f64 = 5.0;
+const FLOOR_PER_METRE_DEG: f64 = 9.0;
 
 /// Everything that one step depends on.
 #[derive(Clone, Copy)]
@@ -125,7 +127,7 @@ impl Pilot {
 
     fn choose_speed(&mut self, phase: Phase, Situation { params, estimate, step_s, .. }: Situation) {
         let (airframe, air) = (&params.airframe, &estimate.air);
-        let approach_mps = airframe.approach_speed_mps + 0.5 * air.mean_wind.speed_mps();
+        let approach_mps = airframe.approach_speed_mps + WIND_SHARE * air.mean_wind.speed_mps();
         let wanted_mps = match phase {
             Phase::Capture | Phase::GoAround => airframe.circuit_speed_mps.max(approach_mps),
             _ => approach_mps,
@@ -158,7 +160,7 @@ impl Pilot {
             path_climb_mps: climb_mps,
             climb_mps,
             power: if urgent { Power::Full } else { Power::HoldSpeed(self.target_speed_mps) },
-            lowest_pitch_rad: lowest_pitch_rad(params, soon_height_m(estimate, pitch_loop)),
+            lowest_pitch_rad: lowest_pitch_rad(params, estimate, pitch_loop),
             gain: params.gains.path * pitch_loop.easing * if urgent { 1.0 } else { CIRCUIT_KEENNESS },
             landing: false,
         }
@@ -216,7 +218,7 @@ impl Pilot {
             },
             climb_mps,
             power: if idle { Power::Idle } else { Power::HoldSpeed(self.target_speed_mps) },
-            lowest_pitch_rad: lowest_pitch_rad(params, soon_m),
+            lowest_pitch_rad: lowest_pitch_rad(params, estimate, pitch_loop),
             gain: gains.path * (1.0 - (height_m - 20.0) / 40.0).clamp(0.7, 1.0),
             landing,
         }
@@ -247,8 +249,9 @@ fn soon_height_m(estimate: &Estimate, pitch_loop: Schedule) -> f64 {
     (estimate.height_m - estimate.velocity_mps.z.max(0.0) * 1.2 * pitch_loop.lag_s).max(0.0)
 }
 
-fn lowest_pitch_rad(params: &Params, soon_m: f64) -> f64 {
-    (params.flare.min_pitch_deg - FLOOR_PER_METRE_DEG * soon_m).max(-params.limits.pitch_down_deg).to_radians()
+fn lowest_pitch_rad(params: &Params, estimate: &Estimate, pitch_loop: Schedule) -> f64 {
+    let allowed_deg = FLOOR_PER_METRE_DEG * pitch_loop.easing.powi(2) * soon_height_m(estimate, pitch_loop);
+    (params.flare.min_pitch_deg - allowed_deg).max(-params.limits.pitch_down_deg).to_radians()
 }
 
 /// What to fly knowing nothing: wings level, and a climb or, once committed, a hold-off.
