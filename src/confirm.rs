@@ -2,9 +2,11 @@
 
 use std::path::Path;
 
+use glidepath_core::estimate::Quality;
 use glidepath_core::geodesy::Geodetic;
 use glidepath_core::runway::taxi::{GOOD_HEIGHT_M, rounded};
 use glidepath_core::runway::{Datum, Runway};
+use glidepath_wire::dialect::GpsFixType;
 
 use crate::error::Result;
 use crate::files::runway::{RunwayFile, open};
@@ -38,9 +40,7 @@ pub fn confirm(path: &Path, node: &Node, adopt: bool, findings: &mut Vec<Finding
 
 /// How far the parked wheels are above the file's surface, or why that is not known and the cure.
 fn error_m(runway: &Runway, node: &Node, adopt: bool) -> std::result::Result<f64, (String, &'static str)> {
-    let sound = node.lander.estimate().filter(|it| {
-        it.quality.degraded_s < 2.0 && it.quality.vertical_sigma_m <= GOOD_HEIGHT_M && it.quality.step_m.is_none()
-    });
+    let sound = node.fresh_estimate().filter(|it| rests_on_good_fixes(it.quality, node));
     let Some((estimate, in_use)) = sound.zip(node.lander.runway()) else {
         return Err(("there is no RTK fix to measure it with".into(), "check again once there is one"));
     };
@@ -65,8 +65,20 @@ fn error_m(runway: &Runway, node: &Node, adopt: bool) -> std::result::Result<f64
     }
 }
 
+/// A float solution is often further out than it claims. A rangefinder draws a weak fix towards the file's own surface.
+fn rests_on_good_fixes(quality: Quality, node: &Node) -> bool {
+    let trusted = match node.link.vehicle.as_ref().map(|vehicle| vehicle.fix_type) {
+        Some(GpsFixType::GPS_FIX_TYPE_RTK_FIXED) => true,
+        Some(GpsFixType::GPS_FIX_TYPE_RTK_FLOAT) => false,
+        _ => !quality.rangefinder_alive,
+    };
+    let steady = quality.step_m.is_none() && quality.on_beacons.is_none();
+    trusted && steady && quality.degraded_s < 2.0 && quality.vertical_sigma_m <= GOOD_HEIGHT_M
+}
+
 fn corrected(mut runway: Runway, error_m: f64, node: &Node) -> Runway {
-    let tops = runway.obstacles.iter_mut().map(|obstacle| &mut obstacle.top);
+    // An obstacle's top may be from a better source than the surface was, so it is never lowered.
+    let tops = runway.obstacles.iter_mut().map(|obstacle| &mut obstacle.top).filter(|_| error_m > 0.0);
     for place in tops.chain([&mut runway.threshold]) {
         *place = rounded(Geodetic { height_m: place.height_m + error_m, ..*place });
     }
@@ -85,4 +97,39 @@ fn corrected(mut runway: Runway, error_m: f64, node: &Node) -> Runway {
         .and_then(|it| in_datum(Geodetic::from_ecef_m(it.station_ecef_m)));
     let heard = heard.filter(|base| Runway { base: Some(*base), ..runway.clone() }.validate().is_ok());
     Runway { base: runway.base.or(heard), both_directions: false, as_surveyed: None, ..runway }
+}
+
+#[cfg(test)]
+mod tests {
+    use glidepath_core::runway::Obstacle;
+    use glidepath_sim::{Airframe, Scenario, Setup, Trigger};
+
+    use super::*;
+    use crate::simulation::lockstep::Lockstep;
+
+    #[test]
+    fn only_a_fresh_fixed_solution_confirms_and_no_obstacle_is_lowered() {
+        let mut scenario = Scenario::default();
+        scenario.start.trigger = Trigger::Parked;
+        let params = crate::files::params::built_in(Airframe::Aerosonde).unwrap();
+        let mut parked = Lockstep::new(Setup::draw(&scenario, 1, None), &params);
+        while parked.world.time_s() < 12.0 {
+            parked.step();
+        }
+        let (mut runway, mut node) = (parked.world.setup().surveyed.clone(), parked.node);
+        runway.threshold.height_m += 3.0;
+        assert!((error_m(&runway, &node, true).unwrap() + 3.0).abs() < 0.1);
+
+        runway.obstacles = vec![Obstacle { name: "mast".into(), top: runway.threshold, radius_m: 1.0 }];
+        for (error_m, rise_m) in [(-3.0, 0.0), (3.0, 3.0)] {
+            let top = corrected(runway.clone(), error_m, &node).obstacles[0].top;
+            assert!((top.height_m - runway.threshold.height_m - rise_m).abs() < 1e-3);
+        }
+
+        node.link.vehicle.as_mut().unwrap().fix_type = GpsFixType::GPS_FIX_TYPE_RTK_FLOAT;
+        assert!(error_m(&runway, &node, true).is_err());
+        node.link.vehicle.as_mut().unwrap().fix_type = GpsFixType::GPS_FIX_TYPE_RTK_FIXED;
+        node.tick(20.0);
+        assert!(error_m(&runway, &node, true).is_err());
+    }
 }

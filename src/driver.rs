@@ -10,6 +10,7 @@ use crate::ground::mesh::{Mesh, Topic};
 use crate::node::Node;
 use crate::port::{Port, or_never};
 use crate::saver::Saver;
+use crate::service::Watchdog;
 
 pub struct Driver {
     pub node: Node,
@@ -56,6 +57,7 @@ impl Driver {
         ticks.set_missed_tick_behavior(MissedTickBehavior::Skip);
         let (started, mut signals) = (Instant::now(), 0);
         let now_s = || started.elapsed().as_secs_f64();
+        let mut watchdog = Watchdog::start();
         loop {
             tokio::select! {
                 bytes = self.autopilot.recv() => {
@@ -74,6 +76,7 @@ impl Driver {
                 self.node.shut_down();
             }
             self.flush();
+            watchdog.feed();
             self.observer.iter_mut().for_each(|observe| observe(&self.node, now_s()));
             if is_done(&self.node) || signals > 1 || signals > 0 && self.node.is_idle() {
                 return Ok(self.node);

@@ -7,6 +7,8 @@ mod driver;
 mod error;
 mod files;
 mod finding;
+#[cfg(test)]
+mod fuzz;
 mod ground;
 mod guard;
 mod logging;
@@ -18,6 +20,7 @@ mod report;
 #[cfg_attr(not(feature = "ros"), path = "ros_absent.rs")]
 mod ros;
 mod saver;
+mod service;
 mod simulation;
 mod tune;
 

@@ -49,6 +49,11 @@ pub fn findings(node: &Node) -> Vec<Finding> {
             "give --runway, or start the station with this runway",
         )),
     }
+    all.extend(node.lander.params().is_virtual().then(|| {
+        let lift_m = node.lander.params().start.virtual_runway_m;
+        let text = format!("the runway is raised by {lift_m} m, so the node will go around and never land");
+        Finding::new("virtual", Warn, text, "to land, set start.virtual_runway_m to 0")
+    }));
     all
 }
 
@@ -237,7 +242,7 @@ fn base(node: &Node) -> Finding {
             "base",
             Fail,
             fault,
-            "put the antenna on its mark, enter the surveyed ellipsoidal position in the base, and restart the station",
+            "run `glidepath ground setup`, with --mark or --tie-in if the tripod has moved, and restart the station",
         ),
         _ if !surveyed => Finding::new(
             "base",

@@ -57,8 +57,9 @@ impl Ellipsoid {
 }
 
 /// A place, on WGS-84 unless it came from another [`Ellipsoid`].
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, schemars::JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[schemars(description = "A place on WGS-84.")]
 pub struct Geodetic {
     pub lat_deg: f64,
     pub lon_deg: f64,

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use crate::gear::Gear;
 use crate::noise::Dice;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, schemars::JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Airframe {
     #[default]

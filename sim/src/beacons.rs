@@ -21,7 +21,7 @@ const BOOTED_S: f64 = 4321.0;
 const LASTING_S: f64 = 120.0;
 const MOST_BEACONS: usize = 12;
 
-#[derive(Clone, Debug, PartialEq, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Deserialize, schemars::JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct Beacons {
     /// With none, six stand round the field.
@@ -32,7 +32,7 @@ pub struct Beacons {
     pub max_range_m: f64,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, schemars::JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Place {
     pub along_m: f64,

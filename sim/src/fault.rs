@@ -8,7 +8,7 @@ use crate::noise::Dice;
 /// Declares each kind with its name and, if it has a size, its default and range.
 macro_rules! kinds {
     ($($(#[doc = $doc:literal])* $Kind:ident $name:literal $size:expr;)+) => {
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, schemars::JsonSchema)]
         pub enum FaultKind { $($(#[doc = $doc])* #[serde(rename = $name)] $Kind,)+ }
 
         impl FaultKind {
@@ -66,7 +66,7 @@ kinds! {
     BeaconStep "beacon_step" Some((30.0, -10_000.0, 10_000.0));
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, schemars::JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Fault {
     pub kind: FaultKind,

@@ -20,7 +20,7 @@ const MAX_LIFTS: (f64, f64) = (0.4, 2.6);
 /// Of the drag on final, at most.
 const INDUCED_SHARE: f64 = 0.7;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, schemars::JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Undercarriage {
     #[default]
@@ -29,7 +29,7 @@ pub enum Undercarriage {
 }
 
 /// The speeds are calibrated. Pitch, throttle and glide are those at the approach speed.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, schemars::JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct Rehearsal {
     pub mass_kg: f64,

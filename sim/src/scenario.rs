@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 use crate::airframe::Model;
 use crate::{Airframe, Engine, Fault, Rehearsal};
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, schemars::JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Autopilot {
     #[default]
@@ -21,7 +21,7 @@ pub enum Autopilot {
     Px4,
 }
 
-#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Deserialize, schemars::JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct Scenario {
     pub autopilot: Autopilot,
@@ -41,7 +41,7 @@ pub struct Scenario {
     pub faults: Vec<Fault>,
 }
 
-#[derive(Clone, Debug, Default, PartialEq, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Deserialize, schemars::JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct Site {
     pub lat_deg: Option<f64>,
@@ -70,7 +70,7 @@ pub struct Site {
 }
 
 /// A smooth rise or dip in the runway itself.
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, schemars::JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Hump {
     /// Of its top.
@@ -81,7 +81,7 @@ pub struct Hump {
 }
 
 /// A band of raised or sunken ground across the approach.
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, schemars::JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Terrain {
     pub from_m: f64,
@@ -89,7 +89,7 @@ pub struct Terrain {
     pub height_m: f64,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, schemars::JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Obstacle {
     pub along_m: f64,
@@ -99,7 +99,7 @@ pub struct Obstacle {
     pub radius_m: f64,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, schemars::JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct Weather {
     pub headwind_mps: Option<f64>,
@@ -111,7 +111,7 @@ pub struct Weather {
 }
 
 /// How the landing is asked for.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, schemars::JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Trigger {
     /// As with `fly --land`.
@@ -131,7 +131,7 @@ pub enum Trigger {
     Pilot,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, schemars::JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct Start {
     pub along_m: Option<f64>,
@@ -148,7 +148,7 @@ pub struct Start {
     pub taxi_mps: Option<f64>,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, schemars::JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Solution {
     #[default]
@@ -157,7 +157,7 @@ pub enum Solution {
     Sbas,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, schemars::JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct Aircraft {
     pub drag_factor: f64,
@@ -190,7 +190,7 @@ impl Default for Aircraft {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, schemars::JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct Station {
     pub present: bool,

@@ -51,6 +51,11 @@ impl Firmware {
         if self == Self::Px4 { main << 16 | sub << 24 } else { plane }
     }
 
+    /// The same for MANUAL, in which the throttle is the pilot's stick.
+    pub fn manual_mode(self) -> u32 {
+        if self == Self::Px4 { 1 << 16 } else { 0 }
+    }
+
     /// DO_SET_MODE's first three parameters. PX4 wants the mode unpacked.
     pub fn set_mode(self, mode: Option<HandBackMode>) -> [f32; 3] {
         self.set_custom_mode(self.custom_mode(mode))

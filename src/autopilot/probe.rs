@@ -19,6 +19,8 @@ pub struct Probe {
     outbox: Vec<MavMessage>,
     heartbeat_due_s: f64,
     sequence: u16,
+    /// The messages whose rates it has changed.
+    hastened: Vec<u32>,
 }
 
 impl Probe {
@@ -32,6 +34,7 @@ impl Probe {
             outbox: Vec::new(),
             heartbeat_due_s: 0.0,
             sequence: 0,
+            hastened: Vec::new(),
         }
     }
 
@@ -82,6 +85,19 @@ impl Probe {
 
     pub fn request_rate(&mut self, id: u32, rate_hz: f32) {
         self.command(MavCmd::MAV_CMD_SET_MESSAGE_INTERVAL, [id as f32, 1e6 / rate_hz, 0.0]);
+        self.hastened.push(id);
+    }
+
+    /// Asks for the port's own rates again.
+    pub fn restore_rates(&mut self) {
+        self.commands = Commands::default();
+        for id in std::mem::take(&mut self.hastened) {
+            self.command(MavCmd::MAV_CMD_SET_MESSAGE_INTERVAL, [id as f32, 0.0, 0.0]);
+        }
+    }
+
+    pub fn has_requests(&self) -> bool {
+        self.commands.has_requests()
     }
 
     pub fn cancel_orders(&mut self) {

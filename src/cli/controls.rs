@@ -19,6 +19,8 @@ const SETPOINT_INTERVAL_S: f64 = 0.1;
 /// PX4 enters Offboard only once setpoints have been coming for a second. The surfaces settle in less.
 const HOLD_S: f64 = 1.2;
 const MODE_CHANGE_S: f64 = 5.0;
+/// With no heartbeat for longer, an arming could go unseen.
+const SILENCE_S: f64 = 3.5;
 const DEMAND_RAD: f64 = 0.25;
 const LEAST_MOVE_US: i32 = 40;
 /// Each axis, and what the aircraft must do when asked for more of it.
@@ -61,12 +63,47 @@ struct Moved {
 struct Bench {
     visit: Visit,
     outputs_us: Option<[u16; 16]>,
+    began_s: f64,
     setpoint_due_s: f64,
     /// Once the autopilot has been seen in its guided mode, any other means that the pilot has taken it.
     was_guided: bool,
+    /// Whether that mode has been asked for, and not yet seen.
+    is_entering: bool,
 }
 
 impl Bench {
+    fn new(visit: Visit) -> Self {
+        let began_s = visit.now_s();
+        Self { visit, outputs_us: None, began_s, setpoint_due_s: 0.0, was_guided: false, is_entering: false }
+    }
+
+    /// Nothing is commanded unless the aircraft is known to be disarmed.
+    fn check(&mut self) -> Result<()> {
+        let (now_s, vehicle) = (self.visit.now_s(), self.visit.vehicle()?);
+        match (vehicle.armed, now_s - vehicle.heartbeat_s > SILENCE_S) {
+            (true, _) => Err(self.visit.error("the aircraft is armed; disarm it for this test")),
+            (_, true) => Err(self.visit.error("the autopilot's heartbeat stopped; check the link, and try again")),
+            _ => Ok(()),
+        }
+    }
+
+    /// However the test ended, the aircraft must not be left to be armed in the guided mode.
+    async fn leave(&mut self, earlier: u32) -> Result<()> {
+        self.visit.is_interrupted = false;
+        self.visit.probe.cancel_orders();
+        if self.is_entering {
+            drop(self.visit.until("", HOLD_S, |vehicle| vehicle.is_guided()).await);
+        }
+        if !(self.is_entering || self.was_guided) || !self.visit.vehicle()?.is_guided() {
+            return Ok(());
+        }
+        // On an armed aircraft, an earlier automatic mode would start the motor.
+        let mode = if self.check().is_ok() { earlier } else { self.visit.vehicle()?.firmware.manual_mode() };
+        self.visit.probe.set_mode(mode);
+        let left = self.visit.until("", MODE_CHANGE_S, |vehicle| !vehicle.is_guided()).await;
+        left.map_err(|_| self.visit.error("the autopilot is still in its guided mode; change mode before you arm it"))
+    }
+
     /// One turn of asking for `side` of an axis, from the attitude that the aircraft stands in.
     async fn step(&mut self, axis: usize, side: f64) -> Result<()> {
         for message in self.visit.step().await? {
@@ -74,12 +111,13 @@ impl Bench {
                 self.outputs_us = Some(outputs_us(&it));
             }
         }
-        let vehicle = self.visit.vehicle()?;
-        let (armed, guided) = (vehicle.armed, vehicle.is_guided());
-        if armed {
-            return Err(self.visit.error("the aircraft is armed; disarm it for this test"));
-        } else if self.visit.is_interrupted || std::mem::replace(&mut self.was_guided, guided) && !guided {
+        self.check()?;
+        let guided = self.visit.vehicle()?.is_guided();
+        self.is_entering &= !guided;
+        if std::mem::replace(&mut self.was_guided, guided) && !guided || self.visit.is_interrupted {
             return Err(self.visit.error("the test was stopped, by Ctrl-C or a change of mode"));
+        } else if self.visit.now_s() - self.visit.attitude.map_or(self.began_s, |(.., came_s)| came_s) > SILENCE_S {
+            return Err(self.visit.error("the autopilot sends no ATTITUDE_QUATERNION; check the link, and try again"));
         }
         if let Some((attitude, ..)) = self.visit.attitude.filter(|_| self.visit.now_s() >= self.setpoint_due_s) {
             self.setpoint_due_s = self.visit.now_s() + SETPOINT_INTERVAL_S;
@@ -128,9 +166,17 @@ impl Bench {
     }
 
     async fn try_all(&mut self, count: usize) -> Result<Vec<Axis>> {
+        self.check()?;
+        for id in [ATTITUDE_QUATERNION_DATA::ID, SERVO_OUTPUT_RAW_DATA::ID] {
+            self.visit.probe.request_rate(id, 10.0);
+        }
         self.hold(0, 0.0).await?;
+        while self.visit.attitude.is_none() {
+            self.step(0, 0.0).await?;
+        }
         let guided = self.visit.vehicle()?.firmware.custom_mode(None);
         self.visit.probe.set_mode(guided);
+        self.is_entering = true;
         let due_s = self.visit.now_s() + MODE_CHANGE_S;
         while !self.was_guided {
             if self.visit.now_s() > due_s {
@@ -180,22 +226,11 @@ pub fn run(args: Args, output: Output) -> Result<Answer> {
             return Err(visit
                 .error(format!("the autopilot is in {name}, so something else may command it; choose another mode")));
         }
-        [ATTITUDE_QUATERNION_DATA::ID, SERVO_OUTPUT_RAW_DATA::ID]
-            .into_iter()
-            .for_each(|id| visit.probe.request_rate(id, 10.0));
-        let mut bench = Bench { visit, outputs_us: None, setpoint_due_s: 0.0, was_guided: false };
+        let mut bench = Bench::new(visit);
         let axes = bench.try_all(if steers { 3 } else { 2 }).await;
-        // However it ended, the aircraft must not be left to be armed in the guided mode.
-        let visit = &mut bench.visit;
-        visit.is_interrupted = false;
-        visit.probe.cancel_orders();
-        drop(visit.until("", HOLD_S, |vehicle| vehicle.is_guided()).await);
-        if visit.vehicle()?.is_guided() {
-            visit.probe.set_mode(earlier);
-            let left = visit.until("", MODE_CHANGE_S, |vehicle| !vehicle.is_guided()).await;
-            left.map_err(|_| visit.error("the autopilot is still in its guided mode; change mode before you arm it"))?;
-        }
-        axes
+        let left = bench.leave(earlier).await;
+        bench.visit.close().await;
+        left.and(axes)
     })?;
     let passed = axes.iter().all(|axis| axis.problem.is_empty());
     let table = || {

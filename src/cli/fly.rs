@@ -81,7 +81,7 @@ impl Aircraft {
         let mut params = match &ros {
             Some(ros) => ros.params(file)?,
             None => file.ok_or_else(|| {
-                Error::at("--params", "the node never guesses an airframe; give a file such as params/aerosonde.yaml")
+                Error::at("--params", "the node never guesses an airframe; give a file, which `glidepath init` writes")
             })?,
         };
         let place = self.params.as_ref().map_or("the ROS parameters".into(), |path| path.display().to_string());

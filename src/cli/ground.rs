@@ -28,6 +28,7 @@ use crate::ground::station::Station;
 use crate::ground::tunnel;
 use crate::ground::weather::WeatherDesk;
 use crate::port::{Address, Port, or_never};
+use crate::service::Watchdog;
 
 const REVIEW_S: f64 = 15.0;
 const MOST_SHARES: usize = 8;
@@ -241,6 +242,7 @@ pub fn run(args: Args, output: Output) -> Result<Answer> {
             None => {}
         }
         tracing::info!("glidepath is not certified. The station is running");
+        let mut watchdog = Watchdog::start();
         loop {
             tokio::select! {
                 item = source.next() => match item? {
@@ -256,6 +258,7 @@ pub fn run(args: Args, output: Output) -> Result<Answer> {
             std::iter::from_fn(|| sentences.next_item()).for_each(|item| station.handle_weather(now_s(), &item));
             station.tick(now_s());
             links.flush(now_s(), &mut station);
+            watchdog.feed();
             station.log.drain(..).for_each(|line| tracing::info!("{:>7.1} s  {line}", now_s()));
             if now_s() - reviewed.0 >= REVIEW_S {
                 args.review(&mut station, &links, now_s(), reviewed.1);

@@ -7,6 +7,7 @@ mod controls;
 mod deviations;
 mod flare;
 mod fly;
+mod generate;
 mod ground;
 mod init;
 mod metar;
@@ -24,6 +25,7 @@ mod site;
 mod sitl;
 mod sky;
 mod solve;
+mod time_steps;
 mod tlog;
 mod tune;
 mod visit;
@@ -116,6 +118,10 @@ enum Command {
     Params(params::Args),
     /// Show what the node would measure from a telemetry log
     Tlog(tlog::Args),
+    #[command(hide = true)]
+    TimeSteps(time_steps::Args),
+    #[command(hide = true)]
+    Generate(generate::Args),
     /// Run a recording through the node again, or a telemetry log in shadow
     Replay(replay::Args),
     /// Write a page about a flight, a folder of landings, a campaign, or what `solve` found
@@ -158,6 +164,8 @@ fn dispatch(command: Command, output: Output) -> Result<Answer> {
         Command::Site(args) => site::run(args, output),
         Command::Params(args) => params::run(args, output),
         Command::Tlog(args) => tlog::run(args, output),
+        Command::TimeSteps(args) => time_steps::run(args, output),
+        Command::Generate(args) => generate::run(args, output),
         Command::Replay(args) => replay::run(args, output),
         Command::Report(args) => report::run(args, output),
         Command::Tune(args) => tune::run(args, output),

@@ -1,6 +1,7 @@
 //! `report`
 
-use std::io::Read;
+mod inputs;
+
 use std::path::{Path, PathBuf};
 
 use glidepath_core::params::Params;
@@ -10,6 +11,7 @@ use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 
+use self::inputs::{Inputs, has_extension};
 use super::sim::{CampaignReport, describe_campaign};
 use super::{Answer, Output, listing, quantity};
 use crate::error::{Error, Result};
@@ -20,8 +22,6 @@ use crate::report::trends::{self, Trends};
 use crate::report::{landing, plain, positions};
 
 const JSON_LIMIT_MIB: u64 = 1024;
-const DEEPEST_FOLDER: usize = 4;
-const MOST_FILES: usize = 10_000;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -41,36 +41,6 @@ pub struct Args {
     /// Where the antenna of `solve` truly stood: X,Y,Z [default: the median position]
     #[arg(long, value_parser = quantity::ecef, allow_hyphen_values = true)]
     truth: Option<Vector3<f64>>,
-}
-
-fn has_extension(path: &Path, wanted: &str) -> bool {
-    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case(wanted))
-}
-
-/// By its first brace, in any encoding. No recording or telemetry log begins so.
-fn is_json(path: &Path) -> Result<bool> {
-    let mut start = Vec::new();
-    files::text::open(path)?.take(64).read_to_end(&mut start).map_err(|cause| files::text::unreadable(path, &cause))?;
-    Ok(start.iter().find(|byte| !b"\0 \t\r\n\xef\xbb\xbf\xff\xfe".contains(byte)) == Some(&b'{'))
-}
-
-/// The files of these kinds in a folder and those below it. Links to folders are not followed.
-fn gather(folder: &Path, kinds: &[&str], depth: usize, found: &mut Vec<PathBuf>) -> Result<()> {
-    let entries = std::fs::read_dir(folder).map_err(|cause| files::text::unreadable(folder, &cause))?;
-    let mut entries: Vec<_> = entries.flatten().collect();
-    entries.sort_by_key(|entry| (entry.file_name().len(), entry.file_name()));
-    for entry in entries.into_iter().filter(|entry| !entry.file_name().as_encoded_bytes().starts_with(b".")) {
-        let path = entry.path();
-        if entry.file_type().is_ok_and(|kind| kind.is_dir()) && depth < DEEPEST_FOLDER {
-            gather(&path, kinds, depth + 1, found)?;
-        } else if kinds.iter().any(|kind| has_extension(&path, kind)) && path.is_file() {
-            found.push(path);
-        }
-        if found.len() > MOST_FILES {
-            return Err(Error::at(folder.display(), format!("it holds over {MOST_FILES} logs; give a smaller folder")));
-        }
-    }
-    Ok(())
 }
 
 impl Args {
@@ -110,27 +80,7 @@ fn finish(output: Output, path: &Path, document: &impl Serialize, text: String, 
 }
 
 pub fn run(args: Args, output: Output) -> Result<Answer> {
-    let (mut logs, mut documents) = (Vec::new(), Vec::new());
-    for path in &args.files {
-        if !path.is_dir() {
-            if is_json(path)? { &mut documents } else { &mut logs }.push(path.clone());
-            continue;
-        }
-        let before = (logs.len(), documents.len());
-        gather(path, &["json"], 0, &mut documents)?;
-        let is_campaign =
-            |path: &PathBuf| path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"campaign"));
-        documents.extract_if(before.1.., |path| !is_campaign(path)).for_each(drop);
-        if documents.len() == before.1 {
-            gather(path, &["mcap", "tlog"], 0, &mut logs)?;
-        }
-        if (logs.len(), documents.len()) == before {
-            return Err(Error::at(
-                path.display(),
-                "it holds no .mcap, .tlog or campaign; give the folder of the recordings",
-            ));
-        }
-    }
+    let Inputs { logs, documents } = Inputs::find(&args.files)?;
     match (&logs[..], &documents[..]) {
         ([log], []) if !args.files[0].is_dir() => flight(&args, log, output),
         (_, []) => folder(&args, &logs, output),
@@ -162,7 +112,7 @@ fn folder(args: &Args, logs: &[PathBuf], output: Output) -> Result<Answer> {
             log.strip_prefix(&args.files[0]).ok().filter(|_| args.files.len() == 1).unwrap_or(log).to_string_lossy();
         let flight = Flight::read(log, params.as_ref(), runway.as_ref()).map_err(|error| error.to_string())?;
         match trends::landings(&flight, &name) {
-            _ if flight.start.as_ref().is_some_and(|start| start.is_replay) => Err(format!("{name}: it is a replay")),
+            _ if flight.is_replay() => Err(format!("{name}: it is a replay")),
             none if none.is_empty() => Err(format!("{name}: it has no touchdown")),
             landings => Ok(landings),
         }

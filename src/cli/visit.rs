@@ -23,6 +23,9 @@ const PATIENCE_S: f64 = 20.0;
 const TICK: Duration = Duration::from_millis(20);
 /// An older attitude cannot place the wheels.
 const ATTITUDE_KEPT_S: f64 = 1.0;
+const CLOSING_S: f64 = 2.0;
+/// An RTK float solution often claims better than this, and seldom has it.
+const FLOAT_HEIGHT_M: f64 = 0.3;
 
 /// The autopilot, for a command that has no params file.
 #[derive(clap::Args)]
@@ -55,6 +58,7 @@ pub struct Sighting {
     /// One sigma, as reported. Infinite if it is not.
     pub horizontal_accuracy_m: f64,
     pub vertical_accuracy_m: f64,
+    pub is_rtk_fixed: bool,
 }
 
 pub struct Visit {
@@ -143,6 +147,13 @@ impl Visit {
         Ok(())
     }
 
+    /// Gives the link its rates back. They would last until a reboot, and crowd a radio during the landing.
+    pub async fn close(&mut self) {
+        self.probe.restore_rates();
+        let due_s = self.now_s() + CLOSING_S;
+        while self.probe.has_requests() && self.now_s() < due_s && self.step().await.is_ok() {}
+    }
+
     fn hear_base(&mut self, bytes: &[u8]) {
         let Some((_, stream)) = &mut self.base else { return };
         stream.push(bytes);
@@ -172,13 +183,21 @@ impl Visit {
         let fixes = heard.iter().filter(|message| mavlink::Message::message_id(*message) == id);
         let sighted = fixes.filter_map(|message| match telemetry::measurement(message, 0.0)? {
             // ArduPlane repeats a fix until there is a new one.
-            (stamp, Measurement::Fix(fix)) if self.fix_stamp.replace(stamp) != Some(stamp) => self.sighting(fix),
+            (stamp, Measurement::Fix(fix)) if self.fix_stamp.replace(stamp) != Some(stamp) => {
+                self.sighting(fix, message)
+            }
             _ => None,
         });
         Ok(sighted.collect())
     }
 
-    fn sighting(&self, fix: Fix) -> Option<Sighting> {
+    fn sighting(&self, fix: Fix, message: &MavMessage) -> Option<Sighting> {
+        let (MavMessage::GPS_RAW_INT(GPS_RAW_INT_DATA { fix_type, .. })
+        | MavMessage::GPS2_RAW(GPS2_RAW_DATA { fix_type, .. })) = *message
+        else {
+            return None;
+        };
+        let least_m = if fix_type == GpsFixType::GPS_FIX_TYPE_RTK_FLOAT { FLOAT_HEIGHT_M } else { 0.0 };
         let (attitude, time_s, _) = self.attitude.filter(|(.., came_s)| self.now_s() - came_s < ATTITUDE_KEPT_S)?;
         let it = &self.params.airframe;
         let down_m = Vector3::new(-it.antenna_forward_m, -it.antenna_right_m, it.antenna_up_m + it.gear_height_m);
@@ -188,7 +207,8 @@ impl Visit {
             wheels: LocalFrame::north_east_down(antenna).to_geodetic(attitude * down_m),
             geoid_separation_m: fix.ellipsoid_m.map(|height_m| height_m - antenna.height_m),
             horizontal_accuracy_m: fix.horizontal_accuracy_m.unwrap_or(f64::INFINITY),
-            vertical_accuracy_m: fix.vertical_accuracy_m.unwrap_or(f64::INFINITY),
+            vertical_accuracy_m: fix.vertical_accuracy_m.unwrap_or(f64::INFINITY).max(least_m),
+            is_rtk_fixed: fix_type == GpsFixType::GPS_FIX_TYPE_RTK_FIXED,
         })
     }
 }

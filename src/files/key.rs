@@ -41,3 +41,14 @@ pub fn read(path: &Path) -> Result<Key> {
         .map_err(|_| Error::at(path.display(), "it is not a key of version 1; make one with `glidepath key FILE`"))?;
     Ok(key)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_key_of_version_1_keeps_its_bytes() {
+        let key = read("tests/formats/key-1.txt".as_ref()).unwrap();
+        assert_eq!(key, std::array::from_fn(|place| place as u8));
+    }
+}

@@ -11,9 +11,9 @@ use super::yaml::Document;
 use crate::error::Result;
 
 /// Version 1.
-#[derive(Deserialize)]
+#[derive(Deserialize, schemars::JsonSchema)]
 #[serde(deny_unknown_fields)]
-struct Stored {
+pub struct Stored {
     datum: Option<Datum>,
     geoid_separation_m: Option<f64>,
     mark: Geodetic,

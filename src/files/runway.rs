@@ -18,7 +18,7 @@ use crate::error::{Error, Result};
 const HEADING: &str = "# A glidepath runway. Distances are from the threshold, and heights are in the stated datum.";
 
 /// Version 2 adds `unconfirmed`. Only a file that has it is written so, and a release that would fly it refuses it.
-const MARKED_VERSION: u64 = 2;
+pub const MARKED_VERSION: u64 = 2;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct RunwayFile {
@@ -35,9 +35,9 @@ pub struct Imported {
     pub warnings: Vec<String>,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Serialize, Deserialize, schemars::JsonSchema)]
 #[serde(deny_unknown_fields)]
-struct Stored {
+pub struct Stored {
     name: Option<String>,
     datum: Option<Datum>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -165,6 +165,11 @@ fn render(RunwayFile { runway, unconfirmed }: RunwayFile) -> Result<String> {
 impl RunwayFile {
     pub fn save(&self, path: &Path) -> Result<()> {
         super::write_whole(path, render(self.clone())?.as_bytes())
+    }
+
+    /// A survey takes a morning, so a file that has the name already is kept beside the new one.
+    pub fn save_keeping_old(&self, path: &Path) -> Result<()> {
+        if path.is_file() { self.replace(path) } else { self.save(path) }
     }
 
     /// In place of a file that its user may have edited, which is kept beside it.

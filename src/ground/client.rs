@@ -33,7 +33,7 @@ pub struct Client {
     /// A station must serve this runway, at this site. With no site given, it is that of the first live station.
     runway: Option<u64>,
     site: Option<Site>,
-    /// What the station last said that it serves.
+    /// The runways whose approaches the station last said that it gives out.
     pub served: Vec<u64>,
     contact: Option<Contact>,
     to_echo: Option<Echo>,
@@ -162,7 +162,9 @@ impl Client {
             self.seal.counts.unreadable += 1;
             return None;
         }
-        (self.site, self.served) = (self.site.or(Some(serving.0)), serving.1);
+        let (site, named) = serving;
+        self.site = self.site.or(Some(site));
+        self.served = named.iter().copied().filter(|id| !named.contains(&!id)).collect();
         self.seal.counts.accepted += 1;
         (self.contact, self.to_echo) =
             (Some(Contact { session: sender.session, sequence, offset_s, heard_s: now_s }), Some(sender));

@@ -31,7 +31,8 @@ pub struct Message {
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Body {
-    /// From a station, with its [`site_of`] and the [`runway_id`] of each runway that it serves.
+    /// From a station, with its [`site_of`] and the [`runway_id`] of each runway that it serves. A runway whose
+    /// approach it withholds is named again, by the complement of its id.
     Up {
         site: Site,
         runways: Vec<u64>,

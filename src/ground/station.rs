@@ -225,7 +225,7 @@ impl Station {
             now_s,
             Body::Up {
                 site: self.runways.first().map(site_of).unwrap_or_default(),
-                runways: self.runway_ids.clone(),
+                runways: self.runway_ids.iter().copied().chain(self.withheld.iter().map(|id| !id)).collect(),
                 news,
             },
             invitation(&invited),

@@ -336,3 +336,12 @@ fn a_withheld_runway_is_named_and_its_approach_is_not_given_out() {
         |bytes| matches!(station.seal.open(bytes).unwrap().body, Body::Up { news: News::Approach(_), .. });
     assert!(client.is_live(2.0) && !sent.iter().map(Vec::as_slice).any(is_approach));
 }
+
+#[test]
+fn a_runway_that_is_marked_unconfirmed_is_withdrawn_from_an_aircraft_that_has_it() {
+    let ((_, mut client, _), mut restarted) = (linked(), station(3));
+    assert_eq!(client.served, [runway_id("Home Field")]);
+    restarted.withheld = client.served.clone();
+    converse(&mut restarted, &mut client, 10.0);
+    assert!(client.is_live(12.0) && client.served.is_empty());
+}

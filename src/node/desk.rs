@@ -1,13 +1,17 @@
 //! What a ground control station may do through MAVLink's parameter protocol: tune, check and choose the runway.
 
+pub mod choice;
+#[cfg(test)]
+mod tests;
+
 use std::collections::VecDeque;
 use std::ops::Range;
 
-use glidepath_core::landing::Hazard;
+use glidepath_core::landing::Lander;
 use glidepath_core::params::{Key, Params, Value};
-use glidepath_core::runway::Runway;
 
 use super::Node;
+use super::authority::Authority;
 use crate::autopilot::served::{self, Ask, Meaning, SERVED};
 use crate::finding::Grade;
 use crate::recording::Call;
@@ -18,6 +22,15 @@ const LIST_INTERVAL_S: f64 = 0.04;
 const MOST_UNSAVED: usize = 16;
 /// A ground station repeats a request whose answer was lost.
 const CHECK_INTERVAL_S: f64 = 2.0;
+
+/// The height of the wheels rests on these, and only a parked aircraft can show that they are right.
+const WHEEL_HEIGHT: [&str; 5] = [
+    "airframe.gear_height_m",
+    "airframe.antenna_forward_m",
+    "airframe.antenna_right_m",
+    "airframe.antenna_up_m",
+    "sensors.rangefinder_height_m",
+];
 
 /// For the params file.
 #[derive(Clone, Debug, PartialEq)]
@@ -44,9 +57,15 @@ pub struct Desk {
     checked: Option<(Grade, f64)>,
     /// The name of the direction that the operator chose.
     choice: Option<String>,
+    /// Whether the node only runs a check. A change could make it command the aircraft.
+    is_closed: bool,
 }
 
 impl Node {
+    pub fn refuse_changes(&mut self) {
+        self.desk.is_closed = true;
+    }
+
     pub(super) fn heed_ask(&mut self, ask: Ask) {
         match ask {
             Ask::List => self.desk.unlisted = 0..SERVED.len(),
@@ -54,6 +73,7 @@ impl Node {
             Ask::Unknown(name) => self.warn(format!("there is no param {name}")),
             Ask::Set(index, number) => {
                 let outcome = self.check_between_landings().and_then(|()| match SERVED[index].meaning {
+                    _ if self.desk.is_closed => Err("this is `glidepath check`; set it once the node runs".into()),
                     Meaning::CheckResult | Meaning::RunwayCount => Err("it can only be read".into()),
                     Meaning::Key(key) => self.set_param(index, key, number),
                     Meaning::RunCheck => self.run_check(index, number),
@@ -94,17 +114,45 @@ impl Node {
         if self.desk.unsaved.len() >= MOST_UNSAVED || self.desk.unsaved.iter().any(|it| it.index == index) {
             return Ok(());
         }
-        let old = self.lander.params().get(key.name);
-        self.put_in_force(key.name, &value)?;
-        let change = self.lander.params().get(key.name).map(|value| Change { name: key.name, value });
+        let (old, params) = (self.lander.params().get(key.name), self.params_with(key.name, &value)?);
+        let change = params.get(key.name).map(|value| Change { name: key.name, value });
+        if params != *self.lander.params() && self.link.vehicle.as_ref().is_some_and(|vehicle| vehicle.armed) {
+            self.check_in_flight(key.name, &params)?;
+        }
+        self.put_in_force(params)?;
         self.desk.unsaved.extend(change.zip(old).map(|(change, old)| Unsaved { index, change, old }));
         Ok(())
     }
 
-    fn put_in_force(&mut self, name: &str, value: &Value) -> Result<(), String> {
+    fn params_with(&self, name: &str, value: &Value) -> Result<Params, String> {
         let mut params = self.lander.params().clone();
         params.set(name, value).and_then(|()| params.validate()).map_err(|invalid| invalid.to_string())?;
-        self.reconfigure(params)
+        Ok(params)
+    }
+
+    /// A ground control station writes a whole saved file at one click. That must start no landing, and turn no
+    /// rehearsal that is waiting for the mission into one.
+    fn check_in_flight(&self, name: &str, params: &Params) -> Result<(), String> {
+        let restarts = matches!(name, "start.shadow" | "start.at_mission_landing");
+        let authority = if restarts { Authority::at_start(params) } else { self.authority };
+        if WHEEL_HEIGHT.contains(&name) {
+            Err("only a parked aircraft can check it; disarm first".into())
+        } else if authority == Authority::Armed && (restarts || name == "start.virtual_runway_m") {
+            Err("the mission could then start a landing unasked; disarm, or turn start.at_mission_landing off".into())
+        } else {
+            Ok(())
+        }
+    }
+
+    fn put_in_force(&mut self, params: Params) -> Result<(), String> {
+        let moves_wheels = WHEEL_HEIGHT.iter().any(|name| params.get(name) != self.lander.params().get(name));
+        self.reconfigure(params.clone())?;
+        // The parked height is the least error ever seen, so it would go on vouching for the old values.
+        if moves_wheels && self.lander.parked_height_m().is_some() {
+            self.lander.conditions = std::mem::replace(&mut self.lander, Lander::new(params)).conditions;
+            self.offer_own_runway();
+        }
+        Ok(())
     }
 
     /// The next change to save. No other is given until [`Self::handle_saved`].
@@ -120,8 +168,8 @@ impl Node {
         self.desk.is_saving = false;
         let Some(Unsaved { index, change, old }) = self.desk.unsaved.pop_front() else { return };
         if let Err(why) = outcome {
-            let fate =
-                if self.put_in_force(change.name, &old).is_ok() { "refused" } else { "is in force but not saved" };
+            let taken_back = self.params_with(change.name, &old).and_then(|params| self.put_in_force(params));
+            let fate = if taken_back.is_ok() { "refused" } else { "is in force but not saved" };
             self.warn(format!("{} {fate}: {why}", SERVED[index].name));
         }
         self.tell(index);
@@ -151,49 +199,5 @@ impl Node {
             SERVED.iter().enumerate().filter(|(_, it)| matches!(it.meaning, Meaning::CheckResult | Meaning::RunCheck));
         results.for_each(|(index, _)| self.tell(index));
         Ok(())
-    }
-
-    /// Each way to land, by name: on the file's runway, or else on the station's.
-    fn directions(&self) -> Vec<Runway> {
-        let offers = self.uplink.as_ref().map_or(&[][..], |uplink| uplink.offers());
-        let runways = self.runway.as_ref().map_or(offers, std::slice::from_ref);
-        let both = runways.iter().flat_map(|it| [Some(it.clone()), it.both_directions.then(|| it.reversed())]);
-        let mut all: Vec<Runway> = both.flatten().map(|it| Runway { both_directions: false, ..it }).collect();
-        all.sort_by(|a, b| a.name.cmp(&b.name));
-        all
-    }
-
-    fn list_runways(&mut self) {
-        for (it, number) in self.directions().iter().zip(1..) {
-            self.say(format!("runway choice {number}: {}, course {:03.0}", it.name, it.course_deg));
-        }
-    }
-
-    fn chosen(&self) -> Option<(usize, Runway)> {
-        let name = self.desk.choice.as_ref()?;
-        self.directions().into_iter().enumerate().find(|(_, it)| it.name == *name)
-    }
-
-    fn choose_runway(&mut self, number: f32) -> Result<(), String> {
-        let directions = self.directions();
-        let Some(number) = (0..=directions.len()).find(|it| *it as f32 == number) else {
-            self.list_runways();
-            return Err(format!("give 1 to {}, or 0 to leave it to the wind", directions.len()));
-        };
-        // Another runway starts the estimate afresh, and in the air the parked height cannot be measured again.
-        if let Err(hazard @ Hazard::ParkedHeight(_)) = self.lander.check_site() {
-            return Err(hazard.to_string());
-        }
-        let chosen = number.checked_sub(1).map(|place| &directions[place]);
-        chosen.map_or(Ok(()), |it| self.lander.params().check_runway(it)).map_err(|invalid| invalid.problem)?;
-        self.desk.choice = chosen.map(|it| it.name.clone());
-        self.uplink.iter_mut().for_each(|uplink| uplink.is_overruled = chosen.is_some());
-        chosen.or(self.runway.as_ref()).inspect(|runway| self.lander.offer(runway));
-        Ok(())
-    }
-
-    /// The station may have changed the chosen runway.
-    pub(super) fn follow_choice(&mut self) {
-        self.chosen().inspect(|(_, runway)| self.lander.offer(runway));
     }
 }

@@ -1,18 +1,16 @@
-//! What the node takes from the ground link and from its own receiver.
+//! What the node takes from the ground link.
 
 mod view;
 
-use glidepath_core::estimate::{Measurement, Weather};
+use glidepath_core::estimate::Weather;
 use glidepath_core::landing::Phase;
-use glidepath_core::params::Source;
-use glidepath_core::runway::{Datum, Runway};
+use glidepath_core::runway::Runway;
 use glidepath_wire::dialect::TUNNEL_DATA;
-use glidepath_wire::receiver::{Item, Stream};
 
 use self::view::{Notebook, view};
 use super::Node;
+use super::desk::choice;
 use super::integrity::{Ground, SAME_PLACE_M};
-use crate::autopilot::ClockMap;
 use crate::ground::client::{Client, Heard};
 use crate::ground::message::{Body, News, Status, runway_id, site_of};
 use crate::ground::seal::Seal;
@@ -52,11 +50,6 @@ impl Uplink {
     }
 }
 
-pub struct Receiver {
-    pub stream: Stream,
-    clock: ClockMap,
-}
-
 impl Node {
     pub fn connect_ground(&mut self, seal: Seal) {
         let named = Some(self.lander.params().link.runway.as_str()).filter(|name| !name.is_empty());
@@ -85,10 +78,6 @@ impl Node {
     /// Of something that happened at `then_s` on the monotonic clock.
     pub fn age_s(&self, then_s: f64) -> f64 {
         self.now_s - then_s
-    }
-
-    pub fn connect_receiver(&mut self, stream: Stream) {
-        self.receiver = Some(Receiver { stream, clock: ClockMap::default() });
     }
 
     pub fn handle_ground(&mut self, now_s: f64, bytes: &[u8]) {
@@ -140,43 +129,6 @@ impl Node {
                 self.uplink.iter_mut().for_each(|uplink| uplink.answer = Some((operator, answer.clone())));
             }
             None => {}
-        }
-    }
-
-    pub fn handle_receiver(&mut self, now_s: f64, bytes: &[u8]) {
-        let _call = self.tape.note(|| Call::Receiver(now_s, bytes.into()));
-        self.wake(now_s);
-        let Some(mut receiver) = self.receiver.take() else { return };
-        receiver.stream.push(bytes);
-        while let Some(item) = receiver.stream.next_item() {
-            match item {
-                Item::Epoch(epoch) => {
-                    let fresh = self.fresh_estimate();
-                    let fix = fresh
-                        .zip(self.lander.runway())
-                        .and_then(|(estimate, runway)| Some((estimate, runway, self.datum_above_ellipsoid_m(runway)?)));
-                    let fix = fix.map(|(estimate, runway, geoid_m)| (*estimate, runway.clone(), geoid_m));
-                    self.monitor.solve(
-                        now_s,
-                        &epoch,
-                        &receiver.stream.navigation,
-                        fix.as_ref().map(|it| (&it.0, &it.1, it.2)),
-                        self.link.response().delay_s,
-                    );
-                }
-                Item::Fix { time_s, fix } if self.lander.params().inputs.gnss == Source::Receiver => {
-                    self.measure(receiver.clock.map(time_s, self.link.clock.boot_s), Measurement::Fix(fix));
-                }
-                _ => {}
-            }
-        }
-        self.receiver = Some(receiver);
-    }
-
-    fn datum_above_ellipsoid_m(&self, runway: &Runway) -> Option<f64> {
-        match runway.datum {
-            Datum::Ellipsoid => Some(0.0),
-            Datum::Msl => runway.geoid_separation_m.or(self.link.vehicle.as_ref()?.geoid_separation_m),
         }
     }
 
@@ -244,9 +196,11 @@ impl Node {
                 + if flyable { 100.0 } else { 0.0 }
         };
         let best = uplink.offers.iter().enumerate().max_by(|a, b| merit(a).total_cmp(&merit(b)));
-        if let Some((place, offer)) = best.filter(|_| self.runway.is_none() && !uplink.is_overruled) {
+        if let Some((place, offer)) = best.filter(|_| self.runway.is_none() && !uplink.is_overruled)
+            && (place == uplink.chosen || choice::doubt(&self.lander).is_none())
+        {
             uplink.chosen = place;
-            self.lander.offer(offer);
+            choice::offer(&mut self.lander, offer);
         }
         let live = uplink.client.is_live(self.now_s);
         match (std::mem::replace(&mut uplink.is_live, live), live) {

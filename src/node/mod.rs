@@ -4,9 +4,12 @@
 //! [`Node::take_frames`] gives. Every `now_s` is on one monotonic clock; control runs on the autopilot's stamps.
 
 mod authority;
+#[cfg(test)]
+pub mod beacons;
 mod desk;
 mod ground;
 mod integrity;
+mod receiver;
 mod sticks;
 mod tape;
 mod topics;
@@ -23,8 +26,9 @@ use serde::{Deserialize, Serialize};
 use self::authority::Authority;
 pub use self::desk::Change;
 use self::desk::Desk;
-use self::ground::{Receiver, Uplink};
+use self::ground::Uplink;
 use self::integrity::Monitor;
+use self::receiver::Receiver;
 use self::sticks::Sticks;
 use self::tape::Tape;
 pub use self::topics::Input;

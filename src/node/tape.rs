@@ -190,7 +190,12 @@ impl Node {
         };
         let state = self.state(estimate, runway);
         let Some(reel) = &mut self.tape.0 else { return };
-        if reel.runway.as_ref() != Some(runway) {
+        // An approach can be read though a gap has taken the last change.
+        let begins = phase.is_approach() && !last.phase.is_approach();
+        if begins {
+            reel.batch.entries.push(Entry::Params(FlatParams::of(self.lander.params())));
+        }
+        if begins || reel.runway.as_ref() != Some(runway) {
             reel.runway = Some(runway.clone());
             reel.batch.entries.push(Entry::Runway(Box::new(runway.clone())));
         }

@@ -215,4 +215,11 @@ pub(super) mod topic {
     pub const LOG: &str = "/log";
     pub const VERDICT: &str = "/verdict";
     pub const INPUTS: &str = "/inputs";
+    /// Add new ones at the end.
+    pub const ALL: [&str; 8] = [START, PARAMS, RUNWAY, STATE, SETPOINT, LOG, VERDICT, INPUTS];
+
+    /// Clear of the numbers that a file has if it counts its channels as they come.
+    pub fn channel_id(topic: &str) -> u16 {
+        100 + ALL.iter().take_while(|name| **name != topic).count() as u16
+    }
 }

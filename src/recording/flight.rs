@@ -113,6 +113,7 @@ impl Flight {
                     self.start = Some(*start);
                 }
                 Entry::Params(params) => self.params.push((self.states.len(), params)),
+                Entry::Runway(runway) if self.runways.last().is_some_and(|(_, last)| *last == *runway) => {}
                 Entry::Runway(runway) => self.runways.push((self.states.len(), *runway)),
                 Entry::State(state) => self.states.push(state),
                 Entry::Command(command) => self.commands.push(command),
@@ -143,6 +144,11 @@ impl Flight {
     pub fn frames(&self) -> impl Iterator<Item = (&Runway, std::ops::Range<usize>)> {
         let ends = self.runways.iter().skip(1).map(|(from, _)| *from).chain([self.states.len()]);
         self.runways.iter().zip(ends).map(|((from, runway), to)| (runway, *from..to))
+    }
+
+    /// Whether `replay` made it, so that the aircraft never had its setpoints.
+    pub fn is_replay(&self) -> bool {
+        self.start.as_ref().is_some_and(|start| start.is_replay)
     }
 
     pub fn firmware(&self) -> Option<Firmware> {

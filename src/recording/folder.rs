@@ -6,6 +6,8 @@ use std::path::{Path, PathBuf};
 use glidepath_core::gnss::GpsTime;
 
 const GPS_EPOCH_UNIX_S: f64 = 315_964_800.0;
+/// A full disk never takes the newest files, whatever has filled it.
+const SPARED: usize = 3;
 
 /// UTC, as ISO 8601 without a zone.
 pub fn date(unix_s: u64) -> String {
@@ -44,6 +46,17 @@ pub fn parts_up_to(path: &Path) -> Vec<PathBuf> {
     let mut parts: Vec<PathBuf> = [path.into()].into_iter().chain(earlier.take_while(|part| part.is_file())).collect();
     parts.reverse();
     parts
+}
+
+/// The file in which a run goes on, if it is there.
+pub fn next_part(path: &Path) -> Option<PathBuf> {
+    let name = Name::of(path)?;
+    Some(Name { part: name.part.checked_add(1)?, ..name }.within(path.parent()?)).filter(|next| next.is_file())
+}
+
+fn remove_unless_open(path: &Path) -> bool {
+    let is_open = File::open(path).is_ok_and(|file| matches!(file.try_lock(), Err(std::fs::TryLockError::WouldBlock)));
+    !is_open && std::fs::remove_file(path).is_ok()
 }
 
 pub struct Folder {
@@ -88,12 +101,16 @@ impl Folder {
         let recordings = self.recordings();
         let mut used_bytes = recordings.iter().map(|(.., size)| size).sum::<u64>() + wanted_bytes;
         for (_, path, size) in recordings {
-            let is_open = || {
-                File::open(&path).is_ok_and(|file| matches!(file.try_lock(), Err(std::fs::TryLockError::WouldBlock)))
-            };
-            if used_bytes > self.budget_bytes && !is_open() && std::fs::remove_file(&path).is_ok() {
+            if used_bytes > self.budget_bytes && remove_unless_open(&path) {
                 used_bytes -= size;
             }
         }
+    }
+
+    /// For a disk that has filled before the budget has. Gives the recording that went.
+    pub fn remove_oldest(&self) -> Option<PathBuf> {
+        let mut recordings = self.recordings();
+        recordings.truncate(recordings.len().saturating_sub(SPARED));
+        recordings.into_iter().map(|(_, path, _)| path).find(|path| remove_unless_open(path))
     }
 }

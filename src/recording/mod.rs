@@ -4,12 +4,15 @@
 
 mod call;
 pub mod difference;
+mod disk;
 mod entry;
 mod flight;
 mod folder;
 mod overheard;
+mod parts;
 mod reader;
 mod recorder;
+mod records;
 pub mod replay;
 mod scrub;
 mod site;
@@ -21,7 +24,7 @@ mod writer;
 pub use self::call::{Call, Reading};
 pub use self::entry::{Batch, Command, Entry, FlatParams, Line, Start, State, VERSION};
 pub use self::flight::{Event, Flight, Voice};
-pub use self::folder::{date, parts_up_to};
+pub use self::folder::{date, next_part, parts_up_to};
 pub use self::overheard::Overheard;
 pub use self::reader::{Damage, Reader};
 pub use self::recorder::{Options, Recorder};

@@ -1,7 +1,7 @@
 //! MCAP to batches. It needs no index, and passes over a chunk that is damaged or cut short.
 
 use std::collections::{BTreeMap, VecDeque};
-use std::io::{BufRead, Read};
+use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use base64::prelude::*;
@@ -11,14 +11,13 @@ use serde::Serialize;
 use serde_json::from_slice;
 
 use super::entry::{Inputs, topic};
+use super::records::{Records, opcode_and_length};
 use super::{Batch, Entry, VERSION};
 use crate::error::{Error, Result};
 use crate::files;
 
-const LARGEST_RECORD_BYTES: u64 = 16 << 20;
 /// Unpacked. The recorder makes none of a tenth of this.
 const LARGEST_FILE_BYTES: u64 = 4 << 30;
-const RECORD_HEADER_BYTES: usize = 9;
 
 #[derive(Clone, Copy, Debug, Default, Serialize)]
 pub struct Damage {
@@ -30,18 +29,14 @@ pub struct Damage {
 
 pub struct Reader {
     path: PathBuf,
-    file: Option<Box<dyn BufRead + Send>>,
+    /// None once they have ended.
+    records: Option<Records>,
     topics: BTreeMap<u16, String>,
     is_ours: bool,
     entries: Vec<Entry>,
     ready: VecDeque<Batch>,
     last_number: Option<u64>,
     pub damage: Damage,
-}
-
-fn opcode_and_length(header: &[u8; RECORD_HEADER_BYTES]) -> (u8, u64) {
-    let [opcode, length @ ..] = *header;
-    (opcode, u64::from_le_bytes(length))
 }
 
 impl Reader {
@@ -58,11 +53,10 @@ impl Reader {
         Ok(Self::over(path, Box::new(files::text::open(path)?.take(LARGEST_FILE_BYTES))))
     }
 
-    pub(super) fn over(path: &Path, mut file: Box<dyn BufRead + Send>) -> Self {
-        let has_magic = file.read_exact(&mut [0; mcap::MAGIC.len()]).is_ok();
+    pub(super) fn over(path: &Path, file: Box<dyn Read + Send>) -> Self {
         Self {
             path: path.into(),
-            file: has_magic.then_some(file),
+            records: Some(Records::new(file)),
             topics: BTreeMap::new(),
             is_ours: false,
             entries: Vec::new(),
@@ -74,16 +68,6 @@ impl Reader {
 
     fn error(&self, problem: impl std::fmt::Display) -> Error {
         Error::at(self.path.display(), problem)
-    }
-
-    fn next_record(&mut self) -> Option<(u8, Vec<u8>)> {
-        let (file, mut header) = (self.file.as_mut()?, [0; RECORD_HEADER_BYTES]);
-        file.read_exact(&mut header).ok()?;
-        // A power cut can leave zeros, and no record has that opcode.
-        let (opcode, length) = Some(opcode_and_length(&header))
-            .filter(|(opcode, length)| *opcode != 0 && *length <= LARGEST_RECORD_BYTES)?;
-        let mut body = vec![0; length as usize];
-        file.read_exact(&mut body).ok().map(|()| (opcode, body))
     }
 
     fn take_chunk(&mut self, body: &[u8]) -> Result<()> {
@@ -115,7 +99,9 @@ impl Reader {
     }
 
     fn take_message(&mut self, channel_id: u16, data: &[u8]) -> Result<()> {
-        let Some(name) = self.topics.get(&channel_id).map(String::as_str) else { return Ok(()) };
+        // A channel is declared once, and that chunk may be spoilt.
+        let usual = topic::ALL.into_iter().find(|name| self.is_ours && topic::channel_id(name) == channel_id);
+        let Some(name) = self.topics.get(&channel_id).map(String::as_str).or(usual) else { return Ok(()) };
         if !self.is_ours {
             let first = from_slice::<serde_json::Value>(data).ok().filter(|_| name == topic::START);
             match first.and_then(|start| start.get("glidepath").and(start["version"].as_u64())) {
@@ -174,11 +160,11 @@ impl Iterator for Reader {
 
     fn next(&mut self) -> Option<Self::Item> {
         while self.ready.is_empty() {
-            let taken = match self.next_record() {
+            let taken = match self.records.as_mut().and_then(Records::next) {
                 Some((op::CHUNK, body)) => self.take_chunk(&body),
                 Some((opcode, body)) if opcode != op::DATA_END => self.take_record(opcode, &body),
                 end => {
-                    (self.damage.cut_short, self.file) = (self.damage.cut_short && end.is_none(), None);
+                    (self.damage.cut_short, self.records) = (self.damage.cut_short && end.is_none(), None);
                     let is_lost = !self.damage.cut_short && !std::mem::replace(&mut self.is_ours, true);
                     return is_lost.then(|| {
                         Err(self.error("it holds no flight that can be read; give one of the node's recordings"))
@@ -186,7 +172,7 @@ impl Iterator for Reader {
                 }
             };
             if let Err(error) = taken {
-                (self.file, self.is_ours) = (None, true);
+                (self.records, self.is_ours) = (None, true);
                 return Some(Err(error));
             }
         }

@@ -177,7 +177,7 @@ fn a_recording_cut_at_any_byte_opens_with_all_of_its_whole_batches() {
 }
 
 #[test]
-fn a_power_cut_loses_under_a_second_and_a_spoilt_chunk_only_itself() {
+fn a_power_cut_loses_under_a_second() {
     let (batches, mut bytes) = (short_flight(6), Vec::new());
     assert!(batches.windows(2).all(|pair| pair[1].time_s - pair[0].time_s < 0.45));
     // All that is on the disk after a batch is written, and then the zeros of a file that was only grown.
@@ -187,12 +187,51 @@ fn a_power_cut_loses_under_a_second_and_a_spoilt_chunk_only_itself() {
     bytes.extend([0; 4096]);
     let (kept, damage) = read(&bytes).unwrap();
     assert!(kept.len() == 10 && damage.cut_short);
+}
 
-    let mut bytes = bytes_of(&batches);
-    let fifth = bytes.windows(11).position(|it| it == b"\"number\":5,").unwrap();
-    bytes[fifth + 200] ^= 1;
-    let (kept, damage) = read(&bytes).unwrap();
-    assert_eq!((kept.len(), damage.gaps, damage.cut_short), (batches.len() - 1, 1, false));
+#[test]
+fn a_spoilt_sector_loses_only_the_chunks_that_it_touches() {
+    let batches = short_flight(6);
+    let whole = bytes_of(&batches);
+    let closing = |number: usize| {
+        let text = format!("\"number\":{number},");
+        whole.windows(text.len()).position(|it| it == text.as_bytes()).unwrap()
+    };
+    // These hold each channel's one declaration, and every kind of record's length.
+    let sectors = (closing(1)..closing(batches.len() - 3)).step_by(512);
+    for (from, filling) in sectors.zip([0, 0xff, 6].into_iter().cycle()) {
+        let mut bytes = whole.clone();
+        bytes[from..from + 512].fill(filling);
+        let (kept, damage) = read(&bytes).unwrap();
+        assert!(kept.len() + 2 >= batches.len() && !damage.cut_short, "from {from}: {} are left", kept.len());
+        assert_eq!(damage.gaps, u64::from(kept.len() < batches.len()));
+        assert!(kept.iter().all(|it| it.entries.len() == batches[it.number as usize].entries.len()));
+    }
+}
+
+#[test]
+fn an_approach_is_reported_though_a_gap_has_taken_the_runway() {
+    let (_, batches) = fly(Lockstep::new(setup(), &params()), |_| Ok(())).unwrap();
+    let gap = batches.iter().position(|it| it.entries.iter().any(|entry| matches!(entry, Entry::Runway(_)))).unwrap();
+    let mut flight = Flight::default();
+    batches.into_iter().skip(gap + 1).for_each(|batch| flight.add(batch));
+    let approaches = crate::report::landing::approaches(&flight);
+    assert!(approaches[0].touchdown.is_some() && flight.params_at(approaches[0].states.start).is_some());
+}
+
+#[test]
+fn a_full_disk_takes_the_oldest_recordings_and_never_the_last_three() {
+    let scratch = tempfile::tempdir().unwrap();
+    let folder = Folder { path: scratch.path().into(), budget_bytes: 1 << 30 };
+    let paths = [0; 6].map(|unix_s| folder.create(None, unix_s).unwrap().0.within(&folder.path));
+    let failing = |kind: std::io::ErrorKind, times| {
+        let mut failures = 0..times;
+        disk::patiently(&folder, || failures.next().map_or(Ok(()), |_| Err(kind.into())));
+        paths.each_ref().map(|path| u8::from(path.exists()))
+    };
+    assert_eq!(failing(std::io::ErrorKind::ReadOnlyFilesystem, 1), [1; 6]);
+    assert_eq!(failing(std::io::ErrorKind::StorageFull, 1), [0, 1, 1, 1, 1, 1]);
+    assert_eq!(failing(std::io::ErrorKind::StorageFull, 3), [0, 0, 0, 1, 1, 1]);
 }
 
 #[test]
@@ -210,12 +249,13 @@ fn old_recordings_make_room_and_nothing_else_is_touched() {
         files.map(|it| it.metadata().unwrap().len()).sum::<u64>()
     };
     let watched = batches.iter().cloned().inspect(|_| assert!(used_bytes() <= folder.budget_bytes));
-    recorder::record(&folder, watched, |path| parts.borrow_mut().push(path)).unwrap();
+    parts::record(&folder, watched, |path| parts.borrow_mut().push(path)).unwrap();
     let (parts, last) = (parts.borrow().clone(), parts.borrow().last().unwrap().clone());
     assert!(kept.iter().all(|path| path.exists()) && !old.exists() && !parts[0].exists() && used_bytes() > 300_000);
     assert!(parts[0].to_str().unwrap().contains("flight-00009-"));
     assert_eq!(std::os::unix::fs::MetadataExt::nlink(&another_nodes.metadata().unwrap()), 1);
     assert_eq!(parts_up_to(&last), parts.iter().filter(|part| part.exists()).cloned().collect::<Vec<_>>());
+    assert_eq!((next_part(&parts[parts.len() - 2]), next_part(&last)), (Some(last.clone()), None));
     let flight = Flight::read(&last, None, None).unwrap();
     assert!(flight.params_at(0).is_some() && flight.runway_at(0).is_some());
 }

@@ -19,8 +19,8 @@ type Written = std::io::Result<()>;
 
 pub struct Writer<W: Write> {
     mcap: mcap::Writer<NoSeek<W>>,
-    /// Each one's id, and its count of messages.
-    channels: BTreeMap<&'static str, (u16, u32)>,
+    /// The last message's number on each channel.
+    sequences: BTreeMap<u16, u32>,
     start_ns: u64,
     last_ns: u64,
 }
@@ -44,23 +44,22 @@ impl<W: Write> Writer<W> {
         let library = concat!("glidepath ", env!("CARGO_PKG_VERSION"));
         let options = mcap::WriteOptions::new().library(library).disable_seeking(true).chunk_size(None);
         let mcap = options.create(NoSeek::new(out)).map_err(IoError::other)?;
-        Ok(Self { mcap, channels: BTreeMap::new(), start_ns: 0, last_ns: 0 })
+        Ok(Self { mcap, sequences: BTreeMap::new(), start_ns: 0, last_ns: 0 })
     }
 
     fn stamp_ns(&self, time_s: f64) -> u64 {
         self.start_ns.saturating_add((time_s * 1e9) as u64).max(self.last_ns)
     }
 
-    fn put(&mut self, topic: &'static str, name: &str, time_s: f64, message: &impl Serialize) -> Written {
-        let (channel_id, sequence) = match self.channels.get(topic) {
-            Some(&(id, count)) => (id, count.wrapping_add(1)),
-            None => {
-                let schema = schema_of(&serde_json::to_value(message)?).unwrap_or_default().to_string();
-                let schema_id = self.mcap.add_schema(name, "jsonschema", schema.as_bytes()).map_err(IoError::other)?;
-                (self.mcap.add_channel(schema_id, topic, "json", &BTreeMap::new()).map_err(IoError::other)?, 0)
-            }
-        };
-        self.channels.insert(topic, (channel_id, sequence));
+    fn put(&mut self, topic: &str, name: &str, time_s: f64, message: &impl Serialize) -> Written {
+        let channel_id = topic::channel_id(topic);
+        if !self.sequences.contains_key(&channel_id) {
+            let schema = schema_of(&serde_json::to_value(message)?).unwrap_or_default().to_string();
+            let schema_id = self.mcap.add_schema(name, "jsonschema", schema.as_bytes()).map_err(IoError::other)?;
+            let declared = self.mcap.add_channel_with_id(channel_id, schema_id, topic, "json", &BTreeMap::new());
+            declared.map_err(IoError::other)?;
+        }
+        let sequence = *self.sequences.entry(channel_id).and_modify(|last| *last = last.wrapping_add(1)).or_default();
         self.last_ns = self.stamp_ns(time_s);
         let header = MessageHeader { channel_id, sequence, log_time: self.last_ns, publish_time: self.last_ns };
         self.mcap.write_to_known_channel(&header, &serde_json::to_vec(message)?).map_err(IoError::other)

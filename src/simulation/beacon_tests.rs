@@ -10,16 +10,46 @@ use glidepath_sim::{Airframe, Outcome, Scenario, Setup};
 use glidepath_wire::beacons::Ranges;
 use glidepath_wire::dialect::{MavMessage, TUNNEL_DATA};
 use glidepath_wire::{Decoder, Encoder};
-use nalgebra::Vector2;
+use nalgebra::{Vector2, Vector3};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use serde_json::{Value, json};
 
 use super::lockstep::{Flown, Lockstep};
 use crate::files;
+use crate::node::Node;
+use crate::node::beacons::Drivers;
+use crate::recording::{Batch, Call};
 
 /// With the default params, on the standard runway.
 const HOLDING_POINT_M: Vector2<f64> = Vector2::new(150.0, -100.0);
+
+/// Takes the frames that the node was given from its recorder, and has the beacons' drivers hear them.
+struct Tap {
+    batches: std::sync::mpsc::Receiver<Batch>,
+    decoder: Decoder,
+    drivers: Drivers,
+}
+
+impl Tap {
+    fn on(node: &mut Node) -> Self {
+        let (sender, batches) = std::sync::mpsc::channel();
+        node.start_tape(Default::default(), move |batch| _ = sender.send(batch));
+        Self { batches, decoder: Decoder::default(), drivers: Drivers::default() }
+    }
+
+    fn pass_on(&mut self, node: &mut Node) {
+        node.replay(Vec::new(), |_| ());
+        for call in self.batches.try_iter().flat_map(|batch| batch.calls) {
+            let Call::Autopilot(_, bytes) = call else { continue };
+            self.decoder.push(&bytes);
+            while let Some(frame) = self.decoder.next_frame() {
+                let MavMessage::TUNNEL(data) = frame.message else { continue };
+                self.drivers.hear(&node.link, &mut node.lander, (frame.system_id, frame.component_id), &data);
+            }
+        }
+    }
+}
 
 /// What one flight showed.
 struct Watched {
@@ -28,21 +58,35 @@ struct Watched {
     flagged_s: Option<f64>,
     /// The largest error of the estimate while on beacons, in its own sigmas: sideways and in height.
     worst_sigmas: [f64; 2],
+    /// Where the aircraft truly was when the node let go: along, right and up.
+    ended_m: Vector3<f64>,
+}
+
+fn fly(scenario: Value, seed: u64, adjust: impl Fn(&mut Params)) -> Watched {
+    fly_with(scenario, seed, adjust, |_| ())
 }
 
 /// Odd seeds fly PX4. The scenario has six beacons round the field unless it says otherwise.
-fn fly(mut scenario: Value, seed: u64, adjust: impl Fn(&mut Params)) -> Watched {
+fn fly_with(
+    mut scenario: Value,
+    seed: u64,
+    adjust: impl Fn(&mut Params),
+    mut each_step: impl FnMut(&mut Lockstep),
+) -> Watched {
     scenario["autopilot"] = json!(["ardupilot", "px4"][seed as usize % 2]);
     scenario.as_object_mut().unwrap().entry("beacons").or_insert(json!({}));
     let scenario: Scenario = serde_json::from_value(scenario).unwrap();
     let mut params = files::params::built_in(Airframe::Aerosonde).unwrap();
     adjust(&mut params);
     let mut flight = Lockstep::new(Setup::draw(&scenario, seed, None), &params);
+    let mut tap = Tap::on(&mut flight.node);
     let (mut flagged_s, mut worst_sigmas) = (None, [0.0_f64; 2]);
     while !flight.is_over() && flight.node.phase() != Phase::Released {
         flight.step();
+        each_step(&mut flight);
+        tap.pass_on(&mut flight.node);
         let truth = flight.world.truth();
-        let Some(estimate) = flight.node.lander.estimate() else { continue };
+        let Some(estimate) = flight.node.fresh_estimate() else { continue };
         let Some(on_beacons) = estimate.quality.on_beacons else { continue };
         flagged_s = flagged_s.or(on_beacons.dragged_m.map(|_| flight.world.time_s()));
         let off_m = estimate.position_m.xy() - Vector2::new(truth.along_m, truth.right_m);
@@ -53,7 +97,20 @@ fn fly(mut scenario: Value, seed: u64, adjust: impl Fn(&mut Params)) -> Watched 
             [across_m / estimate.quality.horizontal_sigma_m, high_m / (estimate.quality.vertical_sigma_m + 0.05)];
         worst_sigmas = [0, 1].map(|axis| worst_sigmas[axis].max(sigmas[axis].abs()));
     }
-    Watched { flown: flight.finish(), flagged_s, worst_sigmas }
+    let truth = flight.world.truth();
+    let ended_m = Vector3::new(truth.along_m, truth.right_m, truth.height_m);
+    Watched { flown: flight.finish(), flagged_s, worst_sigmas, ended_m }
+}
+
+#[test]
+#[ignore = "explores"]
+fn explore() {
+    let list: Vec<(String, u64, bool, Value)> = serde_json::from_str(&std::env::var("FLIGHTS").unwrap()).unwrap();
+    for (name, seed, ranges, scenario) in list {
+        let it = fly(scenario, seed, |it| it.sensors.rangefinder = ranges);
+        let (ended, flagged, sigmas) = (it.ended_m.as_slice(), it.flagged_s, it.worst_sigmas);
+        println!("{}", json!({"name": name, "ended": ended, "flagged": flagged, "sigmas": sigmas, "flown": it.flown}));
+    }
 }
 
 impl Watched {
@@ -65,8 +122,7 @@ impl Watched {
     fn assert_home(&self, within_m: f64, why: &str) {
         let (reason, log) = (self.flown.reason.as_deref().unwrap_or_default(), &self.flown.log);
         assert!(reason.starts_with("at the holding point") && reason.contains(why), "{log:#?}");
-        let [along_m, right_m, height_m] = self.flown.released_at_m.unwrap();
-        let missed_m = (Vector2::new(along_m, right_m) - HOLDING_POINT_M).norm();
+        let (missed_m, height_m) = ((self.ended_m.xy() - HOLDING_POINT_M).norm(), self.ended_m.z);
         assert!(missed_m < within_m && (height_m - 50.0).abs() < 15.0, "{missed_m} m off, {height_m} m up");
         assert_eq!(self.flown.verdict.outcome, Outcome::Released);
         assert!(self.worst_sigmas.iter().all(|sigmas| *sigmas < 4.0), "{:?}", self.worst_sigmas);
@@ -144,12 +200,15 @@ fn it_lands_on_beacons_only_with_a_rangefinder_and_bounds_that_meet_the_limits()
     fly(on_final(), 1, strict).assert_home(20.0, "the position comes from beacons");
 }
 
-#[test]
-fn a_dme_pair_brings_it_home_from_five_kilometres() {
+fn dme_pair() -> Value {
     let places = [[40e3, 10e3], [-5e3, 60e3]]
         .map(|[along_m, right_m]| json!({"along_m": along_m, "right_m": right_m, "height_m": 0}));
-    let beacons = json!({"sigma_m": 183, "rate_hz": 2, "places": places});
-    let scenario = json!({"start": {"along_m": 4000, "right_m": 3000}, "beacons": beacons, "faults": [lost(15.0)]});
+    json!({"sigma_m": 183, "rate_hz": 2, "places": places})
+}
+
+#[test]
+fn a_dme_pair_brings_it_home_from_five_kilometres() {
+    let scenario = json!({"start": {"along_m": 4000, "right_m": 3000}, "beacons": dme_pair(), "faults": [lost(15.0)]});
     // Twice the pair's radial sigma.
     fly(scenario, 1, rangefinder).assert_home(520.0, "2 beacons are too few");
 }
@@ -167,6 +226,120 @@ fn the_landing_goes_on_when_gnss_returns_and_ends_when_the_beacons_go_too() {
     let it = fly(json!({"start": {"along_m": 5000}, "faults": faults}), 1, as_shipped);
     assert!(it.flown.reason.unwrap().starts_with("without GNSS the position is known only to"));
     assert_eq!(it.flown.verdict.outcome, Outcome::Released);
+}
+
+#[test]
+fn one_false_range_of_a_pair_does_not_lead_it_away() {
+    let step = json!({"kind": "beacon_step", "at_s": 12, "size": 3000});
+    let it = fly(json!({"start": {"along_m": 3000}, "beacons": dme_pair(), "faults": [step]}), 0, as_shipped);
+    assert!(it.said("two beacons cannot tell") && !it.said("holding point"), "{:#?}", it.flown.log);
+    assert!(it.flown.reason.unwrap().starts_with("GNSS is") && it.flown.verdict.outcome == Outcome::Released);
+}
+
+#[test]
+fn a_drag_is_still_known_after_a_silence_of_the_autopilot() {
+    let silence = json!({"kind": "autopilot_link_loss", "at_s": 20, "duration_s": 11});
+    let faults = json!([{"kind": "gnss_drag", "at_s": 8, "size": 1}, silence]);
+    let scenario = serde_json::from_value(json!({"start": {"along_m": -1500}, "beacons": {}, "faults": faults}));
+    let params = files::params::built_in(Airframe::Aerosonde).unwrap();
+    let mut flight = Lockstep::new(Setup::draw(&scenario.unwrap(), 0, None), &params);
+    let mut tap = Tap::on(&mut flight.node);
+    while flight.world.time_s() < 45.0 {
+        flight.step();
+        tap.pass_on(&mut flight.node);
+        let estimate = flight.node.fresh_estimate().filter(|_| flight.world.time_s() > 19.0);
+        assert!(estimate.is_none_or(|it| it.quality.on_beacons.is_some_and(|it| it.dragged_m.is_some())));
+    }
+    let off_m = flight.node.fresh_estimate().unwrap().position_m.y - flight.world.truth().right_m;
+    assert!(off_m.abs() < 10.0, "{off_m}");
+}
+
+#[test]
+fn turning_the_beacons_off_ends_their_quarrel_with_gnss() {
+    let scenario = json!({"faults": [{"kind": "gnss_drag", "at_s": 8, "size": 1}]});
+    let (mut turned_off_s, mut on_gnss) = (None, false);
+    fly_with(scenario, 0, as_shipped, |flight| {
+        let (lander, now_s) = (&mut flight.node.lander, flight.world.time_s());
+        let on_beacons = lander.estimate().is_some_and(|it| it.quality.on_beacons.is_some());
+        on_gnss |= turned_off_s.is_some_and(|then_s| now_s - then_s < 0.2) && !on_beacons;
+        if on_beacons && turned_off_s.is_none() {
+            let mut params = lander.params().clone();
+            (params.beacons.enabled, turned_off_s) = (false, Some(now_s));
+            lander.reconfigure(params);
+        }
+    });
+    assert!(on_gnss);
+}
+
+/// Six beacons' ranges come five times a second from a driver of the test's own, which may change each and its age.
+fn fly_with_driver(mut tamper: impl FnMut(f64, &mut (f64, BeaconRange))) -> Watched {
+    let (mut encoder, mut due_s) = (Encoder::new(1, 27), 0.0);
+    fly_with(json!({"beacons": null}), 0, as_shipped, |flight| {
+        let (now_s, truth, frame) =
+            (flight.world.time_s(), flight.world.truth(), flight.world.setup().surveyed.frame());
+        if now_s < due_s {
+            return;
+        }
+        due_s += 0.2;
+        for id in 0..6 {
+            let at_m = Vector3::new(150.0 + 300.0 * f64::from(id).cos(), 300.0 * f64::from(id).sin(), 0.0);
+            let range_m = (Vector3::new(truth.along_m, truth.right_m, -truth.height_m) - at_m).norm();
+            let datum = flight.world.setup().surveyed.datum;
+            let mut range = (0.0, BeaconRange { id, place: frame.to_geodetic(at_m), datum, range_m, sigma_m: 1.0 });
+            tamper(now_s, &mut range);
+            let message = Ranges { sent_s: now_s, ranges: vec![range] }.message(1);
+            flight.node.handle_autopilot(now_s, &encoder.frame(&message));
+        }
+    })
+}
+
+#[test]
+fn a_driver_that_repeats_its_last_ranges_counts_as_silent() {
+    let mut last_m = [0.0; 6];
+    let it = fly_with_driver(|now_s, (_, range)| {
+        let last_m = &mut last_m[usize::from(range.id)];
+        *last_m = if now_s < 15.0 { range.range_m } else { *last_m };
+        range.range_m = *last_m;
+    });
+    assert!(it.said("6 beacons agree with GNSS") && it.said("no longer watch GNSS"), "{:#?}", it.flown.log);
+    assert_eq!((it.flagged_s, it.flown.verdict.outcome, it.flown.attempts), (None, Outcome::Landed, 1));
+}
+
+#[test]
+fn a_driver_is_told_why_its_ranges_are_ignored() {
+    assert!(fly_with_driver(|_, (age_s, _)| *age_s = 2.0).said("its range is over 1.5 s old"));
+    assert!(fly_with_driver(|_, (_, range)| range.place.height_m *= 1e3).said("range or sigma is out of range"));
+}
+
+#[test]
+#[ignore = "400 flights, for the manual's figures"]
+fn beacon_figures() {
+    let flights = |faults: Value, adjust: fn(&mut Params)| -> Vec<Watched> {
+        (0..100).map(|seed| fly(a_kilometre_out(seed, faults.clone()), seed, adjust)).collect()
+    };
+    let most = |values: &mut dyn Iterator<Item = f64>| values.map(f64::abs).fold(0.0, f64::max);
+    for (name, all) in [
+        ("GNSS lost", flights(json!([lost(3.0)]), as_shipped)),
+        ("GNSS lost, with a rangefinder", flights(json!([lost(3.0)]), rangefinder)),
+        ("dragged at 1 m/s", flights(json!([{"kind": "gnss_drag", "at_s": 8, "size": 1}]), as_shipped)),
+        ("sound GNSS", flights(json!([]), as_shipped)),
+    ] {
+        let is_home = |it: &&Watched| it.flown.reason.as_ref().is_some_and(|why| why.starts_with("at the holding"));
+        let missed_m = most(&mut all.iter().filter(is_home).map(|it| (it.ended_m.xy() - HOLDING_POINT_M).norm()));
+        let off_m = Vec::from_iter(all.iter().filter_map(|it| Some(it.flagged_s? - 8.0)));
+        let landed = Vec::from_iter(all.iter().filter_map(|it| it.flown.verdict.touchdown));
+        println!("{name}: {} at the holding point, within {missed_m:.1} m", all.iter().filter(is_home).count());
+        println!("  {} flagged, at most {:.1} m off", off_m.len(), most(&mut off_m.iter().copied()));
+        println!(
+            "  {} touched down, within {:.1} m along and {:.2} m across, at up to {:.2} m/s",
+            landed.len(),
+            most(&mut landed.iter().map(|it| it.along_m)),
+            most(&mut landed.iter().map(|it| it.across_m)),
+            most(&mut landed.iter().map(|it| it.sink_mps)),
+        );
+        assert!(all.iter().all(|it| it.flown.verdict.outcome != Outcome::Crashed), "{name}");
+        assert!(missed_m < 20.0 && off_m.iter().all(|metres| (0.0..15.0).contains(metres)), "{name}");
+    }
 }
 
 /// The frame was made by pymavlink, with the driver in the manual.
@@ -200,6 +373,7 @@ proptest! {
     ) {
         let scenario = serde_json::from_value(json!({"beacons": {}, "faults": [lost(10.0)]})).unwrap();
         let mut flight = Lockstep::new(Setup::draw(&scenario, seed, None), &files::params::built_in(Airframe::Aerosonde).unwrap());
+        let mut tap = Tap::on(&mut flight.node);
         let (frame, mut encoder) = (flight.world.setup().surveyed.frame(), Encoder::new(1, 27));
         for (step, &(id, age_s, at_m, range_m, sigma_m)) in (0..1000).zip(ranges.iter().cycle()) {
             (0..5).for_each(|_| flight.step());
@@ -210,6 +384,7 @@ proptest! {
             for message in [Ranges { sent_s: now_s, ranges: vec![(age_s, range)] }.message(1), MavMessage::TUNNEL(garbled)] {
                 flight.node.handle_autopilot(now_s, &encoder.frame(&message));
             }
+            tap.pass_on(&mut flight.node);
             let estimate = flight.node.lander.estimate().map(|it| it.position_m.sum() + it.velocity_mps.sum() + it.quality.horizontal_sigma_m);
             let setpoint = flight.node.setpoint.map(|it| it.roll_rad + it.pitch_rad + it.throttle);
             prop_assert!(estimate.into_iter().chain(setpoint).all(f64::is_finite));

@@ -3,6 +3,7 @@
 use glidepath_core::air::Wind;
 use glidepath_core::gnss::GpsTime;
 use glidepath_core::params::Params;
+use glidepath_core::runway::Runway;
 use glidepath_sim::{FaultKind, Radio, Setup, World};
 use glidepath_wire::receiver::Stream;
 
@@ -32,11 +33,15 @@ pub struct Field {
 
 impl Field {
     pub fn new(setup: &Setup, params: &Params) -> Self {
+        Self::serving(vec![setup.surveyed.clone()], setup, params)
+    }
+
+    pub fn serving(runways: Vec<Runway>, setup: &Setup, params: &Params) -> Self {
         let weather = WeatherDesk::new(setup.elevation_m(), Wind::REFERENCE_HEIGHT_M);
         Self {
             station: Station::new(
                 Seal::new(&KEY, 1),
-                vec![setup.surveyed.clone()],
+                runways,
                 Some(setup.base().to_ecef_m()),
                 params.gnss_settings(),
                 weather,

@@ -45,17 +45,15 @@ pub async fn show(flight: &mut Lockstep, &Args { manual, page: ref options, .. }
     // After the verdict the world stands still, and the station's clock goes on, so that the page shows it as old.
     let (mut stood_s, mut decided_s) = (0.0, None);
     loop {
-        tokio::select! {
-                    call = page.recv() => {
-                        let now_s = flight.world.time_s() + stood_s;
-                        if let Some(field) = &mut flight.field {
-        call(&mut field.station, now_s);
+        let call = tokio::select! {
+            call = page.recv() => Some(call),
+            _ = frames.tick() => None,
+            _ = stop.next() => return Ok(()),
+        };
+        if let Some((call, field)) = call.zip(flight.field.as_mut()) {
+            call(&mut field.station, flight.world.time_s() + stood_s);
+            asked = Some(Instant::now());
         }
-                        asked = Some(Instant::now());
-                    }
-                    _ = frames.tick() => {}
-                    _ = stop.next() => return Ok(()),
-                }
         let elapsed_s = std::mem::replace(&mut woken, Instant::now()).elapsed().as_secs_f64().min(LONGEST_FRAME_S);
         due_s += elapsed_s * speed;
         while !over && flight.world.time_s() < due_s {

@@ -1,5 +1,7 @@
 //! The node in the simulated world: in lockstep, in campaigns, or across real sockets.
 
+#[cfg(test)]
+mod beacon_tests;
 pub mod campaign;
 pub mod faults;
 pub mod field;

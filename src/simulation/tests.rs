@@ -10,6 +10,7 @@ use nalgebra::{Quaternion, UnitQuaternion};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
+use super::field::Field;
 use super::lockstep::Lockstep;
 use crate::files;
 use crate::node::{Node, Request};
@@ -141,6 +142,22 @@ fn an_approach_cannot_change_under_an_aircraft_on_final() {
     let runway = flight.node.lander.runway().unwrap().clone();
     flight.node.lander.offer(&Runway { aim_distance_m: 100.0, ..runway.clone() });
     assert_eq!(flight.node.lander.runway(), Some(&runway));
+}
+
+#[test]
+fn of_two_runway_files_the_one_into_the_wind_is_flown() {
+    for (headwind_mps, order) in [(5.0, [0, 1]), (5.0, [1, 0]), (-5.0, [0, 1]), (-5.0, [1, 0])] {
+        let mut scenario = Scenario::default();
+        (scenario.weather.headwind_mps, scenario.site.slope_pct) = (Some(headwind_mps), Some(0.0));
+        let setup = Setup::draw(&scenario, 1, None);
+        let runways = [setup.surveyed.clone(), Runway { name: "other".into(), ..setup.surveyed.reversed() }];
+        let field = Field::serving(order.map(|place| runways[place].clone()).into(), &setup, &params());
+        let mut flight = Lockstep::new(setup, &params());
+        flight.field = Some(field);
+        fly_until(&mut flight, on_final);
+        assert_eq!(flight.node.lander.runway().unwrap().name, runways[usize::from(headwind_mps < 0.0)].name);
+        assert_eq!(flight.node.lander.attempts(), 1);
+    }
 }
 
 #[test]

@@ -91,13 +91,19 @@ fn follows_demand(vehicle: &Vehicle) -> bool {
 impl Telemetry {
     pub fn read(path: &Path) -> Result<Self> {
         let (mut telemetry, mut overheard) = (Self::default(), Overheard::default());
+        let mut is_replay = false;
         let mut take = |batch: Batch| {
+            is_replay |= matches!(batch.entries.first(), Some(Entry::Start(start)) if start.is_replay);
             overheard.listen(&batch, |_, firmware, message| telemetry.hear(firmware, message));
             telemetry.follow_node(&batch);
         };
         match Reader::suits(path)? {
             true => Reader::open(path)?.try_for_each(|batch| batch.map(&mut take))?,
             false => Tlog::read(path)?.calls().for_each(take),
+        }
+        if is_replay {
+            let problem = "it is a replay, whose setpoints the aircraft never had; give the flight's own recording";
+            return Err(Error::at(path.display(), problem));
         }
         let unheard = || {
             Error::at(path.display(), "it has no heartbeat from a fixed-wing ArduPlane or PX4; give a log of a flight")

@@ -19,7 +19,7 @@ const HIGHEST_PITCH_DEG: [f64; 2] = [15.0, 10.0];
 const L1_DAMPING: f64 = 0.75;
 const L1_INTEGRAL_PER_S: f64 = 0.02;
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, schemars::JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct ArduPlaneTuning {
     /// How far the mission's landing point is put past the target, to cancel the law's bias.

@@ -21,7 +21,7 @@ const SHORTEST_PERIOD_S: f64 = 1.5 * PI * 0.5 / NPFG_DAMPING;
 const WING_HEIGHT_M: f64 = 0.5;
 const SPAN_M: f64 = 2.9;
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, schemars::JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Px4Tuning {
     /// How far the mission's landing point is put past the target, to cancel the law's bias.

@@ -2,6 +2,7 @@
 
 use nalgebra::Vector3;
 
+use super::satellite::GPS_L1_HZ;
 use super::{
     Ephemeris, Epoch, GpsTime, Navigation, Observation, Orbit, SPEED_OF_LIGHT_MPS, Satellite, Settings, Sight, System,
     Unusable, Viewpoint,
@@ -15,7 +16,6 @@ const USUAL_SCATTER_M2: f64 = 0.5;
 const SCATTER_MEMORY: f64 = 60.0;
 /// Weaker signals are as likely to be false locks.
 const WEAKEST_DBHZ: f64 = 22.0;
-const GPS_L1_HZ: f64 = 1_575.42e6;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Range {

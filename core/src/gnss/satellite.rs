@@ -5,6 +5,8 @@ use std::str::FromStr;
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
+pub(super) const GPS_L1_HZ: f64 = 1_575.42e6;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum System {
@@ -48,7 +50,7 @@ impl System {
     /// The carrier of the signal that we use. Only GLONASS needs its channel.
     pub fn frequency_hz(self, glonass_channel: Option<i8>) -> Option<f64> {
         match self {
-            Self::Gps | Self::Galileo => Some(1_575.42e6),
+            Self::Gps | Self::Galileo => Some(GPS_L1_HZ),
             Self::Glonass => glonass_channel.map(|channel| 1_602.0e6 + f64::from(channel) * 562.5e3),
             Self::Beidou => Some(1_561.098e6),
         }

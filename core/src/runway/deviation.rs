@@ -15,7 +15,7 @@ const COURSE_FULL_SCALE_DEG: f64 = 2.5;
 const GLIDE_FULL_SCALE_DEG: f64 = 0.7;
 
 /// The points that fix the two planes: the course plane holds L, P and T, and the glide plane P, T and K.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, schemars::JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct PlanePoints {
     /// The threshold, on the centreline.

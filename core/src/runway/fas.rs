@@ -15,7 +15,7 @@ const COUNTS_PER_DEG: f64 = 7_200_000.0;
 const RUNWAY_LETTERS: [&str; 4] = ["", "R", "C", "L"];
 
 /// What a block holds that a runway's geometry does not. Keeping it lets a block come back bit for bit.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, schemars::JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct Particulars {
     pub operation_type: u8,

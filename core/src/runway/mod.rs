@@ -14,7 +14,7 @@ use self::deviation::PlanePoints;
 use crate::geodesy::{Geodetic, LocalFrame};
 
 /// Everything that the node needs to know about the place where it lands.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, schemars::JsonSchema)]
 pub struct Runway {
     pub name: String,
     /// What every height in this runway is counted from.
@@ -49,7 +49,7 @@ pub struct Runway {
     pub fas: Option<fas::Particulars>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, schemars::JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Datum {
     Ellipsoid,
@@ -57,7 +57,7 @@ pub enum Datum {
     Msl,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, schemars::JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct ProfilePoint {
     pub along_m: f64,
@@ -65,7 +65,7 @@ pub struct ProfilePoint {
 }
 
 /// A side of the centreline, looking along the landing direction.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, schemars::JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Side {
     Left,
@@ -82,7 +82,7 @@ impl Side {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, schemars::JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct Circuit {
     /// The side that the downwind leg lies on.
@@ -98,7 +98,7 @@ impl Default for Circuit {
 }
 
 /// A go-around climbs along the centreline until it has met both conditions, then rejoins the circuit.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, schemars::JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct MissedApproach {
     /// No turn before this distance past the threshold.
@@ -114,7 +114,7 @@ impl Default for MissedApproach {
 }
 
 /// An upright cylinder that stands on the ground.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, schemars::JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Obstacle {
     pub name: String,
@@ -124,7 +124,7 @@ pub struct Obstacle {
 }
 
 /// An area that must not be overflown at any height.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, schemars::JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct KeepOut {
     pub name: String,

@@ -78,7 +78,7 @@ pub fn fit(samples: &[Sample], datum: Datum, choices: Choices) -> Result<Taxied,
 /// To a tenth of a millimetre or so, as people read the file.
 pub fn rounded(place: Geodetic) -> Geodetic {
     let [lat_deg, lon_deg] = [place.lat_deg, place.lon_deg].map(|degrees| (degrees * 1e9).round() / 1e9);
-    Geodetic { lat_deg, lon_deg, height_m: (place.height_m * 1e3).round() / 1e3 }
+    Geodetic { lat_deg, lon_deg, height_m: (place.height_m * 1e4).round() / 1e4 }
 }
 
 /// The line nearest to the track: its start, its direction and its length.

@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use glidepath_core::Invalid;
 use glidepath_core::geodesy::Geodetic;
 use glidepath_core::runway::Runway;
+use glidepath_core::runway::taxi::rounded;
 use nalgebra::Vector3;
 use serde_json::json;
 
@@ -122,12 +123,6 @@ impl<'a> Stored<'a> {
 
 fn raised(place: Geodetic, by_m: f64) -> Geodetic {
     Geodetic { height_m: place.height_m + by_m, ..place }
-}
-
-/// To about a tenth of a millimetre.
-fn rounded(Geodetic { lat_deg, lon_deg, height_m }: Geodetic) -> Geodetic {
-    let to = |value: f64, parts: f64| (value * parts).round() / parts;
-    Geodetic { lat_deg: to(lat_deg, 1e9), lon_deg: to(lon_deg, 1e9), height_m: to(height_m, 1e4) }
 }
 
 impl Args {

@@ -5,7 +5,6 @@ use std::time::{Duration, Instant};
 use glidepath_core::estimate::Fix;
 use glidepath_core::geodesy::Geodetic;
 use glidepath_core::runway::Runway;
-use glidepath_wire::dialect::GpsFixType;
 use glidepath_wire::receiver::{BaseMode, Item, Stream, configuration_frame};
 use nalgebra::Vector3;
 
@@ -153,9 +152,7 @@ impl Tripod {
         let (frame, mut fixes) = (runway.frame(), Vec::<(f64, Vector3<f64>)>::new());
         while started.elapsed().as_secs_f64() < self.wait_s + AVERAGING_S {
             for it in self.step().await? {
-                let vehicle = self.aircraft.as_ref().and_then(|visit| visit.probe.vehicle.as_ref());
-                let fixed = vehicle.is_some_and(|vehicle| vehicle.fix_type == GpsFixType::GPS_FIX_TYPE_RTK_FIXED);
-                if !fixed || it.vertical_accuracy_m > RTK_HEIGHT_M || self.epochs < SETTLING_EPOCHS {
+                if !it.is_rtk_fixed || it.vertical_accuracy_m > RTK_HEIGHT_M || self.epochs < SETTLING_EPOCHS {
                     continue;
                 }
                 let ellipsoid_m = it.geoid_separation_m.map(|geoid_m| geoid_m + it.wheels.height_m);
@@ -185,6 +182,18 @@ impl Tripod {
     ) -> Result<(Vector3<f64>, Option<f64>)> {
         visit.request_fixes();
         self.aircraft = Some(visit);
+        let tied = self.correct_by_aircraft(runway, point_m).await;
+        if let Some(visit) = &mut self.aircraft {
+            visit.close().await;
+        }
+        tied
+    }
+
+    async fn correct_by_aircraft(
+        &mut self,
+        runway: &Runway,
+        point_m: Vector3<f64>,
+    ) -> Result<(Vector3<f64>, Option<f64>)> {
         let said_m = self.any_position(runway).await?;
         tracing::info!("keep the aircraft still: waiting for an RTK fix");
         let seen_m = self.measure(runway, Instant::now()).await?.ok_or_else(|| {

@@ -64,27 +64,39 @@ pub struct TaxiArgs {
 }
 
 impl Aircraft {
-    /// Gives the first fix to survey with.
-    async fn begin(&self, params: &Params) -> Result<(Visit, Sighting)> {
+    /// Runs `measure` from the first fix to survey with. Gives its sightings, and where the base says that it stands.
+    async fn survey(
+        &self,
+        params: &Params,
+        measure: impl AsyncFnOnce(&mut Visit, Sighting) -> Result<Vec<Sighting>>,
+    ) -> Result<(Vec<Sighting>, Option<Geodetic>)> {
         Invalid::unless_within("--wait", self.wait, 0.0..=3600.0)?;
         let mut visit = Visit::open(&self.connect, params, self.base.as_ref()).await?;
         visit.request_fixes();
+        let sightings = match self.begin(&mut visit).await {
+            Ok(first) => measure(&mut visit, first).await,
+            Err(error) => Err(error),
+        };
+        visit.close().await;
+        Ok((sightings?, visit.base_place))
+    }
+
+    async fn begin(&self, visit: &mut Visit) -> Result<Sighting> {
         tracing::info!("keep the aircraft still: waiting for an RTK fix");
-        let first = next(&mut visit).await?.ok_or_else(|| visit.error("stopped before any fix; nothing is written"))?;
+        let first = next(visit).await?.ok_or_else(|| visit.error("stopped before any fix; nothing is written"))?;
         let mut last = first;
         while last.vertical_accuracy_m > GOOD_HEIGHT_M
             && last.time_s - first.time_s < self.wait
             && is_near(&first, &last, SHORTEST_RUN_M)
         {
-            last =
-                next(&mut visit).await?.ok_or_else(|| visit.error("stopped before an RTK fix; nothing is written"))?;
+            last = next(visit).await?.ok_or_else(|| visit.error("stopped before an RTK fix; nothing is written"))?;
         }
         if !is_near(&first, &last, SHORTEST_RUN_M) {
             return Err(visit.error("the aircraft moved off before it had an RTK fix; wait for one, or give --wait 0"));
         } else if last.vertical_accuracy_m > GOOD_HEIGHT_M {
             tracing::warn!("there is no RTK fix, so the heights will be marked as unconfirmed");
         }
-        Ok((visit, last))
+        Ok(last)
     }
 }
 
@@ -117,12 +129,10 @@ pub fn stand(args: StandArgs, output: Output) -> Result<Answer> {
     Invalid::unless_within("--duration", args.duration, 1.0..=1800.0)?;
     let params = files::params::read(&args.aircraft.params)?;
     let mut notebook = files::points::Notebook::open(&args.output)?;
-    let (sightings, base) = block_on(async {
-        let (mut visit, first) = args.aircraft.begin(&params).await?;
+    let (sightings, base) = block_on(args.aircraft.survey(&params, async |visit, first| {
         let mut sightings = vec![first];
-        while let Some(it) = next(&mut visit)
-            .await?
-            .filter(|it| it.time_s - first.time_s < args.duration && sightings.len() < MOST_SIGHTINGS)
+        while let Some(it) =
+            next(visit).await?.filter(|it| it.time_s - first.time_s < args.duration && sightings.len() < MOST_SIGHTINGS)
         {
             if !is_near(&first, &it, 0.2) {
                 return Err(visit.error("the aircraft moved, or its fix stepped; keep it still, and measure again"));
@@ -131,9 +141,9 @@ pub fn stand(args: StandArgs, output: Output) -> Result<Answer> {
         }
         match visit.is_interrupted {
             true => Err(visit.error("stopped; nothing is written")),
-            false => Ok((sightings, visit.base_place)),
+            false => Ok(sightings),
         }
-    })?;
+    }))?;
     let frame = LocalFrame::north_east_down(sightings[0].wheels);
     let mean_m =
         sightings.iter().map(|it| frame.locate_m(it.wheels)).sum::<nalgebra::Vector3<f64>>() / sightings.len() as f64;
@@ -186,10 +196,7 @@ pub fn taxi(TaxiArgs { aircraft, shape }: TaxiArgs, output: Output) -> Result<An
     let layout = Layout { length_m: 6000.0, slope_pct: 0.0, width_m, glide_angle_deg, aim_distance_m };
     shape.named(Runway::straight(Geodetic::default(), 0.0, layout)).validate()?;
 
-    let (sightings, base) = block_on(async {
-        let (mut visit, first) = aircraft.begin(&params).await?;
-        Ok((follow(&mut visit, first).await?, visit.base_place))
-    })?;
+    let (sightings, base) = block_on(aircraft.survey(&params, follow))?;
     let geoid_m = geoid_separation_m(&sightings);
     let sample = |it: &Sighting| Sample {
         wheels: Geodetic {

@@ -1,22 +1,21 @@
 //! `site availability`
 
-use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use glidepath_core::Invalid;
 use glidepath_core::geodesy::Geodetic;
 use glidepath_core::gnss::{GpsTime, Preset, Settings, System, Viewpoint};
+use glidepath_core::site::Orbits;
 use glidepath_core::site::availability::{Forecaster, Outlook, Protection, windows};
-use glidepath_core::site::{Orbits, Skyline};
 use rayon::prelude::*;
 use serde_json::{Value, json};
 
 use super::summary::{Report, Summary, cell};
-use super::{Part, outline_deg, utc};
+use super::{Part, sky_plot, utc};
 use crate::cli::{Answer, Output, quantity};
 use crate::error::{Error, Result};
 use crate::files;
-use crate::report::{Colour, Figure, Plot, SkyPlot};
+use crate::report::{Colour, Plot};
 
 const MOST_STEPS: f64 = 100_000.0;
 const MOST_ROWS: usize = 24;
@@ -159,32 +158,6 @@ fn describe(outlooks: &[Outlook], Settings { limits, .. }: Settings, summary: &m
     document
 }
 
-/// The tracks for so many seconds from a time.
-pub fn sky_plot(
-    title: &str,
-    orbits: &Orbits,
-    from: &Viewpoint,
-    (start, duration_s): (GpsTime, f64),
-    skyline: &Skyline,
-    mask_deg: f64,
-) -> Figure {
-    let mut tracks = BTreeMap::<_, (u32, Vec<_>)>::new();
-    for step in 1..=288 {
-        for (satellite, sight) in
-            orbits.in_view(from, start.plus_seconds(duration_s.min(86_400.0) * f64::from(step) / 288.0))
-        {
-            let (last, points) = tracks.entry(satellite).or_default();
-            points.extend((std::mem::replace(last, step) + 1 != step).then_some((f64::NAN, f64::NAN)));
-            points.push((sight.azimuth_deg(), sight.elevation_deg()));
-        }
-    }
-    let points = tracks.into_values().flat_map(|(_, points)| points.into_iter().chain([(f64::NAN, f64::NAN)]));
-    SkyPlot::new(title)
-        .horizon("hidden", outline_deg(skyline, mask_deg))
-        .line("satellites", Colour::Blue, points)
-        .draw()
-}
-
 fn draw(outlooks: &[Outlook], forecaster: &Forecaster, duration_s: f64, summary: &mut Summary) {
     let (start, Forecaster { orbits, from, skyline, settings }) = (outlooks[0].time, forecaster);
     let hours = |time: GpsTime| time.seconds_since(start) / 3600.0;
@@ -218,7 +191,7 @@ fn draw(outlooks: &[Outlook], forecaster: &Forecaster, duration_s: f64, summary:
     );
     summary.figures.push((dops.line("VDOP", Colour::Orange, series(&|it| Some(it.dops?.vdop))).draw(), ""));
     summary.figures.push((
-        sky_plot("The sky", orbits, from, (start, duration_s), skyline, settings.mask_deg),
+        sky_plot::draw("The sky", orbits, from, (start, duration_s), skyline, settings.mask_deg),
         "Up to a day's tracks.",
     ));
 }

@@ -17,6 +17,8 @@ const TOPIC: &str = "forecast";
 const STEP_S: f64 = 30.0;
 /// A landing is early or late by up to this many steps.
 const SLACK_STEPS: i32 = 10;
+const SLACK_S: f64 = SLACK_STEPS as f64 * STEP_S;
+const LONGEST_WAIT_S: f64 = 7.0 * 86_400.0;
 const DAY_STEPS: i32 = 2880;
 
 #[derive(clap::Args)]
@@ -37,11 +39,16 @@ pub struct Forecast {
     orbits: Orbits,
     skyline: Skyline,
     time: GpsTime,
+    /// Most likely it was given in local time.
+    is_past: bool,
 }
 
 fn landing_time(text: &str) -> std::result::Result<GpsTime, String> {
     match text.strip_prefix('+') {
-        Some(wait) => Ok(files::gnss::today().plus_seconds(quantity::seconds(wait)?)),
+        Some(wait) => match quantity::seconds(wait)? {
+            wait_s @ 0.0..=LONGEST_WAIT_S => Ok(files::gnss::today().plus_seconds(wait_s)),
+            _ => Err("give a wait of up to a week, or a date and time".into()),
+        },
         None => quantity::utc(text).map_err(|problem| problem + ", or a time from now, such as +40min"),
     }
 }
@@ -53,7 +60,8 @@ impl Args {
         let time = self.landing_time.unwrap_or_else(files::gnss::today);
         let orbits = files::gnss::orbits(path, Some(time))?;
         files::gnss::check_age(path, &orbits, time)?;
-        Ok(Some(Forecast { orbits, skyline: files::site::skyline::read_one(self.skyline.as_deref())?, time }))
+        let skyline = files::site::skyline::read_one(self.skyline.as_deref())?;
+        Ok(Some(Forecast { orbits, skyline, time, is_past: files::gnss::today().seconds_since(time) > SLACK_S }))
     }
 }
 
@@ -71,20 +79,26 @@ impl Forecast {
                 format!("protection levels of {level_m:.1} m sideways and {up_m:.1} m in height")
             });
         let text = format!("at {}, {} satellites give {levels}", utc(self.time), then.sky.len());
-        let slack_s = f64::from(SLACK_STEPS) * STEP_S;
         let mut windows = windows(&outlooks, |it| it.monitor.available).into_iter();
-        let next = windows.find(|(from, to)| to.seconds_since(*from) >= 2.0 * slack_s);
+        let next = windows.find(|(from, to)| to.seconds_since(*from) >= 2.0 * SLACK_S);
         let cure = match next {
             Some((from, to)) if from == around[0].time => {
                 let lasting = outlooks.last().is_some_and(|last| last.time == to);
                 let until = if lasting { "for a day or more".into() } else { format!("until {}", utc(to)) };
-                return Finding::pass(TOPIC, format!("{text}; a protected landing is available {until}"));
+                let text = format!("{text}; a protected landing is available {until}");
+                if self.is_past {
+                    let cure = "by this computer's clock that time has passed; give --landing-time in UTC";
+                    return Finding::new(TOPIC, Grade::Warn, text, cure);
+                }
+                return Finding::pass(TOPIC, text);
             }
-            Some((from, to)) => format!("land between {} and {}", utc(from), utc(to)),
+            Some((from, to)) => {
+                format!("land between {} and {}", utc(from.plus_seconds(SLACK_S)), utc(to.plus_seconds(-SLACK_S)))
+            }
             None => "no time in the next day will do; use more constellations, or a more open site".into(),
         };
         let fails = needs_protection || around.iter().any(|it| it.monitor.vpl_m.is_none());
-        let text = format!("{text}; within {} min of then, a protected landing is not available", slack_s / 60.0);
+        let text = format!("{text}; within {} min of then, a protected landing is not available", SLACK_S / 60.0);
         Finding::new(TOPIC, if fails { Grade::Fail } else { Grade::Warn }, text, cure)
     }
 }

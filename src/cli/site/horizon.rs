@@ -10,13 +10,14 @@ use glidepath_core::site::{Orbits, Skyline};
 use serde::Serialize;
 use serde_json::json;
 
-use super::availability::sky_plot;
+use super::sky_plot;
 use super::summary::{Report, Summary, cell};
 use crate::cli::{Answer, Output, quantity};
 use crate::error::{Error, Result};
 use crate::files;
 use crate::report::{Colour, Plot};
 
+const FITTED_NEAR_DEG: std::ops::Range<f64> = 36.0..56.0;
 const MOST_DRAWN: usize = 8;
 
 #[derive(clap::Args)]
@@ -150,6 +151,10 @@ fn warn(args: &Args, places: &[Place], summary: &mut Summary) {
     if !FITTED_HOURS.contains(&(args.duration / 3600.0)) {
         summary.warn("the fits hold for 30 to 120 min: less is extrapolated, and more has the figures of 120 min");
     }
+    if !FITTED_NEAR_DEG.contains(&args.at.lat_deg.abs()) {
+        summary
+            .warn("the fits were made at latitude 46°, whose sky is unlike this one; trust the ranks over the errors");
+    }
     if args.baseline.is_some_and(|metres| !(4000.0..=7000.0).contains(&metres)) {
         summary.warn("the fits hold for baselines of 4 to 7 km");
     }
@@ -159,7 +164,7 @@ fn draw(args: &Args, orbits: &Orbits, from: &Viewpoint, dwell: &Dwell, places: &
     let mut errors = Plot::new("Expected error", "survey (min)", "sigma in space (mm)");
     for (index, it) in places.iter().take(MOST_DRAWN).enumerate() {
         let title = format!("{}: {:.2}", it.name, it.openness);
-        let figure = sky_plot(&title, orbits, from, (orbits.reference, 86_400.0), &it.skyline, args.mask);
+        let figure = sky_plot::draw(&title, orbits, from, (orbits.reference, 86_400.0), &it.skyline, args.mask);
         summary.figures.push((figure, "A day's tracks, and what the skyline hides of them."));
         let error = |minutes: f64| (minutes, Survey::expected(it.fitted_openness, minutes / 60.0).spatial_mm);
         errors = errors.line(&it.name, Colour::nth(index), (30..=120).map(f64::from).map(error));

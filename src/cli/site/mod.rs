@@ -8,12 +8,12 @@ mod geojson;
 mod horizon;
 mod map;
 mod plane;
+mod sky_plot;
 mod summary;
 mod visibility;
 mod zones;
 
 use glidepath_core::gnss::{Calendar, GpsTime};
-use glidepath_core::site::Skyline;
 
 use super::{Answer, Output};
 use crate::error::Result;
@@ -52,9 +52,4 @@ pub fn run(args: Args, output: Output) -> Result<Answer> {
 fn utc(time: GpsTime) -> String {
     let Calendar { year, month, day, hour, minute, second } = time.utc();
     format!("{year:04}-{month:02}-{day:02}T{hour:02}:{minute:02}:{:02}Z", second as u8)
-}
-
-/// For a plot of the sky.
-fn outline_deg(skyline: &Skyline, mask_deg: f64) -> impl Iterator<Item = (f64, f64)> {
-    (0..360).map(f64::from).map(move |azimuth_deg| (azimuth_deg, skyline.elevation_deg(azimuth_deg).max(mask_deg)))
 }

@@ -127,7 +127,7 @@ pub fn run(args: Args, output: Output) -> Result<Answer> {
 
     let place = if let [only] = &stations[..] { only.clone() } else { format!("{} stations", stations.len()) };
     let mut summary = Summary::new(format!("Visibility at {place}, and what an instrument landing wins back"));
-    summary.fact("reports", reports).fact("with no visibility", archive.without_visibility);
+    summary.fact("reports", reports).fact("visibility not given", archive.without_visibility);
     summary.fact("other lines", archive.rejected);
     let won_back = args.won_back(&operation, &all, &mut summary);
     let headings =

@@ -1,15 +1,16 @@
 //! The landing of a mission: a Mission Planner file, a QGroundControl plan, or what the autopilot holds.
 
+mod plan;
+mod waypoints;
+
 use glidepath_core::Invalid;
 use glidepath_core::geodesy::{Geodetic, LocalFrame};
 use glidepath_core::runway::survey::{Choices, bearing_deg};
 use glidepath_core::runway::{Datum, Layout, Runway, Side, taxi};
 use glidepath_wire::dialect::MISSION_ITEM_INT_DATA;
-use serde_json::Value;
 
 use super::Imported;
 use crate::error::{Error, Result};
-use crate::files::text::notation::{Axis, Marks};
 
 const WAYPOINT: u16 = 16;
 const LAND: u16 = 21;
@@ -63,7 +64,7 @@ impl Mission {
     /// None if the text is no mission.
     pub fn parse(place: &str, text: &str) -> Option<Result<Self>> {
         if text.trim_start().starts_with('{') {
-            return Some(Self::of_plan(text).map_err(|problem| Error::at(place, problem)));
+            return Some(plan::read(text).map_err(|problem| Error::at(place, problem)));
         }
         let mut lines = (1..).zip(text.lines().map(|line| line.trim().trim_matches('"')));
         let (number, title) = lines.by_ref().take(50).find(|(_, line)| line.to_uppercase().starts_with("QGC WPL"))?;
@@ -74,7 +75,8 @@ impl Mission {
             )));
         }
         let rows = lines.filter(|(_, line)| line.contains(char::is_alphanumeric) && !line.starts_with('#'));
-        let read = |(number, line)| waypoint(line).map_err(|problem| Error::at(format!("{place}:{number}"), problem));
+        let read =
+            |(number, line)| waypoints::item(line).map_err(|problem| Error::at(format!("{place}:{number}"), problem));
         Some(rows.take(MOST_ITEMS + 1).map(read).collect::<Result<_>>().map(|items| Self::homed(items, None)))
     }
 
@@ -94,20 +96,6 @@ impl Mission {
         let is_home = items.first().is_some_and(|first| first.command == WAYPOINT && ABOVE_SEA.contains(&first.frame));
         let own_m = is_home.then(|| items.remove(0).place.height_m);
         Self { items, home_m: home_m.or(own_m) }
-    }
-
-    fn of_plan(text: &str) -> std::result::Result<Self, String> {
-        let plan: Value = serde_json::from_str(text).map_err(|cause| format!("{cause}; save the plan again"))?;
-        let mission = &plan["mission"];
-        let entries = mission["items"].as_array().ok_or("it lacks mission.items; give a QGroundControl .plan")?;
-        let mut items = Vec::new();
-        for (entry, number) in entries.iter().zip(1..) {
-            items.extend(
-                planned(entry)
-                    .ok_or(format!("mission item {number} lacks its command or its place; save the plan again"))?,
-            );
-        }
-        Ok(Self { items, home_m: mission["plannedHomePosition"][2].as_f64() })
     }
 
     fn landing(&self, wanted: Option<usize>) -> std::result::Result<usize, Invalid> {
@@ -211,88 +199,6 @@ impl Mission {
         };
         Ok(Imported { runway, doubt: doubt.into(), warnings })
     }
-}
-
-/// Index, current, frame, command, four parameters, latitude, longitude, height and autocontinue.
-fn waypoint(line: &str) -> std::result::Result<Item, String> {
-    let split = |separators: &[char]| {
-        line.split(separators)
-            .map(|cell| cell.trim().trim_matches('"'))
-            .filter(|cell| !cell.is_empty())
-            .collect::<Vec<_>>()
-    };
-    let splits = [&['\t', ';'][..], &[' ', '\t'], &[',']].map(split);
-    let cells = splits
-        .iter()
-        .find(|cells| (11..=12).contains(&cells.len()))
-        .ok_or("it lacks some of an item's 12 fields; save the mission again")?;
-    // No ground station separates thousands.
-    let marks = Marks { point: line.contains('.'), comma: !line.contains('.') };
-    let number = |at: usize| {
-        let unset = cells[at].eq_ignore_ascii_case("nan").then_some(Ok(0.0));
-        unset
-            .or_else(|| marks.quantity(cells[at], &[], 1.0))
-            .unwrap_or_else(|| Err(format!("field {} is no number; correct it", at + 1)))
-    };
-    let (frame, command) = (number(2)? as u8, number(3)? as u16);
-    let mut item = Item { command, frame, ..Item::default() };
-    if command == JUMP || command == LAND || FLOWN_TO.contains(&command) {
-        item.params = [number(4)?, number(5)?, number(6)?, number(7)?];
-    }
-    if GLOBAL.contains(&frame) && (command == LAND || FLOWN_TO.contains(&command)) {
-        let degrees = |at: usize, axis: Axis| if number(at) == Ok(0.0) { Ok(0.0) } else { axis.degrees(cells[at]) };
-        item.place = Geodetic {
-            lat_deg: degrees(8, Axis::Latitude)?,
-            lon_deg: degrees(9, Axis::Longitude)?,
-            height_m: number(10)?,
-        };
-    }
-    Ok(item)
-}
-
-/// The items that QGroundControl would send for one of a plan's.
-fn planned(entry: &Value) -> Option<Vec<Item>> {
-    let place = |parts: &[Value]| {
-        let [lat_deg, lon_deg, height_m] = [0, 1, 2].map(|at| parts.get(at).and_then(Value::as_f64).unwrap_or(0.0));
-        Geodetic { lat_deg, lon_deg, height_m }
-    };
-    let coordinate = |key: &str| entry[key].as_array().map(|parts| place(parts));
-    Some(match entry["complexItemType"].as_str() {
-        None => {
-            let params = entry["params"].as_array()?;
-            vec![Item {
-                command: entry["command"].as_u64()?.try_into().ok()?,
-                frame: entry["frame"].as_u64()?.try_into().ok()?,
-                params: [0, 1, 2, 3].map(|at| params.get(at).and_then(Value::as_f64).unwrap_or(0.0)),
-                place: coordinate("coordinate").or_else(|| params.get(4..).map(place))?,
-            }]
-        }
-        Some("fwLandingPattern") => {
-            // Version 1 has a flag for each height, and older plans name the approach after its loiter.
-            let frame = |own: &str| {
-                if entry["altitudesAreRelative"] == false || entry[own] == false { ABOVE_SEA[0] } else { ABOVE_HOME }
-            };
-            let radius_m = entry["loiterRadius"].as_f64()? * if entry["loiterClockwise"] == false { -1.0 } else { 1.0 };
-            let approach = Item {
-                command: if entry["useLoiterToAlt"] == false { WAYPOINT } else { LOITER_TO_ALTITUDE },
-                frame: frame("loiterAltitudeRelative"),
-                params: [1.0, radius_m, 0.0, 1.0],
-                place: coordinate("landingApproachCoordinate").or_else(|| coordinate("loiterCoordinate"))?,
-            };
-            vec![
-                approach,
-                Item {
-                    command: LAND,
-                    frame: frame("landAltitudeRelative"),
-                    place: coordinate("landCoordinate")?,
-                    ..approach
-                },
-            ]
-        }
-        Some("vtolLandingPattern") => vec![Item { command: VTOL_LAND, ..Item::default() }],
-        // A survey or a scan ends somewhere of its own, so what stands before it is no approach.
-        Some(_) => vec![Item { command: JUMP, params: [0.0, -1.0, 0.0, 0.0], ..Item::default() }],
-    })
 }
 
 #[cfg(test)]

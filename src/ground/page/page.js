@@ -16,6 +16,8 @@ const SETTLING_MS = 1500;
 const CONFIRM_MS = 10000;
 const TRAIL_POINTS = 240;
 const TONES = { standby: "idle", armed: "busy", capture: "busy", "go-around": "warn", released: "warn", stopped: "idle" };
+/** The lines of the check which say that this is no real landing. */
+const REHEARSALS = ["shadow", "virtual runway"];
 const REQUESTS = { Land: "Land", Abort: "Go around" };
 
 let token = "";
@@ -26,6 +28,8 @@ let stateMs = 0;
 let shown = null;
 let shownMs = 0;
 let chosenMs = 0;
+/** When the page first heard of each aircraft that the station lists. */
+let firstMs = new Map();
 let trail = [];
 /** The aircraft that Land has been pressed for, and when. */
 let asking = null;
@@ -33,14 +37,23 @@ let asking = null;
 let pressed = null;
 let drawn = { ms: 0, stale: null };
 
+/** A browser that blocks cookies throws on any use of its storage. */
+function stored(use) {
+  try {
+    return use(sessionStorage);
+  } catch {
+    return token;
+  }
+}
+
 function setToken(text) {
   token = text.replace(/[^\w-]/g, "");
-  sessionStorage.setItem("token", token);
+  stored((storage) => storage.setItem("token", token));
 }
 
 /** The token leaves the address, so that it is in no screenshot, bookmark or shared link. */
 function takeToken() {
-  setToken(new URLSearchParams(location.hash.slice(1)).get("token") ?? sessionStorage.getItem("token") ?? "");
+  setToken(new URLSearchParams(location.hash.slice(1)).get("token") ?? stored((storage) => storage.getItem("token")) ?? "");
   history.replaceState(null, "", location.pathname);
 }
 
@@ -57,12 +70,20 @@ function choose(aircraft) {
   [shown, shownMs, chosenMs, trail, asking, pressed] = [aircraft, stateMs, performance.now(), [], null, null];
 }
 
+const hasTwin = (aircraft) => state.aircraft.some((it) => it.name === aircraft.name && it.id !== aircraft.id);
+
+/** Aircraft of one name are told apart by the ends of their sessions. */
+const nameOf = (aircraft) => (hasTwin(aircraft) ? `${aircraft.name} #${aircraft.id.slice(-4)}` : aircraft.name);
+
 function follow() {
   const same = state.aircraft.find((it) => it.id === shown?.id);
-  // At first, one that is landing comes before the others.
-  // A node that has been restarted comes back under its name, with a new session.
-  const heirs = state.aircraft.filter((it) => it.age_s < SLOW_STALE_S && (!shown || it.name === shown.name));
+  firstMs = new Map(state.aircraft.map((it) => [it.id, firstMs.get(it.id) ?? stateMs]));
+  // A node that has been restarted comes back under its name, with a new session. One that was heard beside it is
+  // another aircraft, whatever its name.
+  const isHeir = (it) => it.name === shown.name && firstMs.get(it.id) > shownMs - 1000 * shown.age_s;
+  const heirs = state.aircraft.filter((it) => it.age_s < SLOW_STALE_S && (!shown || isHeir(it)));
   if (heirs.length > 0 && (!shown || (heirs.length === 1 && (!same || same.age_s > 5)))) {
+    // At first, one that is landing comes before the others.
     choose(heirs.find((it) => !TONES[it.phase]) ?? heirs.find((it) => TONES[it.phase] !== "idle") ?? heirs[0]);
   } else if (same) {
     [shown, shownMs] = [same, stateMs];
@@ -120,7 +141,7 @@ function judge() {
   return { station_s, aircraft_s, view_s, brief, settling, lost, stale: lost ?? (view_s > STALE_S ? "view" : null) };
 }
 
-function drawBanner({ station_s, aircraft_s, brief, settling, lost }, { view, plan, causes }) {
+function drawBanner({ station_s, aircraft_s, brief, settling, lost }, { view, plan, causes, checks }) {
   let [tone, title, reason] = ["idle", state ? "No aircraft" : "Connecting", state ? "The station hears none yet." : ""];
   if (lost) {
     const [who, seconds] = lost === "station" ? ["the station", station_s] : ["the aircraft", aircraft_s];
@@ -128,19 +149,22 @@ function drawBanner({ station_s, aircraft_s, brief, settling, lost }, { view, pl
     reason = `Nothing from ${who} for ${Math.max(1, Math.round(seconds))} s.${shown ? ` Last seen: ${shown.phase}.` : ""}`;
   } else if (shown) {
     const live = brief ? null : view;
+    const rehearsals = checks.filter((line) => REHEARSALS.includes(line?.topic));
     const words = [
       live?.alarm && `INTEGRITY ALARM: ${causes?.alarm ?? ""}`,
+      ...rehearsals.map((line) => `${line.topic.toUpperCase()}: ${line.text}`),
       live?.committed && live.flight?.touchdown_m && "committed: too low to go around",
       shown.reason && (TONES[shown.phase] ? shown.reason : `earlier: ${shown.reason}`),
       live && !live.flight && "it has no fresh position",
       brief && !settling && "it sends only its status: its node is older, or other pages are showing two aircraft",
     ];
-    [tone, title, reason] = [live?.alarm ? "bad" : (TONES[shown.phase] ?? "good"), shown.phase, words.filter(Boolean).join(" · ")];
+    const usual = TONES[shown.phase] ?? (rehearsals.length > 0 ? "busy" : "good");
+    [tone, title, reason] = [live?.alarm ? "bad" : usual, shown.phase, words.filter(Boolean).join(" · ")];
   }
   find("#banner").className = tone;
   fill("#phase", title);
   fill("#reason", reason);
-  fill("#subject", shown?.name, plan?.runway && `\n${plan.runway.name}, ${bearing(plan.runway.course_deg)}`);
+  fill("#subject", shown && nameOf(shown), plan?.runway && `\n${plan.runway.name}, ${bearing(plan.runway.course_deg)}`);
   document.title = `${title} · glidepath`;
 }
 
@@ -154,7 +178,7 @@ function drawFleet({ station_s }) {
   }
   all.forEach((it, at) => {
     const [button, stale] = [fleet.children[at], it.age_s + station_s > SLOW_STALE_S];
-    const text = `${it.name}: ${stale ? "STALE" : it.phase}`;
+    const text = `${nameOf(it)}: ${stale ? "STALE" : it.phase}`;
     if (button.textContent !== text) button.textContent = text;
     button.className = stale ? "bad" : "";
     button.setAttribute("aria-pressed", it.id === shown?.id);
@@ -172,7 +196,7 @@ function drawControls({ lost }) {
   find("#question").hidden = !asking;
   if (asking) {
     const runway = shown.detail?.plan?.runway;
-    fill("#question p", `Land “${shown.name}”${runway ? ` on runway “${runway.name}”` : ""}?`, lost && " Its data is STALE.");
+    fill("#question p", `Land “${nameOf(shown)}”${runway ? ` on runway “${runway.name}”` : ""}?`, lost && " Its data is STALE.");
   }
   const order = shown?.order;
   const outcomes = order && {
@@ -225,7 +249,9 @@ function draw() {
     ...relayed("Station to aircraft", view?.station_age_s, 3),
     ...relayed("Autopilot to node", view?.autopilot_age_s, 2),
   ]);
-  fill("#notices", state.notices.map((notice) => html("li", {}, notice)));
+  const heard = state.aircraft.filter((it) => it.age_s < SLOW_STALE_S).map((it) => it.name);
+  const twins = new Set(heard).size < heard.length ? ["Two aircraft have one name. Give each its own link.aircraft."] : [];
+  fill("#notices", [...state.notices, ...twins].map((notice) => html("li", {}, notice)));
 }
 
 find("#go-around").onclick = () => command(shown.id, "go_around", "Go around");

@@ -3,10 +3,11 @@
 use glidepath_core::estimate::Estimate;
 use glidepath_core::guidance::glide::GlidePath;
 use glidepath_core::landing::accuracy_bounds_m;
+use glidepath_core::params::Params;
 use glidepath_core::runway::Runway;
 use glidepath_core::runway::deviation::{Method, Surfaces};
 
-use crate::finding::Finding;
+use crate::finding::{Finding, Grade};
 use crate::ground::view::{Causes, Centi, Check, Flight, Note, Plan, Strip, View};
 use crate::node::Node;
 use crate::preflight;
@@ -57,6 +58,19 @@ fn cut(text: &str) -> String {
     text.chars().take(LONGEST_TEXT_CHARS).collect()
 }
 
+/// The page finds these by their topics, and puts them in its banner: such a final looks like any other.
+fn rehearsing(params: &Params) -> impl Iterator<Item = Finding> {
+    let shadow = params
+        .start
+        .shadow
+        .then(|| Finding::new("shadow", Grade::Warn, "the node commands nothing", "to land, start it without shadow"));
+    let raised = params.is_virtual().then(|| {
+        let text = format!("heights are above a surface {} m up, where it goes around", params.start.virtual_runway_m);
+        Finding::new("virtual runway", Grade::Warn, text, "to land, start it without a virtual runway")
+    });
+    shadow.into_iter().chain(raised)
+}
+
 fn notes(node: &Node) -> Vec<Note> {
     let (params, runway, integrity) = (node.lander.params(), node.lander.runway(), &node.lander.conditions.integrity);
     let half_width_m = runway.map_or(f64::INFINITY, |runway| runway.width_m / 2.0);
@@ -86,7 +100,7 @@ fn notes(node: &Node) -> Vec<Note> {
         pitot_fault: node.lander.estimate().and_then(|it| it.air.pitot_fault).map(|fault| fault.to_string()),
         excluded: node.monitor.own.as_ref().map(|own| own.solution.excluded.clone()).unwrap_or_default(),
     };
-    let findings = preflight::findings(node);
+    let findings: Vec<Finding> = rehearsing(params).chain(preflight::findings(node)).collect();
     let line = |(it, place): (&Finding, u8)| {
         let check = Check { topic: it.topic.into(), grade: it.grade, text: cut(&it.text), cure: cut(&it.cure) };
         Note::Check(place, findings.len().min(255) as u8, check)

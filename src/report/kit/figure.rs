@@ -99,7 +99,7 @@ pub(super) fn legend(entries: &[(&str, Colour)], top_px: f64, width_px: f64) -> 
         if name.is_empty() || placed.iter().any(|it| it.0 == name) {
             continue;
         }
-        let length_px = 30.0 + LETTER_PX * name.chars().count() as f64;
+        let length_px = 36.0 + LETTER_PX * name.chars().count() as f64;
         if x > 8.0 && x + length_px > width_px {
             (x, row) = (8.0, row + 1.0);
         }

@@ -70,6 +70,8 @@ pub struct Approach {
     pub flare: Option<Moment>,
     pub go_around: Option<Moment>,
     pub touchdown: Option<Contact>,
+    /// Where the node let go, and why.
+    pub release: Option<Moment>,
 }
 
 fn is_landing(state: &State) -> bool {
@@ -147,7 +149,8 @@ fn examine(flight: &Flight, runway: &Runway, run: Range<usize>, frame_end: usize
     let (voice, from_s, to_s) = (
         if flown_by_node { Voice::Node } else { Voice::Autopilot },
         flown[0].time_s,
-        flight.states.get(run.end).unwrap_or(&last).time_s + 1.0,
+        // With no later state the data has stopped, and the node gives up some seconds afterwards.
+        flight.states.get(run.end).map_or(last.time_s + AFTERMATH_S, |next| next.time_s + 1.0),
     );
     let said = |starts: &[&str]| {
         let is_it = |it: &&Event| {
@@ -167,6 +170,7 @@ fn examine(flight: &Flight, runway: &Runway, run: Range<usize>, frame_end: usize
         }
     }
     .filter(|_| touchdown.is_none());
+    let release = said(&["released: "]).filter(|_| flown_by_node && touchdown.is_none() && go_around.is_none());
     let flare = match flown_by_node {
         true => states.iter().find(|state| state.phase == Phase::Flare).map(|state| moment(state, "flare")),
         false => said(&["flare ", "landing, flaring"]),
@@ -186,13 +190,14 @@ fn examine(flight: &Flight, runway: &Runway, run: Range<usize>, frame_end: usize
         ending: match (&touchdown, &go_around) {
             (Some(_), _) => Ending::Landed,
             (_, Some(_)) => Ending::WentAround,
-            _ if flown_by_node && run.end < flight.states.len() => Ending::Released,
+            _ if release.is_some() || flown_by_node && run.end < flight.states.len() => Ending::Released,
             _ => Ending::Unfinished,
         },
         states: run.start..end,
         flare,
         go_around,
         touchdown,
+        release,
     }
 }
 

@@ -2,8 +2,9 @@
 
 mod approach;
 mod plots;
+mod replayed;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use glidepath_core::params::Params;
 use glidepath_sim::{Outcome, Verdict};
@@ -11,9 +12,9 @@ use serde::Serialize;
 
 pub use self::approach::{Approach, Contact, Ending, approaches};
 pub(super) use self::plots::strip;
-use super::{Colour, Page, Plot, fixed, plain, sided};
+use super::{Page, fixed, plain, sided};
 use crate::recording::difference::Differences;
-use crate::recording::{Command, Damage, Event, FlatParams, Flight, date};
+use crate::recording::{Command, Damage, Event, FlatParams, Flight, Voice, date, next_part};
 
 /// These keep the page small, however long the flight. The last ones are shown.
 const DRAWN_APPROACHES: usize = 8;
@@ -25,6 +26,8 @@ pub struct Report<'a> {
     flight: &'a Flight,
     #[serde(skip)]
     name: String,
+    #[serde(skip)]
+    next_part: Option<PathBuf>,
     approaches: Vec<Approach>,
     #[serde(flatten)]
     damage: Damage,
@@ -43,7 +46,7 @@ fn ending(approach: &Approach) -> String {
         ),
         (_, _, Some(it)) if approach.flown_by_node => it.text.clone(),
         (_, _, Some(it)) => format!("go-around at {:.1} m ({})", it.height_m, it.text),
-        (Ending::Released, ..) => "the node let go".into(),
+        (Ending::Released, ..) => approach.release.as_ref().map_or("the node let go".into(), |it| it.text.clone()),
         _ => "no touchdown is recorded".into(),
     }
 }
@@ -53,6 +56,7 @@ impl<'a> Report<'a> {
         Self {
             flight,
             name: source.file_name().unwrap_or_default().to_string_lossy().into(),
+            next_part: next_part(source),
             approaches: approaches(flight),
             damage: flight.damage,
             notes: &flight.notes,
@@ -70,7 +74,20 @@ impl<'a> Report<'a> {
         let gaps = (self.damage.gaps > 0).then(|| format!("The recording has gaps: {}.", self.damage.gaps));
         let empty =
             self.flight.states.is_empty().then(|| "It holds no position: the node had no fix, or no runway.".into());
-        [crash, cut, gaps, empty].into_iter().flatten().chain(self.notes.iter().cloned()).collect()
+        let next = self.next_part.as_ref().map(|path| format!("The run goes on in {}.", path.display()));
+        let params = self.approaches.last().and_then(|last| self.flight.params_at(last.states.start));
+        let raised = params.filter(Params::is_virtual).map(|params| {
+            format!("The runway is virtual: heights are above a surface {} m up.", params.start.virtual_runway_m)
+        });
+        let replay = self.flight.is_replay().then(|| "This is a replay: the aircraft never had these commands.".into());
+        let is_complaint = |it: &&Event| it.warning && it.from == Voice::Node && self.approaches.is_empty();
+        let why =
+            self.flight.events.iter().rfind(is_complaint).map(|it| format!("The node's last warning: {}.", it.text));
+        [crash, cut, gaps, empty, next, raised, replay, why]
+            .into_iter()
+            .flatten()
+            .chain(self.notes.iter().cloned())
+            .collect()
     }
 
     pub fn text(&self) -> String {
@@ -143,7 +160,8 @@ impl<'a> Report<'a> {
                 if self.simulator.is_some_and(|verdict| verdict.excursion) { "; it left the runway" } else { "" },
             ));
         }
-        replayed.inspect(|(differences, recorded)| differences_of(&mut page, differences, recorded, &flight.commands));
+        replayed
+            .inspect(|(differences, recorded)| replayed::compare(&mut page, differences, recorded, &flight.commands));
         plots::overview(&mut page, flight, &self.approaches);
         for (approach, number) in
             self.approaches.iter().zip(1..).skip(self.approaches.len().saturating_sub(DRAWN_APPROACHES))
@@ -196,37 +214,4 @@ impl<'a> Report<'a> {
         plots::path(page, self.flight, approach, runway);
         plots::controls(page, self.flight, approach, runway);
     }
-}
-
-fn differences_of(page: &mut Page, differences: &Differences, recorded: &[Command], replayed: &[Command]) {
-    page.heading("Replay against recording");
-    if differences.is_none() {
-        page.text(format!(
-            "All {} setpoints are the same to the bit, and so is the log.",
-            differences.identical_setpoints
-        ));
-        return;
-    }
-    page.text(format!(
-        "{} of {} setpoints are the same. The aircraft flies as it was recorded, and does not answer the new ones.",
-        differences.identical_setpoints, differences.recorded_setpoints
-    ));
-    let (first, last) = (differences.stretches.first(), differences.stretches.last());
-    let plot = |title, unit, value: fn(&Command) -> f64| {
-        let plot = Plot::new(title, "time (s)", unit)
-            .line("recorded", Colour::Blue, plots::commanded(recorded, value))
-            .line("replayed", Colour::Orange, plots::commanded(replayed, value));
-        first.zip(last).map(|(first, last)| plot.x_range(first.from_s - 2.0, last.to_s + 2.0).size(1060, 240).draw())
-    };
-    let figures = [
-        plot("Pitch commanded", "degrees", |it| it.pitch_rad.to_degrees()),
-        plot("Roll commanded", "degrees", |it| it.roll_rad.to_degrees()),
-        plot("Throttle commanded", "share of full", |it| it.throttle),
-    ];
-    figures.iter().flatten().for_each(|figure| _ = page.figure(figure, ""));
-    if !differences.decisions.is_empty() {
-        let rows = differences.decisions.iter().map(|it| vec![fixed(it.time_s, 2), it.only_in.into(), it.text.clone()]);
-        page.table(&["Time (s)", "Only in the", "Decision"], rows);
-    }
-    page.heading("The replayed flight");
 }

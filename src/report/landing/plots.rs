@@ -67,9 +67,9 @@ fn ground(runway: &Runway, from_m: f64, to_m: f64) -> Vec<Point> {
     along_m.map(|at_m| (at_m, runway.surface_m(at_m))).collect()
 }
 
-/// The flare, the go-around and the touchdown: each one's name, time, distance and height above the surface.
+/// The flare and the end: each one's name, time, distance and height above the surface.
 fn milestones(approach: &Approach, runway: &Runway) -> Vec<(&'static str, f64, f64, f64)> {
-    let moments = [("flare", &approach.flare), ("go-around", &approach.go_around)];
+    let moments = [("flare", &approach.flare), ("go-around", &approach.go_around), ("released", &approach.release)];
     let moments = moments
         .into_iter()
         .filter_map(|(name, it)| it.as_ref().map(|it| (name, it.time_s, it.past_threshold_m, it.height_m)));

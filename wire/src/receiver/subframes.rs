@@ -120,7 +120,8 @@ fn galileo_word(page: &[u8]) -> Option<Vec<u8>> {
 fn galileo(satellite: Satellite, parts: &[Vec<u8>; 5], dates: &Dates) -> Option<Ephemeris> {
     let [mut one, mut two, mut three, mut four, mut five] = [0, 1, 2, 3, 4].map(|part| Reader::at(&parts[part], 6));
     let issue = one.take(10);
-    let same = [two.take(10), three.take(10), four.take(10)] == [issue; 3] && four.take(6) == satellite.number().into();
+    let same =
+        [two.take(10), three.take(10), four.take(10)] == [issue; 3] && four.take(6) == u64::from(satellite.number());
     let toe_s = one.unsigned(14, 0) * 60.0;
     let orbit = Orbit::Keplerian(Keplerian {
         mean_anomaly_rad: one.radians(32, -31),

@@ -2,10 +2,12 @@
 
 mod filter;
 mod tracker;
+mod watch;
 
-use nalgebra::{Matrix2, Vector2, Vector3};
+use nalgebra::{Vector2, Vector3};
 
-use self::tracker::{Motion, OLDEST_RANGE_S, Reading, Tracker};
+use self::tracker::{Motion, OLDEST_RANGE_S, Reading, Tracker, WARNING_INTERVAL_S};
+use self::watch::Watch;
 use super::navigation::{Navigation, Sighting};
 use super::{Estimator, Quality, STALE_S, Weather, fresh};
 use crate::geodesy::{Geodetic, LocalFrame};
@@ -15,16 +17,10 @@ use crate::site::beacons::Beacon;
 /// Beacons carry the estimate once the last fix is this old, and are relied on once it is too old to coast on.
 const TAKE_OVER_S: f64 = 1.0;
 const RELIED_ON_S: f64 = 2.6;
-const SETTLED_S: f64 = 2.0;
-/// χ² with two degrees of freedom, at one false alarm in ten thousand.
-const DISAGREEMENT: f64 = 18.4;
-/// How long the two positions must disagree, and how long they must then agree.
-const CONFIRM_S: f64 = 1.0;
-const PARDON_S: f64 = 10.0;
-/// By how much the two sources' delays may differ.
-const DELAY_SLACK_S: f64 = 0.05;
 /// The last GNSS position is worth no more than this, so that a drag which has just begun cannot spoil good beacons.
 const LAST_FIX_M: f64 = 1.0;
+/// How far off a dragged GNSS position is taken to be, when nothing else is left to begin from.
+const DRAGGED_FIX_M: f64 = 200.0;
 const RANGEFINDER_M: f64 = 0.1;
 
 /// A two-way range, from the aircraft's antenna to a beacon's.
@@ -44,6 +40,8 @@ pub struct OnBeacons {
     pub relied_on: bool,
     /// How far off GNSS was last seen, if it has been found to be dragged.
     pub dragged_m: Option<f64>,
+    /// Whether a spare beacon has borne that out. If not, it may as well be a beacon that is wrong.
+    pub corroborated: bool,
     pub agreeing: usize,
     /// The sigmas that an approach would have at the threshold: sideways and in height.
     pub foreseen_m: (f64, f64),
@@ -53,17 +51,14 @@ pub struct OnBeacons {
 pub struct Backup {
     tracker: Tracker,
     state: Option<OnBeacons>,
-    dragged_m: Option<f64>,
-    /// For how long the comparison has said the opposite of `dragged_m`.
-    contrary_s: f64,
+    watch: Watch,
     /// When beacons, for want of a fix, started the navigation filter; and for how long there has been none.
     started_s: Option<f64>,
     orphaned_s: f64,
     /// When the barometer was last set, and the approach last foreseen.
     set_s: f64,
     foreseen_s: f64,
-    announced: bool,
-    datum_warned: bool,
+    complained_s: Option<f64>,
     /// Each with whether it is a warning.
     pub news: Vec<(bool, String)>,
 }
@@ -87,42 +82,24 @@ impl Backup {
         self.foreseen_s = f64::NEG_INFINITY;
     }
 
-    /// Compares a live GNSS position with the beacons'. Neither is known to be the wrong one.
-    fn compare(&mut self, gnss: &Navigation, least_m: f64, step_s: f64) {
-        let Some(filter) = self.tracker.filter.as_ref().filter(|_| self.tracker.sound_s > SETTLED_S) else { return };
-        let (apart_m, slack_m) =
-            ((gnss.position_m() - filter.position_m()).xy(), gnss.velocity_mps().xy() * DELAY_SLACK_S);
-        let spread_m2 = filter.level_covariance_m2()
-            + Matrix2::from_diagonal(&gnss.sigma_m().xy().map(|m| m * m))
-            + slack_m * slack_m.transpose();
-        let surprise = spread_m2.try_inverse().map_or(0.0, |weight| apart_m.dot(&(weight * apart_m)));
-        // Over one, they disagree. They agree again under a half.
-        let excess = (surprise / DISAGREEMENT).sqrt().min(apart_m.norm() / least_m);
-        let (contrary, due_s) =
-            if self.dragged_m.is_some() { (excess < 0.5, PARDON_S) } else { (excess > 1.0, CONFIRM_S) };
-        self.contrary_s = if contrary { self.contrary_s + step_s } else { 0.0 };
-        let turned = self.contrary_s >= due_s;
-        self.dragged_m = (self.dragged_m.is_some() != turned).then(|| apart_m.norm());
-        if turned {
-            self.contrary_s = 0.0;
-            let warning =
-                |metres| (true, format!("GNSS is {metres:.0} m from the beacons' position: flying on beacons"));
-            self.news.extend(self.dragged_m.map(warning));
+    fn complain(&mut self, time_s: f64, warning: String) {
+        if self.complained_s.is_none_or(|then_s| (time_s - then_s).abs() > WARNING_INTERVAL_S) {
+            self.complained_s = Some(time_s);
+            self.news.push((true, warning));
         }
-        if !self.announced && self.dragged_m.is_none() && !contrary {
-            self.news.push((false, format!("{} beacons agree with GNSS", self.tracker.agreeing())));
-        }
-        self.announced |= !contrary;
     }
 
     /// Sets the barometer by GNSS, or takes over from GNSS. False unless beacons are to carry the estimate.
     fn heed(&mut self, gnss: &Navigation, time_s: f64, has_gnss: bool) -> bool {
-        let (position_m, sigma_m, sound) = (gnss.position_m(), gnss.sigma_m(), self.tracker.sound_s > SETTLED_S);
-        if self.tracker.filter.is_none() && self.dragged_m.is_none() {
-            self.tracker.start(position_m, sigma_m.z);
+        let (position_m, sigma_m, sound) = (gnss.position_m(), gnss.sigma_m(), self.tracker.is_settled());
+        match (&self.tracker.filter, self.watch.dragged_m) {
+            (None, None) => self.tracker.start(position_m, sigma_m.z),
+            // A silence ends the filter, but not the drag.
+            (None, Some(_)) => self.tracker.start_within(position_m, DRAGGED_FIX_M, sigma_m.z),
+            (Some(_), _) => {}
         }
         let Some(filter) = &mut self.tracker.filter else { return false };
-        if self.dragged_m.is_some() {
+        if self.watch.dragged_m.is_some() {
             return true;
         } else if has_gnss {
             if (time_s - self.set_s).abs() >= 0.2 {
@@ -140,14 +117,15 @@ impl Backup {
 impl Estimator {
     pub fn handle_beacon(&mut self, time_s: f64, range: BeaconRange) {
         let BeaconRange { id, place, datum, range_m, sigma_m } = range;
-        let recent = self.attitude.is_some_and(|now| (-STALE_S..OLDEST_RANGE_S).contains(&(now.at_s - time_s)));
-        let physical = (0.0..1e6).contains(&range_m) && sigma_m > 0.0 && sigma_m <= 1e4 && place.height_m.abs() < 1e4;
-        if !(self.params.beacons.enabled
-            && recent
-            && physical
-            && place.lat_deg.abs() <= 90.0
-            && place.lon_deg.abs() <= 180.0)
-        {
+        let Some(now_s) = self.attitude.map(|it| it.at_s).filter(|_| self.params.beacons.enabled) else { return };
+        let placed = place.lat_deg.abs() <= 90.0 && place.lon_deg.abs() <= 180.0 && place.height_m.abs() < 1e4;
+        if !(placed && (0.0..1e6).contains(&range_m) && sigma_m > 0.0 && sigma_m <= 1e4) {
+            let warning = format!("beacon {id} is ignored: its place, range or sigma is out of range");
+            return self.backup.complain(now_s, warning);
+        } else if now_s - time_s >= OLDEST_RANGE_S {
+            let warning = format!("beacon {id} is ignored: its range is over {OLDEST_RANGE_S} s old");
+            return self.backup.complain(now_s, warning);
+        } else if !(-STALE_S..).contains(&(now_s - time_s)) {
             return;
         }
         let [ellipsoid_m, sea_level_m] =
@@ -156,7 +134,7 @@ impl Estimator {
         let Some(height_m) = self.runway.height_in_datum_m(ellipsoid_m, sea_level_m) else {
             let warning =
                 format!("beacon {id}'s height is not in the runway's datum; give the runway a geoid_separation_m");
-            return backup.news.extend((!std::mem::replace(&mut backup.datum_warned, true)).then_some((true, warning)));
+            return backup.complain(now_s, warning);
         };
         let beacon = Beacon {
             at_m: self.frame.locate_m(Geodetic { height_m, ..place }),
@@ -195,6 +173,9 @@ impl Estimator {
         lever_m: Vector3<f64>,
         weather: &Weather,
     ) -> Option<(Vector3<f64>, Vector3<f64>, Quality)> {
+        if !self.params.beacons.enabled && !self.backup.tracker.is_idle() {
+            self.backup = Backup::default();
+        }
         if self.navigation.is_none() && !self.backup.tracker.is_idle() {
             self.start_on_beacons(time_s, step_s, lever_m);
         }
@@ -213,8 +194,10 @@ impl Estimator {
         backup.started_s.take_if(|started_s| (time_s - by_gnss.2.fix_age_s - *started_s).abs() > 1e-6);
         let unaided_s = if backup.started_s.is_some() { f64::INFINITY } else { by_gnss.2.fix_age_s };
         if unaided_s <= TAKE_OVER_S {
-            backup.compare(gnss, self.params.beacons.disagreement_m, step_s.clamp(0.0, STALE_S));
+            let least_m = self.params.beacons.disagreement_m;
+            backup.news.extend(backup.watch.compare(gnss, &backup.tracker, least_m, step_s.clamp(0.0, STALE_S)));
         }
+        let Watch { dragged_m, corroborated, .. } = backup.watch;
         let in_use = backup.heed(gnss, time_s, unaided_s <= TAKE_OVER_S);
         let before = backup.state.take();
         let Some(filter) = backup.tracker.filter.as_ref().filter(|_| in_use) else {
@@ -222,8 +205,8 @@ impl Estimator {
             backup.news.extend(was_relied_on.then(|| (false, "flying on GNSS again".into())));
             return Some(by_gnss);
         };
-        let (relied_on, agreeing) = (unaided_s > RELIED_ON_S || backup.dragged_m.is_some(), backup.tracker.agreeing());
-        if relied_on && backup.dragged_m.is_none() && before.is_none_or(|it| !it.relied_on) {
+        let (relied_on, agreeing) = (unaided_s > RELIED_ON_S || dragged_m.is_some(), backup.tracker.agreeing());
+        if relied_on && dragged_m.is_none() && before.is_none_or(|it| !it.relied_on) {
             backup.news.push((true, format!("GNSS is lost: flying on {agreeing} beacons")));
         }
         let foreseen_m = match before.filter(|_| (time_s - backup.foreseen_s).abs() < 1.0) {
@@ -233,7 +216,7 @@ impl Estimator {
                 backup.tracker.foresee_m(&self.runway, self.params.airframe.approach_speed_mps)?
             }
         };
-        backup.state = Some(OnBeacons { relied_on, dragged_m: backup.dragged_m, agreeing, foreseen_m });
+        backup.state = Some(OnBeacons { relied_on, dragged_m, corroborated, agreeing, foreseen_m });
         let velocity_mps = backup.tracker.velocity_mps();
         let across = Vector2::new(-velocity_mps.y, velocity_mps.x).try_normalize(3.0).unwrap_or(Vector2::y());
         let quality = Quality {

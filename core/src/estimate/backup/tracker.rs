@@ -14,7 +14,10 @@ pub const OLDEST_RANGE_S: f64 = 1.5;
 const STAMP_JITTER_S: f64 = 0.01;
 /// If most ranges have been refused for this long, it is the filter that is wrong.
 const OUTVOTED_S: f64 = 1.0;
-const WARNING_INTERVAL_S: f64 = 30.0;
+const SETTLED_S: f64 = 2.0;
+/// A range that stays the same, while it should have changed by this many sigmas, is an old one.
+const STUCK_SIGMAS: f64 = 2.0;
+pub const WARNING_INTERVAL_S: f64 = 30.0;
 const GAP_S: f64 = 0.4;
 const UNSEEN_MPS2: f64 = 3.0;
 
@@ -40,6 +43,8 @@ pub struct Reading {
 struct Track {
     latest: Reading,
     interval_s: f64,
+    /// How far the range should have moved since it last did.
+    unmoved_m: f64,
     refusals: u32,
     warned_s: f64,
 }
@@ -63,6 +68,10 @@ impl Tracker {
 
     pub fn is_idle(&self) -> bool {
         self.tracks.is_empty()
+    }
+
+    pub fn is_settled(&self) -> bool {
+        self.sound_s > SETTLED_S
     }
 
     /// One refusal is noise.
@@ -92,6 +101,9 @@ impl Tracker {
 
     /// True if the beacon has begun to disagree with the others, and that has not been said lately.
     pub fn correct(&mut self, reading: Reading) -> bool {
+        if self.is_stuck(&reading) {
+            return false;
+        }
         let Some(slot) = self.slot(reading) else { return false };
         let Some(position_m) = self.filter.as_ref().map(|filter| filter.position_m()) else { return false };
         let (outward_m, noise_m2, beacon) =
@@ -107,6 +119,17 @@ impl Tracker {
         news
     }
 
+    /// A driver that has lost its radio may go on sending the last ranges, which agree on where the aircraft was.
+    fn is_stuck(&mut self, reading: &Reading) -> bool {
+        let velocity_mps = self.velocity_mps();
+        let outward = self.filter.as_ref().and_then(|it| self.outward_m(reading, it.position_m()).try_normalize(0.1));
+        let rate_mps = outward.map_or(velocity_mps.norm(), |outward| outward.dot(&velocity_mps).abs());
+        let Some(track) = self.tracks.iter_mut().find(|it| it.latest.id == reading.id) else { return false };
+        let moved_m = track.unmoved_m + rate_mps * (reading.time_s - track.latest.time_s).abs();
+        track.unmoved_m = if reading.beacon.measured_m == track.latest.beacon.measured_m { moved_m } else { 0.0 };
+        track.unmoved_m > STUCK_SIGMAS * reading.beacon.sigma_m
+    }
+
     /// Notes the reading in its beacon's place. None if it is a repeat, or if all places are in use.
     fn slot(&mut self, reading: Reading) -> Option<usize> {
         let known = self.tracks.iter().position(|it| it.latest.id == reading.id);
@@ -120,7 +143,8 @@ impl Tracker {
                 return known;
             }
         }
-        let track = Track { latest: reading, interval_s: 1.0, refusals: 0, warned_s: f64::NEG_INFINITY };
+        let track =
+            Track { latest: reading, interval_s: 1.0, unmoved_m: 0.0, refusals: 0, warned_s: f64::NEG_INFINITY };
         let silent = || self.tracks.iter().position(|it| (reading.time_s - it.latest.time_s).abs() > 2.0 * HEARD_FOR_S);
         let slot = known.or((self.tracks.len() < MOST_BEACONS).then_some(self.tracks.len())).or_else(silent)?;
         self.tracks.resize(self.tracks.len().max(slot + 1), track);
@@ -141,9 +165,13 @@ impl Tracker {
     /// Begins near a position that may be wrong, once two beacons are heard.
     pub fn start(&mut self, near_m: Vector3<f64>, vertical_sigma_m: f64) {
         if let Some(miss_m) = self.miss_m(near_m) {
-            self.filter = Some(Filter::new(near_m, Vector3::new(miss_m, miss_m, vertical_sigma_m)).into());
-            (self.baro, self.sound_s) = (None, 0.0);
+            self.start_within(near_m, miss_m, vertical_sigma_m);
         }
+    }
+
+    pub fn start_within(&mut self, near_m: Vector3<f64>, level_sigma_m: f64, vertical_sigma_m: f64) {
+        self.filter = Some(Filter::new(near_m, Vector3::new(level_sigma_m, level_sigma_m, vertical_sigma_m)).into());
+        (self.baro, self.sound_s) = (None, 0.0);
     }
 
     /// Begins from the ranges alone, if they leave one position above the beacons, and fix its height.

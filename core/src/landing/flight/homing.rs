@@ -32,8 +32,14 @@ pub fn adrift(Supervisor { runway, estimate, conditions, .. }: &Supervisor) -> O
         .then_some(Hazard::Adrift { track_m, height_m })
 }
 
+/// GNSS and two beacons are far apart. One false range would do that, so neither position is one to fly by.
+fn disputed(now: Situation) -> Option<Hazard> {
+    let unchecked = relied_on(now.estimate).filter(|it| !it.corroborated)?;
+    unchecked.dragged_m.filter(|apart_m| *apart_m > LOST_M).map(Hazard::Dragged)
+}
+
 pub fn can_home(now: Situation) -> bool {
-    relied_on(now.estimate).is_some() && adrift(&supervisor(now)).is_none()
+    relied_on(now.estimate).is_some() && adrift(&supervisor(now)).or(disputed(now)).is_none()
 }
 
 /// Abeam the runway's middle on the circuit's side, or else where the final begins.
@@ -54,6 +60,9 @@ fn route_home(Situation { params, runway, estimate, conditions, .. }: Situation)
 impl Flight {
     /// None if the circuit is to be flown. `obstacle` is what forbids an approach.
     pub(super) fn fly_home(&mut self, obstacle: Option<&Hazard>, now: Situation) -> Result<Option<Track>, Hazard> {
+        if let Some(hazard) = disputed(now) {
+            return Err(hazard);
+        }
         // These are waited out in the circuit.
         let obstacle =
             obstacle.filter(|it| !matches!(it, Hazard::Wind { .. } | Hazard::WindUnknown | Hazard::Unsettled));

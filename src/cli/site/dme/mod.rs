@@ -1,19 +1,20 @@
 //! `site dme`
 
 mod area;
+mod point;
 mod route;
 
 use std::path::PathBuf;
 
 use glidepath_core::Invalid;
-use glidepath_core::geodesy::{Geodetic, LocalFrame};
+use glidepath_core::geodesy::Geodetic;
 use glidepath_core::site::Ellipse;
-use glidepath_core::site::dme::{Heard, Network, Pair, Station};
+use glidepath_core::site::dme::{Network, Pair, Station};
 use serde_json::{Value, json};
 
 use super::geojson;
 use super::map::{Area, Cells};
-use super::summary::{Report, Summary, cell};
+use super::summary::Report;
 use crate::cli::{Answer, Output, quantity};
 use crate::error::{Error, Result};
 use crate::files;
@@ -130,62 +131,6 @@ impl Planner {
             _ => plot.dots("stations", Colour::Red, shown.iter().map(|(_, point)| *point)),
         }
     }
-
-    fn point(&self, at: Geodetic) -> (Summary, Value) {
-        let heard = self.network.heard(at);
-        let pair = Pair::best(&heard);
-        let fix = pair.map(|pair| self.fix(&pair, self.args.track));
-        let mut summary = Summary::new(format!("DME at {:.4}, {:.4}, {:.0} m", at.lat_deg, at.lon_deg, at.height_m));
-        let row = |it: &Heard| {
-            let Station { ident, name, .. } = self.stations[it.station].clone();
-            vec![ident, name, cell(it.range_m / 1e3, 1), cell(it.bearing_deg(), 0), cell(it.sigma_m, 0)]
-        };
-        summary.table(&["ident", "name", "range_km", "bearing_deg", "sigma_m"], heard.iter().map(row));
-        summary.features.extend(heard.iter().map(|it| self.station_feature(it.station)));
-        let mut document = self.describe(Some(at), fix);
-        document["crossing_deg"] = json!(pair.map(|pair| pair.crossing_deg()));
-        let entry = |it: &Heard| json!({"ident": self.stations[it.station].ident, "range_m": it.range_m, "bearing_deg": it.bearing_deg(), "sigma_m": it.sigma_m});
-        document["heard"] = heard.iter().map(entry).collect();
-        let Some((pair, Fix { stations, sigma_m, ellipse, line_of_position_m })) = pair.zip(fix) else {
-            summary.warn(format!("no two stations in radio range cross at 30° to 150°; {} are heard", heard.len()));
-            return (summary, document);
-        };
-        let (pct, track) = (
-            self.args.probability,
-            self.args.track.map_or("the worst track".into(), |deg| format!("track {deg:03.0}")),
-        );
-        summary.fact(
-            "best pair",
-            format!("{}, crossing at {:.0}°", self.idents(stations).join(" and "), pair.crossing_deg()),
-        );
-        summary.fact("radial sigma", format!("{sigma_m:.0} m"));
-        summary.fact(
-            "ellipse",
-            format!(
-                "{pct}% within ±{:.0} m along {:03.0}, and ±{:.0} m across",
-                ellipse.semi_major_m, ellipse.major_axis_deg, ellipse.semi_minor_m
-            ),
-        );
-        summary.fact("line of position", format!("{pct}% within ±{line_of_position_m:.0} m of {track}"));
-        let frame = LocalFrame::north_east_down(at);
-        let ring = ellipse.outline_m().map(|it| frame.to_geodetic(it.push(0.0)));
-        summary.features.push(geojson::polygon(
-            ring,
-            json!({"kind": "ellipse", "pair": self.idents(stations), "sigma_m": sigma_m}),
-        ));
-        let outline = Plot::new("Error ellipse", "east (m)", "north (m)").same_scale();
-        summary.figures.push((outline.area("", Colour::Blue, ellipse.outline_m().map(|it| (it.y, it.x))).draw(), ""));
-        let place_km = |it: &Heard| {
-            let (east, north) = it.bearing_deg().to_radians().sin_cos();
-            (east * it.range_m / 1e3, north * it.range_m / 1e3)
-        };
-        let plot = Plot::new("Stations heard", "east (km)", "north (km)").same_scale();
-        let plot = plot.line("best pair", Colour::Blue, [place_km(&pair.0[0]), (0.0, 0.0), place_km(&pair.0[1])]);
-        let plot =
-            heard.iter().fold(plot, |plot, it| plot.mark(&self.stations[it.station].ident, Colour::Red, place_km(it)));
-        summary.figures.push((plot.draw(), ""));
-        (summary, document)
-    }
 }
 
 pub fn run(mut args: Args, output: Output) -> Result<Answer> {
@@ -207,6 +152,7 @@ pub fn run(mut args: Args, output: Output) -> Result<Answer> {
         })?;
     }
     stations.retain(|it| !args.without.iter().any(|ident| it.ident.eq_ignore_ascii_case(ident)));
+    Invalid::unless(!stations.is_empty(), "--without", || "it leaves no station; name fewer".into())?;
     let planner = Planner { network: Network::new(&stations, args.max_range), stations, args };
     let args = &planner.args;
     let (summary, document) = match (args.at, &args.route) {
@@ -216,7 +162,7 @@ pub fn run(mut args: Args, output: Output) -> Result<Answer> {
                 height_m.ok_or_else(|| Error::at("--at", "radio range depends on the height; give LAT,LON,HEIGHT"))?;
             planner.point(Geodetic { height_m, ..at })
         }
-        (None, Some(path)) => planner.route(&files::site::route(path, args.height)?)?,
+        (None, Some(path)) => planner.route(&files::site::route::read(path, args.height)?)?,
         (None, None) => planner.area(args.area.unwrap_or_default(), output.json),
     };
     let yes = document["sigma_m"].is_number();

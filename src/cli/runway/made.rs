@@ -1,0 +1,121 @@
+//! A new runway, from any source: saving it, and saying what it is.
+
+use std::path::Path;
+
+use glidepath_core::geodesy::Geodetic;
+use glidepath_core::runway::survey::Measured;
+use glidepath_core::runway::{ProfilePoint, Runway, taxi};
+use serde::Serialize;
+
+use crate::cli::{Answer, Output};
+use crate::error::Result;
+use crate::files::runway::RunwayFile;
+
+/// A surface that keeps this close to an even slope has no hump worth naming.
+const LEAST_HUMP_M: f64 = 0.15;
+
+pub struct Made {
+    pub runway: Runway,
+    pub unconfirmed: Option<String>,
+    pub measured: Option<Measured>,
+    pub warnings: Vec<String>,
+}
+
+#[derive(Serialize)]
+struct Summary {
+    name: String,
+    course_deg: f64,
+    glide_angle_deg: f64,
+    length_m: f64,
+    width_m: f64,
+    slope_pct: f64,
+    aim_distance_m: f64,
+    crossing_height_m: f64,
+    target: Geodetic,
+    both_directions: bool,
+    hump: Option<Hump>,
+    unconfirmed: Option<String>,
+    #[serde(flatten)]
+    measured: Option<Measured>,
+    warnings: Vec<String>,
+}
+
+/// Where the surface is furthest from the line between its ends. A dip is negative.
+#[derive(Clone, Copy, Serialize)]
+struct Hump {
+    along_m: f64,
+    height_m: f64,
+}
+
+impl Made {
+    pub fn write(self, path: &Path, output: Output) -> Result<Answer> {
+        let Self { runway, unconfirmed, measured, warnings } = self;
+        runway.validate()?;
+        RunwayFile { runway: runway.clone(), unconfirmed: unconfirmed.clone() }.save_keeping_old(path)?;
+        warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
+        let (slope, aim_m) = (runway.slope(0.0, runway.length_m), runway.aim_distance_m);
+        let hump =
+            |it: &ProfilePoint| Hump { along_m: it.along_m, height_m: it.above_threshold_m - slope * it.along_m };
+        let humps = runway
+            .profile
+            .iter()
+            .map(hump)
+            .filter(|it| it.along_m < runway.length_m && it.height_m.abs() >= LEAST_HUMP_M);
+        let summary = Summary {
+            course_deg: runway.course_deg,
+            glide_angle_deg: runway.glide_angle_deg,
+            length_m: runway.length_m,
+            width_m: runway.width_m,
+            slope_pct: 100.0 * slope,
+            aim_distance_m: aim_m,
+            crossing_height_m: runway.glide_plane_m(0.0),
+            target: taxi::rounded(runway.frame().to_geodetic([aim_m, 0.0, -runway.surface_m(aim_m)].into())),
+            both_directions: runway.both_directions,
+            hump: humps.max_by(|a, b| a.height_m.abs().total_cmp(&b.height_m.abs())),
+            name: runway.name,
+            unconfirmed,
+            measured,
+            warnings,
+        };
+        output.print(&summary, || summary.table(runway.as_surveyed.is_some()) + &format!("wrote    {}", path.display()))
+    }
+}
+
+impl Summary {
+    fn table(&self, as_surveyed: bool) -> String {
+        let Self {
+            course_deg,
+            length_m,
+            width_m,
+            slope_pct,
+            glide_angle_deg,
+            crossing_height_m,
+            aim_distance_m,
+            target,
+            ..
+        } = self;
+        let fate = if as_surveyed { "kept" } else { "straightened" };
+        let lines = [
+            Some(format!(
+                "course   {course_deg:.2}° true{}",
+                if self.both_directions { ", and from the far end" } else { "" }
+            )),
+            Some(format!("runway   {}: {length_m:.0} × {width_m:.1} m, slope {slope_pct:+.2}%", self.name)),
+            self.hump.map(|it| format!("surface  {:+.2} m from that slope at {:.0} m", it.height_m, it.along_m)),
+            Some(format!(
+                "path     {glide_angle_deg:.2}°, {crossing_height_m:.2} m over the threshold, target {aim_distance_m:.1} m in"
+            )),
+            Some(format!("target   {:.7}, {:.7}", target.lat_deg, target.lon_deg)),
+            self.measured.map(|it| {
+                format!(
+                    "planes   {fate}: course tilted {:.2}°, glide {:.2}°",
+                    it.course_plane_tilt_deg, it.glide_plane_tilt_deg
+                )
+            }),
+            self.unconfirmed
+                .as_ref()
+                .map(|why| format!("heights  UNCONFIRMED, as {why}. Stand the aircraft on the target and run `check`")),
+        ];
+        lines.into_iter().flatten().map(|line| line + "\n").collect()
+    }
+}

@@ -1,0 +1,93 @@
+//! What a ground control station, or a change at the station, must not be able to do to an aircraft.
+
+use glidepath_core::landing::{Hazard, Phase};
+use glidepath_core::params::Params;
+use glidepath_core::runway::Runway;
+use glidepath_sim::{Airframe, Fault, FaultKind, Scenario, Setup, Trigger};
+
+use crate::autopilot::served::{Ask, SERVED};
+use crate::finding::Grade;
+use crate::simulation::lockstep::Lockstep;
+use crate::{files, preflight};
+
+/// Nobody asks for a landing.
+fn aircraft(trigger: Trigger, change: impl FnOnce(&mut Scenario, &mut Params)) -> Lockstep {
+    let (mut scenario, mut params) = (Scenario::default(), files::params::built_in(Airframe::Aerosonde).unwrap());
+    scenario.start.trigger = trigger;
+    change(&mut scenario, &mut params);
+    let mut flight = Lockstep::new(Setup::draw(&scenario, 1, None), &params);
+    run_for(&mut flight, 12.0);
+    flight
+}
+
+fn run_for(flight: &mut Lockstep, seconds: f64) {
+    let until_s = flight.world.time_s() + seconds;
+    while flight.world.time_s() < until_s {
+        flight.step();
+    }
+}
+
+/// Gives what the node says to it.
+fn set(flight: &mut Lockstep, name: &str, number: f32) -> String {
+    flight.node.heed_ask(Ask::Set(SERVED.iter().position(|it| it.name == name).unwrap(), number));
+    if flight.node.take_save().is_some() {
+        flight.node.handle_saved(Ok(()));
+    }
+    flight.node.take_reports().into_iter().map(|report| report.text).collect()
+}
+
+fn grade(flight: &Lockstep, topic: &str) -> Option<Grade> {
+    preflight::findings(&flight.node).into_iter().find(|it| it.topic == topic).map(|it| it.grade)
+}
+
+#[test]
+fn the_height_of_the_wheels_changes_only_on_the_ground_and_is_then_measured_again() {
+    assert!(super::WHEEL_HEIGHT.iter().all(|name| Params::defaults().get(name).is_some()));
+    let mut flying = aircraft(Trigger::Switch, |_, _| ());
+    assert!(set(&mut flying, "AIR_GEAR_HEIGHT", 3.0).contains("disarm first"));
+    assert!(set(&mut flying, "AIR_STALL_SPEED", 15.5).contains("is now 15.5"));
+    assert_eq!(flying.node.lander.params().airframe.gear_height_m, 0.35);
+
+    for has_station in [true, false] {
+        let mut parked = aircraft(Trigger::Parked, |scenario, _| scenario.station.present = has_station);
+        for (gear_m, expected) in [(1.35, Grade::Fail), (0.35, Grade::Pass), (1.35, Grade::Fail)] {
+            assert!(set(&mut parked, "AIR_GEAR_HEIGHT", gear_m).contains("is now"));
+            run_for(&mut parked, 6.0);
+            assert_eq!(grade(&parked, "height"), Some(expected));
+        }
+    }
+}
+
+#[test]
+fn no_param_starts_a_landing_in_flight() {
+    let mut shadowing =
+        aircraft(Trigger::Switch, |_, it| (it.start.shadow, it.start.at_mission_landing) = (true, true));
+    assert!(set(&mut shadowing, "STA_SHADOW", 0.0).contains("unasked"));
+    set(&mut shadowing, "STA_AT_MISS_LAND", 0.0);
+    assert!(set(&mut shadowing, "STA_SHADOW", 0.0).contains("is now false"));
+    assert!(set(&mut shadowing, "STA_AT_MISS_LAND", 1.0).contains("unasked"));
+    assert_eq!(shadowing.node.phase(), Phase::Standby);
+
+    let mut waiting =
+        aircraft(Trigger::Switch, |_, it| (it.start.virtual_runway_m, it.start.at_mission_landing) = (30.0, true));
+    assert!(set(&mut waiting, "STA_VIRTU_RUNWAY", 0.0).contains("unasked"));
+    assert_eq!((grade(&waiting, "virtual"), grade(&shadowing, "virtual")), (Some(Grade::Warn), None));
+}
+
+#[test]
+fn a_check_takes_no_change() {
+    let mut checking = aircraft(Trigger::Parked, |_, params| params.start.shadow = true);
+    checking.node.refuse_changes();
+    assert!(set(&mut checking, "STA_SHADOW", 0.0).contains("refused") && checking.node.lander.params().start.shadow);
+}
+
+#[test]
+fn a_step_in_the_fixes_outlasts_any_change_of_runway() {
+    let jump = Fault { kind: FaultKind::GnssJump, at_s: Some(9.0), below_m: None, duration_s: None, size: Some(2.0) };
+    let mut flight = aircraft(Trigger::Switch, |it, _| (it.faults, it.site.both_directions) = (vec![jump], true));
+    assert!(set(&mut flight, "RUNWAY_CHOICE", 1.0).contains("stepped"));
+    let moved = Runway { aim_distance_m: 70.0, ..flight.world.setup().surveyed.clone() };
+    super::choice::offer(&mut flight.node.lander, &moved);
+    run_for(&mut flight, 5.0);
+    assert!(matches!(flight.node.lander.readiness(), Err(Hazard::PositionStep(_))));
+}

@@ -1,0 +1,85 @@
+//! MCAP's records, out of a file that may be cut short or spoilt. After damage it goes on from the next chunk.
+
+use std::io::Read;
+
+use mcap::records::op;
+
+const LARGEST_RECORD_BYTES: u64 = 16 << 20;
+const READ_BYTES: usize = 1 << 16;
+/// The opcode and the length.
+pub const HEADER_BYTES: usize = 9;
+/// What comes before the records in a chunk that is not compressed, and where its sizes are.
+const CHUNK_FIELDS_BYTES: usize = 40;
+const UNPACKED_SIZE_AT: usize = 16;
+const COMPRESSION_AT: usize = 28;
+const STORED_SIZE_AT: usize = 32;
+
+pub fn opcode_and_length(header: &[u8; HEADER_BYTES]) -> (u8, u64) {
+    let [opcode, length @ ..] = *header;
+    (opcode, u64::from_le_bytes(length))
+}
+
+pub struct Records {
+    file: Box<dyn Read + Send>,
+    held: Vec<u8>,
+    /// Of what is held, so much has been used.
+    used: usize,
+}
+
+impl Records {
+    pub fn new(mut file: Box<dyn Read + Send>) -> Self {
+        let _ = file.read_exact(&mut [0; mcap::MAGIC.len()]);
+        Self { file, held: Vec::new(), used: 0 }
+    }
+
+    /// None if the file ends first.
+    fn peek(&mut self, count: usize) -> Option<&[u8]> {
+        if let Some(lacking @ 1..) = (self.used + count).checked_sub(self.held.len()) {
+            if self.used > self.held.len() / 2 {
+                self.held.drain(..std::mem::take(&mut self.used));
+            }
+            let _ = self.file.by_ref().take(lacking.max(READ_BYTES) as u64).read_to_end(&mut self.held);
+        }
+        self.held.get(self.used..self.used + count)
+    }
+
+    /// Whether the record's length agrees with what its first fields say. Only a chunk's can tell it from noise.
+    fn is_sound(&mut self, opcode: u8, length: u64, is_lost: bool) -> Option<bool> {
+        Some(match opcode {
+            _ if length > LARGEST_RECORD_BYTES => false,
+            op::CHUNK => {
+                let fields = &self.peek(HEADER_BYTES + CHUNK_FIELDS_BYTES)?[HEADER_BYTES..];
+                let size = length.wrapping_sub(CHUNK_FIELDS_BYTES as u64).to_le_bytes();
+                let is_packed = |name: &&[u8]| fields[COMPRESSION_AT..].starts_with(name);
+                [UNPACKED_SIZE_AT, STORED_SIZE_AT].iter().all(|at| fields[*at..].starts_with(&size))
+                    || [b"\x04\0\0\0zstd".as_slice(), b"\x03\0\0\0lz4"].iter().any(is_packed)
+            }
+            _ if is_lost => false,
+            // A channel, and the length of its list.
+            op::MESSAGE_INDEX => self.peek(HEADER_BYTES + 6)?.ends_with(&(length as u32).wrapping_sub(6).to_le_bytes()),
+            op::DATA_END => length == 4,
+            // A power cut can leave zeros, and no record has that opcode.
+            _ => opcode != 0,
+        })
+    }
+}
+
+impl Iterator for Records {
+    /// The opcode and the body.
+    type Item = (u8, Vec<u8>);
+
+    fn next(&mut self) -> Option<Self::Item> {
+        let mut is_lost = false;
+        loop {
+            let (opcode, length) = opcode_and_length(self.peek(HEADER_BYTES)?.first_chunk()?);
+            if self.is_sound(opcode, length, is_lost)? {
+                let body = self.peek(HEADER_BYTES + length as usize)?[HEADER_BYTES..].to_vec();
+                self.used += HEADER_BYTES + body.len();
+                return Some((opcode, body));
+            }
+            let rest = &self.held[self.used + 1..];
+            self.used += 1 + rest.iter().position(|byte| *byte == op::CHUNK).unwrap_or(rest.len());
+            is_lost = true;
+        }
+    }
+}

@@ -1,0 +1,118 @@
+//! Trends in words, and as a page.
+
+use super::proposal::{LEAST_LANDINGS, Proposal};
+use super::{Group, Landing, Trends};
+use crate::report::landing::Contact;
+use crate::report::statistics::Finding;
+use crate::report::{Colour, Page, Plot, fixed, plain};
+
+impl Group {
+    fn verdict(&self) -> Vec<String> {
+        match self.proposals.is_empty() {
+            true if self.landings.iter().any(|it| it.is_guessed) => {
+                vec![
+                    "The airframe or the runway is guessed from each log. Give --params and --runway to compare them."
+                        .into(),
+                ]
+            }
+            true if self.counted < LEAST_LANDINGS => {
+                vec![format!("Too few landings to propose anything: it takes {LEAST_LANDINGS} with the same settings.")]
+            }
+            true => vec!["No bias stands out from the scatter.".into()],
+            false => self.proposals.iter().map(Proposal::text).collect(),
+        }
+    }
+
+    fn means(&self) -> [(&'static str, String); 4] {
+        let text = |finding: Option<Finding>, unit| {
+            let within = finding.and_then(|it| it.within).map(|within| format!(" ± {within:.2}")).unwrap_or_default();
+            format!("{}{within} {unit}", fixed(finding.map(|it| it.value), 2))
+        };
+        [
+            ("Past the target", text(self.along_m, "m")),
+            ("To the right", text(self.across_m, "m")),
+            ("Sink", text(self.sink_mps, "m/s")),
+            ("Height mismatch", text(self.height_mismatch_m, "m")),
+        ]
+    }
+}
+
+impl Trends {
+    pub fn text(&self) -> String {
+        let group = |it: &Group| {
+            let heading = format!(
+                "{} on runway {}: landings {}, of which {} since the last change",
+                it.airframe,
+                it.runway,
+                it.landings.len(),
+                it.counted
+            );
+            let means = it.means().map(|(name, value)| format!("  {:<24} {value}", name.to_lowercase()));
+            [heading]
+                .into_iter()
+                .chain(means)
+                .chain(it.verdict().into_iter().map(|line| format!("  {line}")))
+                .collect::<Vec<_>>()
+        };
+        let skipped = self.skipped.iter().map(|why| format!("skipped {why}"));
+        self.groups.iter().flat_map(group).chain(skipped).map(|line| plain(&line) + "\n").collect()
+    }
+
+    pub fn page(&self) -> Page {
+        let mut page = Page::new("Trends in the landings");
+        page.text("Means are of the landings since the params or the runway last changed, each with its 95% interval. The height mismatch is how high the wheels seemed to be while they rolled.");
+        for group in &self.groups {
+            let (all, changed) = (&group.landings, group.landings.len() - group.counted);
+            page.heading(format!("{} on runway {}", group.airframe, group.runway));
+            page.facts([("Landings", format!("{} of {}", group.counted, all.len()))].into_iter().chain(group.means()));
+            for line in group.verdict() {
+                _ = if group.proposals.is_empty() { page.text(line) } else { page.warning(line) };
+            }
+            let mut plot = |title, unit, wanted: f64, found: Option<Finding>, figure: fn(&Contact) -> f64| {
+                let ends =
+                    [changed as f64 + 0.7, all.len() as f64 + 0.3].map(|x| (x, found.map_or(f64::NAN, |it| it.value)));
+                let plot = Plot::new(title, "landing", unit)
+                    .level("planned", Colour::Grey, wanted)
+                    .moment(
+                        "settings changed",
+                        Colour::Black,
+                        if changed > 0 { changed as f64 + 0.5 } else { f64::NAN },
+                    )
+                    .line("mean", Colour::Orange, ends)
+                    .dots("", Colour::Blue, (1u32..).map(f64::from).zip(all.iter().map(|it| figure(&it.contact))));
+                page.figure(&plot.size(520, 250).draw(), "");
+            };
+            plot("Along", "past the target (m)", 0.0, group.along_m, |it| it.along_m);
+            plot("Across", "right (m)", 0.0, group.across_m, |it| it.across_m);
+            plot("Sink", "m/s", all.last().map_or(f64::NAN, |it| it.params.flare.sink_mps), group.sink_mps, |it| {
+                it.sink_mps
+            });
+            plot("Height mismatch", "m", 0.0, group.height_mismatch_m, |it| it.height_mismatch_m);
+            let row = |(it, number): (&Landing, u32)| {
+                let at = it.contact;
+                let figures =
+                    [at.along_m, at.across_m, at.sink_mps, at.height_mismatch_m, at.headwind_mps, at.crosswind_mps];
+                let names = [number.to_string(), it.file.clone(), it.date.replace('T', " "), it.go_arounds.to_string()];
+                names.into_iter().chain(figures.map(|figure| fixed(figure, 2))).collect()
+            };
+            let headings = [
+                "",
+                "File",
+                "UTC",
+                "Go-arounds",
+                "Along (m)",
+                "Across (m)",
+                "Sink (m/s)",
+                "Height (m)",
+                "Headwind (m/s)",
+                "Crosswind (m/s)",
+            ];
+            page.table(&headings, all.iter().zip(1..).map(row));
+        }
+        if !self.skipped.is_empty() {
+            page.heading("Files that gave no landing")
+                .table(&["Why"], self.skipped.iter().map(|why| vec![why.clone()]));
+        }
+        page
+    }
+}
