@@ -19,9 +19,11 @@ import cma  # type: ignore[import-not-found, import-untyped, unused-ignore]
 
 POPULATION = 12
 FIRST_SEED = 100
-# The standard campaign's draws, from a start near the final and with no satellites to simulate.
+# The standard campaign's draws, but for one crosswind, a start on a short final and no satellites to simulate.
 SCENARIO = {
-    "start": {"along_m": -1000, "right_m": 0, "height_m": 42, "heading_deg": 0},
+    "site": {"circuit_height_m": 25},
+    "weather": {"crosswind_mps": 3},
+    "start": {"along_m": -620, "right_m": 0, "height_m": 25, "heading_deg": 12},
     "station": {"present": False},
     "aircraft": {"raw_receiver": False},
 }
@@ -105,8 +107,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("law", choices=SPACES)
     parser.add_argument("--program", default="target/release/glidepath")
-    parser.add_argument("--generations", type=int, default=25)
-    parser.add_argument("--runs", type=int, default=60, help="landings for each candidate")
+    parser.add_argument("--generations", type=int, default=24)
+    parser.add_argument("--runs", type=int, default=32, help="landings for each candidate")
     args = parser.parse_args()
     space = SPACES[args.law]
 

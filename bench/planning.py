@@ -1,12 +1,11 @@
-"""Measure the `site` commands, and flights on beacons.
+"""Measure the `site` commands.
 
-Usage: python3 bench/planning.py [DATA_FOLDER] [RUNS]
+Usage: python3 bench/planning.py [DATA_FOLDER]
 
 Build with `cargo build --release` first. The folder is that of the public data which the tests use.
 """
 
 import json
-import math
 import subprocess
 import sys
 import tempfile
@@ -16,7 +15,6 @@ from typing import Any
 from measure import GLIDEPATH, ROOT, Command, best_s
 
 KYIV = "50.45,30.52"
-HOLDING_POINT_M = (150, -100)
 
 
 def answer(*words: str | Path) -> Any:
@@ -56,44 +54,6 @@ def rectangle() -> None:
         print(f"the paper's rectangle by {ranging}: medians of {level_m:.2f} m horizontally and {up_m:.2f} m in height")
 
 
-def flights(runs: int, work: Path) -> None:
-    def fly(faults: list[dict[str, Any]], rangefinder: bool = False) -> list[Any]:
-        """From a kilometre out in every direction, on each autopilot in turn."""
-        flown = []
-        for seed in range(runs):
-            scenario = {
-                "autopilot": ("ardupilot", "px4")[seed % 2],
-                "beacons": {"sigma_m": 0.3},
-                "start": {"along_m": round(1000 * math.cos(2.4 * seed)), "right_m": round(1000 * math.sin(2.4 * seed))},
-                "faults": faults,
-                "params": {"sensors": {"rangefinder": rangefinder}},
-            }
-            (work / "a.yaml").write_text(json.dumps(scenario))
-            flown.append(answer("sim", work / "a.yaml", "--seed", str(seed)))
-        return flown
-
-    def home(flown: list[Any]) -> str:
-        arrived = [it for it in flown if (it["reason"] or "").startswith("at the holding point")]
-        worst_m = max((math.dist(it["released_at_m"][:2], HOLDING_POINT_M) for it in arrived), default=0)
-        return f"{len(arrived)} of {runs} reached the holding point, within {worst_m:.1f} m"
-
-    def flagged_s(flown: list[Any]) -> list[float]:
-        times_s = ([line["time_s"] for line in it["log"] if "beacons' position" in line["text"]] for it in flown)
-        return [each[0] for each in times_s if each]
-
-    lost = {"kind": "gnss_loss", "at_s": 3}
-    print(f"GNSS lost: {home(fly([lost]))}")
-    dragged = fly([{"kind": "gnss_drag", "at_s": 8, "size": 1}])
-    off_m = [time_s - 8 for time_s in flagged_s(dragged)]
-    print(f"dragged at 1 m/s: {len(off_m)} flagged, {min(off_m):.1f} to {max(off_m):.1f} m off; {home(dragged)}")
-    print(f"sound GNSS: {len(flagged_s(fly([])))} of {runs} flagged")
-    flown = fly([lost], rangefinder=True)
-    landed = [it["touchdown"] for it in flown if it["outcome"] == "landed"]
-    worst = ", ".join(f"{key} {max(abs(it[key]) for it in landed):.1f}" for key in ("along_m", "across_m", "sink_mps"))
-    crashed = sum(it["outcome"] == "crashed" for it in flown)
-    print(f"GNSS lost, with a rangefinder: {len(landed)} landed (at worst {worst}), {crashed} crashed; {home(flown)}")
-
-
 def main() -> None:
     data = Path(sys.argv[1]) if len(sys.argv) > 1 else ROOT.parent / "shared/data"
     with tempfile.TemporaryDirectory() as folder:
@@ -103,8 +63,7 @@ def main() -> None:
             sky(almanac)
         else:
             print(f"skipped the speeds and the sky: {data} is missing")
-        rectangle()
-        flights(int(sys.argv[2]) if len(sys.argv) > 2 else 100, Path(folder))
+    rectangle()
 
 
 if __name__ == "__main__":

@@ -1,50 +1,11 @@
-//! The test of the controls, the virtual runway, and the manual's day in simulation.
+//! The virtual runway, and the manual's day in simulation.
 
 use std::os::unix::process::CommandExt;
 use std::path::Path;
 use std::process::{Command, Stdio};
 
-use crate::process::{Process, free_address, turn};
+use crate::process::{free_address, turn};
 use crate::support::*;
-
-#[test]
-fn the_controls_pass_only_when_outputs_move_and_the_operator_agrees() {
-    let (_turn, scratch) = (turn(), Scratch::new());
-    let cases = [
-        ("start: {trigger: parked}", "y\ny\ny\n", ["", "", ""]),
-        (
-            "start: {trigger: parked}\nautopilot: px4\nautopilot_params: {COM_PREARM_MODE: 2}",
-            "y\nn\n",
-            ["", "it is wrong", "nobody"],
-        ),
-        ("start: {trigger: parked}\nautopilot: px4\n", "y\ny\ny\n", ["no output moved"; 3]),
-    ];
-    let running = cases.iter().zip(0..).map(|((scenario, answers, _), number)| {
-        let (at, scenario) = (free_address(), scratch.write(&format!("{number}.yaml"), scenario));
-        let words = format!("controls --connect udpin:{at} --params params/aerosonde.yaml --propeller-off --json");
-        let answers = std::fs::File::open(scratch.write(&format!("{number}.txt"), answers)).unwrap();
-        (
-            Process::spawn(glidepath().args(words.split(' ')).stdin(answers)),
-            Process::start(&format!("sim {scenario} --serve udpout:{at}")),
-        )
-    });
-    for ((mut test, _world), (.., problems)) in running.collect::<Vec<_>>().into_iter().zip(cases) {
-        let (code, result) = test.finish();
-        assert_eq!(code, i32::from(problems != [""; 3]), "{result}");
-        for ((axis, problem), output) in list(&result["axes"]).iter().zip(problems).zip([1, 2, 4]) {
-            assert!(axis["problem"].as_str().unwrap().starts_with(problem), "{result}");
-            let moved =
-                list(&axis["outputs"]).iter().any(|it| it["output"] == output && number(&it["change_us"]) > 0.0);
-            assert_eq!(moved, problem != "no output moved", "{result}");
-        }
-    }
-    let at = free_address();
-    let _flying = Process::start(&format!("sim --serve udpout:{at}"));
-    let words =
-        ["controls", "--connect", &format!("udpin:{at}"), "--params", "params/aerosonde.yaml", "--propeller-off"];
-    assert_says(&refusal(&words), "the aircraft is armed");
-    assert_says(&refusal(&words[..5]), "--propeller-off");
-}
 
 fn fly_virtual(scratch: &Scratch, more: &str, flags: &str) -> serde_json::Value {
     let scenario =
@@ -112,11 +73,13 @@ fn the_manuals_day_runs_from_init_to_a_landing_within_10_m() {
 
     let (survey, tie) = (document("survey.json"), document("tie-in.json"));
     assert!(survey["both_directions"] == true && survey["unconfirmed"].is_null(), "{survey}");
+    assert_says(&read("heavy.yaml"), "GUESSED");
     assert_near(&survey["hump"]["height_m"], 0.4, 0.1);
     assert_near(&survey["hump"]["along_m"], 150.0, 10.0);
     assert_near(&tie["moved_m"], 30.0, 0.2);
     assert_says(&log, "Ready to land.");
     assert_says(&read("shadow.log"), "shadow: flare");
+    assert!(!read("shadow.log").contains("taking control"));
     assert_eq!(document("shadow.json")["outcome"], "landed");
     let raised = document("virtual.json");
     assert!(
@@ -127,5 +90,11 @@ fn the_manuals_day_runs_from_init_to_a_landing_within_10_m() {
     let landed = document("landing.json");
     assert!(landed["outcome"] == "landed" && landed["disarmed"] == true && landed["excursion"] == false, "{landed}");
     let miss_m = number(&landed["touchdown"]["along_m"]).hypot(number(&landed["touchdown"]["across_m"]));
+    assert_eq!(landed["rehearsal"]["given"]["mass_kg"], 25.0);
+    assert_says(&log, "taking control; integrity is monitored");
+    println!(
+        "hump {}, base moved {} m, residual {} m, miss {miss_m:.2} m",
+        survey["hump"], tie["moved_m"], tie["residual_m"]
+    );
     assert!(miss_m < 10.0, "{landed}\n{log}");
 }

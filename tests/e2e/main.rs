@@ -3,10 +3,15 @@
 
 mod base;
 mod campaigns;
+mod controls;
 mod faults;
 mod first_flights;
 mod flying;
+mod formats;
+mod forms;
+mod manual;
 mod mavlink;
+mod packaging;
 mod page;
 mod params;
 mod physics;
@@ -16,6 +21,7 @@ mod receivers;
 mod recordings;
 mod reports;
 mod runways;
+mod schemas;
 mod site;
 mod sitl;
 mod solving;

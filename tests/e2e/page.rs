@@ -64,9 +64,35 @@ impl Page {
     }
 }
 
+fn has_browser() -> bool {
+    has_program("chromium", &["--version"]) && has_program("python3", &["-c", "import playwright"])
+}
+
+#[test]
+fn in_chromium_old_data_is_stale_within_a_second_and_no_twin_takes_the_aircrafts_place() {
+    if !has_browser() {
+        return;
+    }
+    let (_turn, scratch) = (turn(), Scratch::new());
+    let shadow = scratch.write("s.yaml", "params: {start: {shadow: true}}");
+    let mut sim = Process::start(&format!("sim {shadow} --live --manual --page 127.0.0.1:0"));
+    let script = repository().join("tests/peers/judge_page.py");
+    let (_, seen) = Process::spawn(Command::new("python3").arg("-B").arg(script).arg(Page::of(&mut sim).url)).finish();
+    for (story, is_stale, text) in [
+        ("two_views_lost", false, "SHADOW"),
+        ("aircraft_lost", true, "Nothing from the aircraft"),
+        ("station_lost", true, "Nothing from the station"),
+        ("twin", true, "aircraft #aaaa"),
+        ("restarted", false, "aircraft #cccc"),
+    ] {
+        let banner = seen[story].as_str().unwrap();
+        assert!(banner.starts_with("Stale") == is_stale && banner.contains(text), "{story}: {banner}");
+    }
+}
+
 #[test]
 fn in_chromium_a_landing_is_started_sent_around_and_landed() {
-    if !has_program("chromium", &["--version"]) || !has_program("python3", &["-c", "import playwright"]) {
+    if !has_browser() {
         return;
     }
     let (_turn, field, relay, name) = (turn(), Field::new(), free_address(), "<img src=x>&amp;");

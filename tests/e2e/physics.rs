@@ -25,6 +25,12 @@ fn fly_if_installed(line: &str, cure: &str) -> Option<Value> {
     Some(serde_json::from_slice(&output.stdout).unwrap_or_else(|_| panic!("{log}")))
 }
 
+pub fn has_gazebo() -> bool {
+    let scratch = Scratch::new();
+    let brief = scratch.write("brief.yaml", "faults: [{kind: pilot_takeover, at_s: 0}]");
+    fly_if_installed(&format!("sim {brief} --physics gazebo"), "glidepath install-gazebo").is_some()
+}
+
 #[track_caller]
 fn assert_landed(flown: &Value, along_m: f64, across_m: f64) {
     assert!(flown["outcome"] == "landed" && flown["excursion"] == false && flown["disarmed"] == true, "{flown}");

@@ -57,6 +57,8 @@ fn other_params_show_where_the_decisions_differ() {
     assert!(flares[0]["only_in"] == "replay" && flares[1]["only_in"] == "recording", "{replayed}");
     assert!(number(&replayed["stretches"][0]["from_s"]) > 60.0 && number(&replayed["stretches"][0]["pitch_deg"]) > 0.1);
     assert_says(&std::fs::read_to_string(scratch.path("again/landing-1-replay.html")).unwrap(), "Pitch commanded");
+    let again = scratch.path("again/landing-1-replay.mcap");
+    assert_says(&refusal(&["tune", &again, "--params", &higher]), "it is a replay");
     assert_eq!(json(&["replay", &recording, "--set", "flare.height_m=2,5"])["stretches"], replayed["stretches"]);
     assert_says(&refusal(&["replay", &recording, "--set", "flare.hight_m=2"]), "did you mean flare.height_m");
 }
@@ -118,6 +120,18 @@ fn a_node_that_cannot_record_says_so_and_lands() {
     assert!(crate::flying::assert_lands(&mut node, &mut world)["recording"].is_null());
     assert_says(&node.log, "cannot record");
     assert_says(&refusal(&[words.split(' ').collect(), vec!["--record-dir", "Cargo.toml"]].concat()), "give a folder");
+}
+
+#[test]
+fn a_limit_on_the_size_of_files_ends_the_recording_and_not_the_node() {
+    let (_turn, scratch, at, runway) = (turn(), Scratch::new(), free_address(), "--runway examples/runway.yaml");
+    let words = format!("fly --json --connect udpin:{at} {runway} --params params/aerosonde.yaml --record-dir");
+    let mut limited = Command::new("sh");
+    limited.args(["-c", r#"ulimit -f 1 && exec "$0" "$@""#, env!("CARGO_BIN_EXE_glidepath")]).current_dir(repository());
+    let mut node = Process::spawn(limited.args(words.split(' ')).arg(scratch.path("recordings")));
+    node.await_log("cannot record: File too large");
+    node.signal("TERM");
+    assert_eq!(node.finish().0, 0);
 }
 
 #[test]

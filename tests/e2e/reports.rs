@@ -1,5 +1,9 @@
 //! `report`, `sim --out` and `sim --shard`.
 
+use std::io::Write;
+
+use flate2::Compression;
+use flate2::write::GzEncoder;
 use serde_json::Value;
 
 use crate::recordings::{REAL_APPROACH, record};
@@ -40,6 +44,20 @@ fn a_landings_report_agrees_with_the_simulator_and_keeps_names_as_text() {
 }
 
 #[test]
+fn a_flight_that_did_not_land_is_summed_up_with_its_reason() {
+    let on_final = "start: {along_m: -1300, right_m: 0, height_m: 50, heading_deg: 0}";
+    for (fault, reason) in [
+        ("pilot_takeover, below_m: 3", "°; released: the pilot changed mode"),
+        ("autopilot_link_loss, below_m: 3", "no fresh data from the autopilot for"),
+        ("setpoints_ignored, at_s: 0", "last warning: released: "),
+    ] {
+        let scratch = Scratch::new();
+        let recording = record(&scratch, &scratch.write("s.yaml", format!("{on_final}\nfaults: [{{kind: {fault}}}]")));
+        assert_says(&String::from_utf8_lossy(&run(&["report", &recording]).stdout), reason);
+    }
+}
+
+#[test]
 fn a_virtual_runway_reports_a_go_around_and_no_landing() {
     let scratch = Scratch::new();
     let report =
@@ -48,6 +66,7 @@ fn a_virtual_runway_reports_a_go_around_and_no_landing() {
         report["approaches"][0]["ending"] == "went_around" && report["approaches"][0]["touchdown"].is_null(),
         "{report}"
     );
+    assert_shows(&scratch.path("out/landing-1.html"), &["above a surface 30 m up"]);
 }
 
 #[test]
@@ -133,9 +152,17 @@ fn trends_find_a_wrong_survey_and_leave_a_right_one_alone() {
         }
     }
     scratch.write("all/spoilt.mcap", "not a recording");
+    // Neither a campaign nor a packed copy among them changes anything.
+    std::fs::create_dir(scratch.path("all/rehearsal")).unwrap();
+    std::fs::copy(repository().join("tests/formats/campaign-1.json"), scratch.path("all/rehearsal/campaign.json"))
+        .unwrap();
+    let mut packed = GzEncoder::new(Vec::new(), Compression::fast());
+    packed.write_all(&std::fs::read(scratch.path("all/high/landing-1.mcap")).unwrap()).unwrap();
+    scratch.write("all/high/landing-1.mcap.gz", packed.finish().unwrap());
     let trends = json(&["report", &scratch.path("all")]);
     let [high, sound] = list(&trends["groups"]) else { panic!("{trends}") };
-    assert!(high["runway"] == "high" && high["counted"] == 4 && list(&trends["skipped"]).len() == 1);
+    assert!(high["runway"] == "high" && high["counted"] == 4 && list(&trends["skipped"]).len() == 2);
+    assert_says(&trends["skipped"].to_string(), "landing-1.mcap.gz: it is a copy of high/landing-1.mcap");
     let [proposal] = list(&high["proposals"]) else { panic!("{high}") };
     assert_eq!(proposal["key"], "threshold.height_m");
     assert_near(&proposal["to"], number(&proposal["from"]) - 0.3, 0.06);

@@ -148,7 +148,9 @@ fn standing_on_each_point_gives_the_runway_and_a_poor_fix_marks_it() {
     assert_near(&made["target"]["height_m"], 452.23, 0.1);
     assert!(made["unconfirmed"].is_null() && list(&made["warnings"]).is_empty(), "{made}");
     stand("E", [300, 0], "sbas");
+    let good = std::fs::read_to_string(&runway).unwrap();
     assert_says(survey()["unconfirmed"].as_str().unwrap(), "good to only");
+    assert_eq!(std::fs::read_to_string(format!("{runway}.previous")).unwrap(), good);
 }
 
 #[test]

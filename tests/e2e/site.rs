@@ -2,6 +2,8 @@
 
 use serde_json::{Value, json as value};
 
+use crate::process::{Process, free_address};
+use crate::station::{Field, RUNWAY};
 use crate::support::*;
 
 const ALMANAC: &str = "examples/site/almanac.txt";
@@ -66,6 +68,7 @@ fn places_are_ranked_by_what_they_hide_of_the_busy_sky() {
     assert_says(&it["warnings"].to_string(), "pit is more closed");
     assert!(!std::fs::read_to_string(page).unwrap().contains("<b>"));
     denied("horizon --at 46,31 --accuracy 0.001 --almanac", &[ALMANAC]);
+    assert_says(&site("horizon --at 5,31 --almanac", &[ALMANAC])["warnings"].to_string(), "latitude 46°");
 }
 
 #[test]
@@ -98,6 +101,67 @@ fn the_forecast_is_what_real_receivers_then_gave() {
     for level in ["hpl_m", "vpl_m"] {
         assert_near(&forecast["epochs"][0]["raim"][level], number(&solved[level]), 0.2);
     }
+}
+
+/// The example almanac's week number comes round again on this day, which is yet to come.
+const SOME_DAY: &str = "2046-06-19";
+
+/// What `check` says of the sky, with no aircraft to hear.
+fn checked_forecast(flags: &str) -> Value {
+    let aircraft = format!("--connect udpin:{} --params params/aerosonde.yaml {RUNWAY}", free_address());
+    let checked = Process::start(&format!("check {aircraft} --wait 1 --almanac {ALMANAC} {flags}")).finish().1;
+    list(&checked["checks"]).iter().find(|it| it["topic"] == "forecast").unwrap().clone()
+}
+
+#[test]
+fn ground_and_check_give_the_planners_forecast_for_the_landing_time() {
+    let (field, time) = (Field::new(), format!("{SOME_DAY}T14:00"));
+    let planned =
+        &site(&format!("availability {RUNWAY} --duration 1 --from {time} --almanac"), &[ALMANAC])["epochs"][0];
+    let (count, [hpl_m, vpl_m]) =
+        (list(&planned["satellites"]).len(), ["hpl_m", "vpl_m"].map(|level| number(&planned["monitor"][level])));
+    let checked = checked_forecast(&format!("--landing-time {time}"));
+    assert_eq!(checked["grade"], "pass");
+    let expected =
+        format!("{time}:00Z, {count} satellites give protection levels of {hpl_m:.1} m sideways and {vpl_m:.1} m");
+    assert_says(checked["text"].as_str().unwrap(), &expected);
+
+    let mut station = field.station(&format!("--no-page --almanac {ALMANAC} --landing-time {time} --listen"));
+    station.await_log("The station is running");
+    station.signal("TERM");
+    assert_eq!(station.finish().1["forecast"], checked);
+}
+
+#[test]
+fn a_forecast_that_fails_names_times_at_which_it_passes() {
+    let scratch = Scratch::new();
+    let skyline = format!("--skyline {}", scratch.write("valley.csv", "0,24\n"));
+    let day = site(&format!("availability {RUNWAY} {skyline} --from {SOME_DAY} --almanac"), &[ALMANAC]);
+    let blind = list(&day["epochs"]).iter().find(|it| it["monitor"]["vpl_m"].is_null()).unwrap();
+    let at = |time: &str| checked_forecast(&format!("{skyline} --landing-time {time}"));
+    let failed = at(blind["time"].as_str().unwrap());
+    assert_eq!(failed["grade"], "fail");
+    let (from, until) =
+        failed["cure"].as_str().unwrap().trim_start_matches("land between ").split_once(" and ").unwrap();
+    assert_eq!([&at(from)["grade"], &at(until)["grade"]], ["pass"; 2]);
+    // The same week number, the time before.
+    let past = checked_forecast("--landing-time 2007-03-20T14:00");
+    assert!(past["grade"] == "warn" && past["cure"].as_str().unwrap().contains("has passed"), "{past}");
+    assert_says(&refusal(&["check", "--almanac", ALMANAC, "--landing-time", "+1e300"]), "up to a week");
+}
+
+#[test]
+#[ignore = "the node does not yet hear the beacons' drivers"]
+fn the_beacon_examples_fly_as_the_manual_says() {
+    let flown = |name: &str| -> Value {
+        serde_json::from_slice(&run(&["sim", &format!("examples/beacons/{name}.yaml"), "--json"]).stdout).unwrap()
+    };
+    for (name, why) in [("gnss-lost", "GNSS is lost"), ("gnss-dragged", "GNSS is")] {
+        assert_says(&flown(name)["reason"].to_string(), &format!("at the holding point: {why}"));
+    }
+    let landing = flown("landing");
+    assert_says(&landing["log"].to_string(), "flying on 6 beacons");
+    assert_eq!(landing["outcome"], "landed");
 }
 
 #[test]
@@ -210,6 +274,10 @@ fn beacons_report_both_roots_unless_told_which_and_refuse_a_singular_place() {
     assert_near(&site("beacons", &[&worked])["solutions"][0]["clock_s"], 1e-6, 1e-14);
     let axis = scratch.write("axis.csv", "x,y,z,pseudorange\n15,10,0,20\n15,-10,0,20\n-15,10,0,30\n-15,-10,0,30\n");
     assert_eq!(denied("beacons", &[&axis])["status"], "singular");
+    // With no sigma given, an error of metres is taken for noise, and one of hundreds is not.
+    let square = |range_m| format!("x,y,z,range\n0,0,0,{range_m}\n1000,0,0,866\n0,1000,0,866\n1000,1000,0,866\n");
+    assert_says(&site("beacons", &[&scratch.write("noisy.csv", square(876))])["warnings"].to_string(), "--sigma");
+    assert_eq!(denied("beacons", &[&scratch.write("wrong.csv", square(1166))])["status"], "inconsistent");
 
     // By latitude and longitude: 1,000 m above the first beacon, with the others a kilometre north and east.
     let placed = "lat,lon,height,range_m\n0,0,0,1000\n0.009043695,0,0.0789,1414.2136\n0,0.008983153,0.0784,1414.2136\n";
@@ -252,6 +320,7 @@ fn bad_input_is_refused_with_its_place_and_nothing_is_written() {
         ("zones FILE --accuracy 5 --geojson FILE", "lat,lon\n1,2\n1,3\n", "it is the input"),
         ("dme --at 1,2,3 --navaids FILE", "ident,type,lat,lon\nA,NDB,1,2\n", "it has no DME"),
         ("dme --at 1,2 --navaids FILE", "ident,lat,lon\nA,1,2\n", "give LAT,LON,HEIGHT"),
+        ("dme --area all --without a --navaids FILE", "ident,lat,lon\nA,1,2\n", "it leaves no station"),
         ("dme --area 3,2,1,4 --navaids FILE", "ident,lat,lon\nA,1,2\n", "SOUTH,WEST,NORTH,EAST"),
         ("visibility FILE", "no weather here\n", "one METAR to a line"),
         (&format!("availability --at 1,2 --from 2031-01-01 --almanac {ALMANAC}"), "", "get a nearer one"),

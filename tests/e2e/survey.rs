@@ -46,27 +46,6 @@ fn example() -> String {
 }
 
 #[test]
-fn a_survey_reads_alike_however_it_was_saved() {
-    let scratch = Scratch::new();
-    let survey = |text: String| {
-        json(&[
-            "runway",
-            "survey",
-            &scratch.write("p.csv", text),
-            "--datum",
-            "ellipsoid",
-            "-o",
-            &scratch.path("r.yaml"),
-        ])
-    };
-    let clean = survey(example());
-    let continental = example().replace(',', ";").replace('.', ",").replace('\n', "\r\n");
-    assert_eq!(survey(format!("\u{feff}Field survey;;;\r\n\r\n{continental}")), clean);
-    assert_eq!(survey(example().to_uppercase()), clean);
-    assert_eq!(survey(example().to_lowercase().replace(',', "\t")), clean);
-}
-
-#[test]
 fn a_bad_survey_names_its_cause_and_writes_nothing() {
     let scratch = Scratch::new();
     let row = |name: &str| example().lines().find_map(|line| line.strip_prefix(name)).unwrap().to_owned();
@@ -94,64 +73,4 @@ fn an_airframe_is_not_asked_to_fly_a_slope_that_it_cannot() {
     let fly = ["fly", "--connect", "udpin:127.0.0.1:1", "--params", "params/aerosonde.yaml", "--runway", &runway];
     assert_says(&refusal(&fly), "4.4° path is too steep");
     assert_eq!(json(&["sim", "--runway", &runway, "--airframe", "foam_trainer"])["outcome"], "landed");
-}
-
-/// The same text in each encoding and with each line end.
-fn encodings(text: &str) -> Vec<Vec<u8>> {
-    let marked = format!("\u{feff}{}", text.replace('\n', "\r\n"));
-    let windows = encoding_rs::WINDOWS_1252.encode(text).0.into_owned();
-    let utf16 = [u16::to_le_bytes, u16::to_be_bytes].map(|bytes| marked.encode_utf16().flat_map(bytes).collect());
-    [marked.clone().into_bytes(), windows, format!("```\n{text}```\n").into_bytes()].into_iter().chain(utf16).collect()
-}
-
-#[test]
-fn every_kind_of_file_reads_alike_in_feet_and_minutes_and_any_encoding() {
-    let scratch = Scratch::new();
-    let read = |name: &str| std::fs::read_to_string(repository().join(name)).unwrap();
-    let (params, output) = (read("params/aerosonde.yaml"), scratch.path("r.yaml"));
-    let track = scratch.write("t.csv", "lat,lon,height\n47.375,8.125,470\n");
-    let runway = |place: &str, length: &str| {
-        format!(
-            "datum: msl\nthreshold:\n{place}\ncourse_deg: 70\n{length}\nwidth_m: 10\nglide_angle_deg: 3\naim_distance_m: 60\n"
-        )
-    };
-    let site =
-        |place: &str| format!("site:\n{place}\nstart: {{height_m: 60}}\nfaults: [{{kind: pilot_takeover, at_s: 5}}]\n");
-    let cases = [
-        (
-            format!("runway survey FILE --datum msl --glide-angle 3 --name a -o {output}"),
-            "name,lat_deg,lon_deg,height_m\nL,47.375,8.125,304.8\nE,47.375,8.1875,304.8\n".to_owned(),
-            "Our field\n\nElevation (ft);LONGITUDE;Latitude;Point\n1000;8°07'30\"E;47°22,5'N;l\n\n1000;E 8 11 15;47,375;e\n".to_owned(),
-        ),
-        (
-            "deviations FILE --runway examples/runway.yaml".into(),
-            "lat_deg,lon_deg,height_m\n47.375,8.125,304.8\n".into(),
-            "Alt\tLong\tLat\n1000 ft\t008°07.5'E\t47°22'30\"N\n".into(),
-        ),
-        (
-            format!("deviations {track} --runway FILE"),
-            runway("  lat_deg: 47.375\n  lon_deg: 8.125\n  height_m: 304.8", "length_m: 304.8"),
-            runway("\tLatitude: 47°22'30\"N\n\tLON: 8°7,5' E\n\theight_ft: 1000", "Length_M: 1000 ft"),
-        ),
-        (
-            "params FILE".into(),
-            params.replace("gate_height_m: 15.0", "gate_height_m: 30.48"),
-            params.replace("gate_height_m: 15.0", "Gate_Height_Ft: 100").replace("15.7", "15,7 m/s"),
-        ),
-        (
-            "sim FILE".into(),
-            site("  lat_deg: -33.5\n  lon_deg: 151.25\n  elevation_m: 30.48"),
-            site("  lat: 33°30'S\n  lon: 151°15'E\n  Elevation_ft: 100"),
-        ),
-    ];
-    for (words, clean, written) in cases {
-        let result = |bytes: &[u8]| {
-            let words = words.replace("FILE", &scratch.write("input", bytes)) + " --json";
-            let output = run(&words.split(' ').collect::<Vec<_>>());
-            assert_ne!(output.status.code(), Some(2), "{}", String::from_utf8_lossy(&output.stderr));
-            String::from_utf8(output.stdout).unwrap()
-        };
-        let expected = result(clean.as_bytes());
-        encodings(&written).iter().for_each(|bytes| assert_eq!(result(bytes), expected, "{words}"));
-    }
 }

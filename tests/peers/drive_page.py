@@ -16,7 +16,7 @@ import threading
 import time
 from pathlib import Path
 
-from playwright.sync_api import Page, expect, sync_playwright
+from playwright.sync_api import Browser, Page, Playwright, expect, sync_playwright
 
 LAPTOP = {"width": 1366, "height": 768}
 PHONE = {"width": 390, "height": 780}
@@ -42,6 +42,10 @@ def relay(listener: socket.socket, station: tuple[str, int]) -> None:
         near, far = listener.accept()[0], socket.create_connection(station)
         for ends in ((near, far), (far, near)):
             threading.Thread(target=carry, args=ends, daemon=True).start()
+
+
+def launch(playwright: Playwright) -> Browser:
+    return playwright.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET)
 
 
 def shoot(page: Page, name: str) -> None:
@@ -79,8 +83,7 @@ def main() -> None:
     expect.set_options(timeout=120_000)
     front, token = url.split("#token=")
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET)
-        page = browser.new_page(viewport=PHONE)
+        page = launch(playwright).new_page(viewport=PHONE)
         page.set_default_timeout(120_000)
         problems, elsewhere = [], []
         page.on("pageerror", lambda error: problems.append(str(error)))

@@ -1,0 +1,59 @@
+//! Stored files as each release wrote them, in tests/formats. They are never edited: a new version gets a new file.
+//! Runways, marks, recordings, campaigns and messages are opened beside their own tests.
+
+use std::fs::{read_dir, read_to_string};
+
+use crate::support::*;
+
+fn kept(name: &str) -> String {
+    format!("tests/formats/{name}")
+}
+
+#[test]
+fn params_of_version_1_keep_every_value_and_land() {
+    let (file, mut group, mut count) = (kept("params-1.yaml"), "", 0);
+    let (text, read) = (read_to_string(repository().join(&file)).unwrap(), json(&["params", &file]));
+    for (key, value) in text.lines().filter_map(|line| line.split('#').next()?.trim().split_once(':')) {
+        if value.is_empty() {
+            group = key;
+        } else if key != "version" {
+            let written: serde_json::Value = serde_json::from_str(value).unwrap();
+            assert_eq!(read[format!("{group}.{key}")], written, "{group}.{key}");
+            count += 1;
+        }
+    }
+    assert!(count > 60, "{count}");
+    assert_eq!(json(&["sim", "--params", &file])["outcome"], "landed");
+}
+
+#[test]
+fn a_scenario_of_version_1_flies_with_its_fault() {
+    let flown = json(&["sim", &kept("scenario-1.yaml")]);
+    assert!(flown["outcome"] == "landed" && flown["autopilot"] == "px4", "{flown}");
+    assert_eq!(list(&flown["go_arounds"]).len(), 1);
+}
+
+#[test]
+fn tunings_of_version_1_land() {
+    for law in ["ardupilot-style", "px4-style"] {
+        let tuning = kept(&format!("{law}-tuning-1.yaml"));
+        assert_eq!(json(&["sim", "--guidance", law, "--tuning", &tuning])["outcome"], "landed");
+    }
+}
+
+#[test]
+fn tunes_result_of_version_1_shapes_a_rehearsal() {
+    let (file, own) = (kept("tuned-1.json"), "sim --params params/aerosonde.yaml --mass 11 --span 2.9 --tuned");
+    let written: serde_json::Value = serde_json::from_str(&read_to_string(repository().join(&file)).unwrap()).unwrap();
+    let flown = json(&[&Vec::from_iter(own.split(' '))[..], &[&file]].concat());
+    assert_near(&flown["rehearsal"]["measured"]["pitch_lag_s"], number(&written["pitch_lag_s"]), 0.0);
+}
+
+#[test]
+fn every_kept_file_is_named_in_the_manual() {
+    let manual = read_to_string(repository().join("docs/files.md")).unwrap();
+    for entry in read_dir(repository().join("tests/formats")).unwrap() {
+        let name = entry.unwrap().file_name().into_string().unwrap();
+        assert!(name == "subframes.ubx" || manual.contains(&format!("`{name}`")), "{name}");
+    }
+}

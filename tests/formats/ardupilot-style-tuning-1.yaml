@@ -1,0 +1,17 @@
+version: 1
+shift_m: 0.0
+land_flare_sec: 1.0
+land_flare_alt: 1.0
+land_flare_aim: 50.0
+land_pitch_deg: 0.0
+land_wind_comp: 50.0
+tecs_land_arspd: 21.5
+tecs_land_sink: 0.7
+tecs_flare_hgt: 0.4
+tecs_land_spdwgt: 0.1
+tecs_land_tconst: 1.0
+tecs_ptch_damp: 1.5
+tecs_land_damp: 1.5
+tecs_integ_gain: 0.3
+tecs_vert_acc: 10.0
+navl1_period: 8.0

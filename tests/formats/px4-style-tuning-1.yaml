@@ -1,0 +1,16 @@
+version: 1
+shift_m: 0.0
+fw_lnd_airspd: 20.5
+fw_wind_arsp_sc: 0.5
+fw_lnd_fl_time: 0.5
+fw_lnd_flalt: 0.5
+fw_lnd_fl_sink: 0.6
+fw_lnd_fl_pmin: 0.0
+fw_t_alt_tc: 1.0
+fw_t_hrate_ff: 1.0
+fw_t_spdweight: 0.1
+fw_t_ptch_damp: 1.5
+fw_t_i_gain_pit: 0.3
+fw_t_thr_damping: 1.0
+fw_t_vert_acc: 10.0
+npfg_period: 8.0
