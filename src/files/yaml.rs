@@ -175,6 +175,7 @@ fn in_our_units(tree: Tree, marks: Marks) -> std::result::Result<Tree, Invalid> 
         let renamed = match given.as_str() {
             "lat" | "latitude" | "latitude_deg" => Some("lat_deg".into()),
             "lon" | "longitude" | "longitude_deg" => Some("lon_deg".into()),
+            "crossing_height_in_feet" => None,
             _ => OTHER_UNITS.iter().find_map(|(other, own)| Some(format!("{}{own}", given.strip_suffix(other)?))),
         };
         let name = renamed.as_ref().unwrap_or(&given);

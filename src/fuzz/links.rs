@@ -202,7 +202,11 @@ fn tunnel() {
 
 #[test]
 fn beacon_ranges() {
-    fuzz("beacons", 4000, hex_lines("tests/formats/beacon-ranges-1.hex"), |input| {
+    // After MAVLink's header and TUNNEL's fields, and with the zeros that MAVLink 2 leaves off.
+    let frame = &hex_lines("tests/formats/beacon-ranges-1.hex")[0];
+    let mut payload = frame[15..frame.len() - 2].to_vec();
+    payload.resize(frame[14].into(), 0);
+    fuzz("beacons", 4000, vec![payload], |input| {
         let Some(Ok(read)) = Ranges::read(&tunnelled(input.bytes)) else { return false };
         assert!((1..=4).contains(&read.ranges.len()) && read.ranges.iter().all(|(_, range)| range.sigma_m > 0.0));
         assert_finite(&read);

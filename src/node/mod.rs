@@ -4,8 +4,7 @@
 //! [`Node::take_frames`] gives. Every `now_s` is on one monotonic clock; control runs on the autopilot's stamps.
 
 mod authority;
-#[cfg(test)]
-pub mod beacons;
+mod beacons;
 mod desk;
 mod ground;
 mod integrity;
@@ -24,6 +23,7 @@ use glidepath_wire::Signing;
 use serde::{Deserialize, Serialize};
 
 use self::authority::Authority;
+use self::beacons::Drivers;
 pub use self::desk::Change;
 use self::desk::Desk;
 use self::ground::Uplink;
@@ -77,6 +77,7 @@ pub struct Node {
     authority: Authority,
     sticks: Sticks,
     desk: Desk,
+    drivers: Drivers,
     now_s: f64,
     /// When the node last ran, last had a new estimate, and last sent a setpoint.
     ran_s: Option<f64>,
@@ -116,6 +117,7 @@ impl Node {
             authority: Authority::at_start(params),
             sticks: Sticks::default(),
             desk: Desk::default(),
+            drivers: Drivers::default(),
             now_s: 0.0,
             ran_s: None,
             estimate_s: f64::NEG_INFINITY,
@@ -189,7 +191,12 @@ impl Node {
                 let accepted = request.is_some_and(|(request, _)| self.request(request).is_ok());
                 self.link.acknowledge(sender, accepted);
             }
-            Heard::Tunnel(sender, frame) => self.hear_tunnel(sender, &frame),
+            Heard::Tunnel(sender, frame) => {
+                self.hear_tunnel(sender, &frame);
+                if let Some(warning) = self.drivers.hear(&self.link, &mut self.lander, sender, &frame) {
+                    self.warn(warning);
+                }
+            }
             Heard::Ask(ask) => self.heed_ask(ask),
             Heard::Warning(text) => self.warn(text),
         }

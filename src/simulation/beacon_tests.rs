@@ -17,39 +17,9 @@ use serde_json::{Value, json};
 
 use super::lockstep::{Flown, Lockstep};
 use crate::files;
-use crate::node::Node;
-use crate::node::beacons::Drivers;
-use crate::recording::{Batch, Call};
 
 /// With the default params, on the standard runway.
 const HOLDING_POINT_M: Vector2<f64> = Vector2::new(150.0, -100.0);
-
-/// Takes the frames that the node was given from its recorder, and has the beacons' drivers hear them.
-struct Tap {
-    batches: std::sync::mpsc::Receiver<Batch>,
-    decoder: Decoder,
-    drivers: Drivers,
-}
-
-impl Tap {
-    fn on(node: &mut Node) -> Self {
-        let (sender, batches) = std::sync::mpsc::channel();
-        node.start_tape(Default::default(), move |batch| _ = sender.send(batch));
-        Self { batches, decoder: Decoder::default(), drivers: Drivers::default() }
-    }
-
-    fn pass_on(&mut self, node: &mut Node) {
-        node.replay(Vec::new(), |_| ());
-        for call in self.batches.try_iter().flat_map(|batch| batch.calls) {
-            let Call::Autopilot(_, bytes) = call else { continue };
-            self.decoder.push(&bytes);
-            while let Some(frame) = self.decoder.next_frame() {
-                let MavMessage::TUNNEL(data) = frame.message else { continue };
-                self.drivers.hear(&node.link, &mut node.lander, (frame.system_id, frame.component_id), &data);
-            }
-        }
-    }
-}
 
 /// What one flight showed.
 struct Watched {
@@ -79,12 +49,10 @@ fn fly_with(
     let mut params = files::params::built_in(Airframe::Aerosonde).unwrap();
     adjust(&mut params);
     let mut flight = Lockstep::new(Setup::draw(&scenario, seed, None), &params);
-    let mut tap = Tap::on(&mut flight.node);
     let (mut flagged_s, mut worst_sigmas) = (None, [0.0_f64; 2]);
     while !flight.is_over() && flight.node.phase() != Phase::Released {
         flight.step();
         each_step(&mut flight);
-        tap.pass_on(&mut flight.node);
         let truth = flight.world.truth();
         let Some(estimate) = flight.node.fresh_estimate() else { continue };
         let Some(on_beacons) = estimate.quality.on_beacons else { continue };
@@ -100,17 +68,6 @@ fn fly_with(
     let truth = flight.world.truth();
     let ended_m = Vector3::new(truth.along_m, truth.right_m, truth.height_m);
     Watched { flown: flight.finish(), flagged_s, worst_sigmas, ended_m }
-}
-
-#[test]
-#[ignore = "explores"]
-fn explore() {
-    let list: Vec<(String, u64, bool, Value)> = serde_json::from_str(&std::env::var("FLIGHTS").unwrap()).unwrap();
-    for (name, seed, ranges, scenario) in list {
-        let it = fly(scenario, seed, |it| it.sensors.rangefinder = ranges);
-        let (ended, flagged, sigmas) = (it.ended_m.as_slice(), it.flagged_s, it.worst_sigmas);
-        println!("{}", json!({"name": name, "ended": ended, "flagged": flagged, "sigmas": sigmas, "flown": it.flown}));
-    }
 }
 
 impl Watched {
@@ -243,10 +200,8 @@ fn a_drag_is_still_known_after_a_silence_of_the_autopilot() {
     let scenario = serde_json::from_value(json!({"start": {"along_m": -1500}, "beacons": {}, "faults": faults}));
     let params = files::params::built_in(Airframe::Aerosonde).unwrap();
     let mut flight = Lockstep::new(Setup::draw(&scenario.unwrap(), 0, None), &params);
-    let mut tap = Tap::on(&mut flight.node);
     while flight.world.time_s() < 45.0 {
         flight.step();
-        tap.pass_on(&mut flight.node);
         let estimate = flight.node.fresh_estimate().filter(|_| flight.world.time_s() > 19.0);
         assert!(estimate.is_none_or(|it| it.quality.on_beacons.is_some_and(|it| it.dragged_m.is_some())));
     }
@@ -373,7 +328,6 @@ proptest! {
     ) {
         let scenario = serde_json::from_value(json!({"beacons": {}, "faults": [lost(10.0)]})).unwrap();
         let mut flight = Lockstep::new(Setup::draw(&scenario, seed, None), &files::params::built_in(Airframe::Aerosonde).unwrap());
-        let mut tap = Tap::on(&mut flight.node);
         let (frame, mut encoder) = (flight.world.setup().surveyed.frame(), Encoder::new(1, 27));
         for (step, &(id, age_s, at_m, range_m, sigma_m)) in (0..1000).zip(ranges.iter().cycle()) {
             (0..5).for_each(|_| flight.step());
@@ -384,7 +338,6 @@ proptest! {
             for message in [Ranges { sent_s: now_s, ranges: vec![(age_s, range)] }.message(1), MavMessage::TUNNEL(garbled)] {
                 flight.node.handle_autopilot(now_s, &encoder.frame(&message));
             }
-            tap.pass_on(&mut flight.node);
             let estimate = flight.node.lander.estimate().map(|it| it.position_m.sum() + it.velocity_mps.sum() + it.quality.horizontal_sigma_m);
             let setpoint = flight.node.setpoint.map(|it| it.roll_rad + it.pitch_rad + it.throttle);
             prop_assert!(estimate.into_iter().chain(setpoint).all(f64::is_finite));

@@ -5,6 +5,8 @@ use std::fs::{read_dir, read_to_string};
 
 use crate::support::*;
 
+const FAS_BLOCK: &str = "F01A1A1A1A07000010040C0750FB541400177C03A825F41900FB68003B802C010000C8327FB89963";
+
 fn kept(name: &str) -> String {
     format!("tests/formats/{name}")
 }
@@ -29,8 +31,14 @@ fn params_of_version_1_keep_every_value_and_land() {
 #[test]
 fn a_scenario_of_version_1_flies_with_its_fault() {
     let flown = json(&["sim", &kept("scenario-1.yaml")]);
-    assert!(flown["outcome"] == "landed" && flown["autopilot"] == "px4", "{flown}");
-    assert_eq!(list(&flown["go_arounds"]).len(), 1);
+    assert_eq!(flown["outcome"], "landed");
+    assert_says(&flown["go_arounds"].to_string(), "RTK is lost");
+    assert_says(&flown["log"].to_string(), "course 160");
+}
+
+#[test]
+fn a_runway_of_version_1_keeps_its_fas_block() {
+    assert_eq!(json(&["runway", "fas", "encode", &kept("runway-1-fas.yaml")])["hex"], FAS_BLOCK);
 }
 
 #[test]

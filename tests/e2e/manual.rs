@@ -70,8 +70,8 @@ fn script(page: &str) -> String {
     script
 }
 
-/// Runs a page, and gives its folder and all that it printed.
-fn follow(name: &str, page: &str) -> Option<(Scratch, String)> {
+/// Runs a page, and gives all that it printed if it failed.
+fn complaint(name: &str, page: &str) -> Option<String> {
     has_program("unshare", &[&NAMESPACE[..], &["ip", "link"]].concat()).then_some(())?;
     let (script, scratch) = (script(page), Scratch::new());
     for folder in ["bench", "examples", "params", "scenarios", "schemas"] {
@@ -102,16 +102,18 @@ fn follow(name: &str, page: &str) -> Option<(Scratch, String)> {
         .stderr(log)
         .status();
     let log = fs::read_to_string(scratch.path("log")).unwrap();
-    assert!(status.unwrap().success(), "{name}:\n{log}");
-    Some((scratch, log))
+    (!status.unwrap().success()).then(|| format!("{name}:\n{log}\n"))
 }
 
 #[test]
 fn every_page_runs_as_written() {
+    let mut complaints = String::new();
+    // first_flights runs the day, and checks its results.
     for (name, page) in pages().iter().filter(|(name, page)| name != "day.md" && !script(page).is_empty()) {
         let _turn = script(page).contains("--serve").then(turn);
-        follow(name, page);
+        complaints.extend(complaint(name, page));
     }
+    assert!(complaints.is_empty(), "{complaints}");
 }
 
 /// Also those in running text, and in the blocks that are not run.

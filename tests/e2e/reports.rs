@@ -49,7 +49,8 @@ fn a_flight_that_did_not_land_is_summed_up_with_its_reason() {
     for (fault, reason) in [
         ("pilot_takeover, below_m: 3", "°; released: the pilot changed mode"),
         ("autopilot_link_loss, below_m: 3", "no fresh data from the autopilot for"),
-        ("setpoints_ignored, at_s: 0", "last warning: released: "),
+        ("setpoints_ignored, at_s: 0", "the aircraft is not following roll commands"),
+        ("gnss_loss, at_s: 1", "last warning: cannot land: "),
     ] {
         let scratch = Scratch::new();
         let recording = record(&scratch, &scratch.write("s.yaml", format!("{on_final}\nfaults: [{{kind: {fault}}}]")));

@@ -135,7 +135,7 @@ fn ground_and_check_give_the_planners_forecast_for_the_landing_time() {
 #[test]
 fn a_forecast_that_fails_names_times_at_which_it_passes() {
     let scratch = Scratch::new();
-    let skyline = format!("--skyline {}", scratch.write("valley.csv", "0,24\n"));
+    let skyline = format!("--skyline {}", scratch.write("valley.csv", "0,32\n"));
     let day = site(&format!("availability {RUNWAY} {skyline} --from {SOME_DAY} --almanac"), &[ALMANAC]);
     let blind = list(&day["epochs"]).iter().find(|it| it["monitor"]["vpl_m"].is_null()).unwrap();
     let at = |time: &str| checked_forecast(&format!("{skyline} --landing-time {time}"));
@@ -151,7 +151,6 @@ fn a_forecast_that_fails_names_times_at_which_it_passes() {
 }
 
 #[test]
-#[ignore = "the node does not yet hear the beacons' drivers"]
 fn the_beacon_examples_fly_as_the_manual_says() {
     let flown = |name: &str| -> Value {
         serde_json::from_slice(&run(&["sim", &format!("examples/beacons/{name}.yaml"), "--json"]).stdout).unwrap()

@@ -32,7 +32,7 @@ fn observe(signals: &[SignalObservation]) -> Option<Observation> {
                 Observable::PseudoRange(name)
                 | Observable::PhaseRange(name)
                 | Observable::Doppler(name)
-                | Observable::SSI(name) => name.strip_prefix(letter) == Some(code) && signal.value != 0.0,
+                | Observable::SSI(name) => name.strip_prefix(letter) == Some(code) && signal.value.is_normal(),
                 _ => false,
             })
         };

@@ -217,7 +217,7 @@ mod tests {
     fn the_approach_is_from_the_last_place_that_is_flown_to() {
         let runway = import(MISSION, Wishes::default()).unwrap();
         assert_eq!((runway.course_deg % 360.0, runway.glide_angle_deg, runway.circuit.side), (0.0, 4.0, Side::Right));
-        assert_eq!((runway.datum, runway.threshold.height_m), (Datum::Msl, 400.0));
+        assert_eq!((runway.datum, (runway.threshold.height_m * 1e3).round()), (Datum::Msl, 400e3));
         let continental = MISSION.replace(' ', "\t").replace('.', ",").replace("QGC\tWPL", "QGC WPL");
         assert_eq!(import(&continental, Wishes::default()).unwrap(), runway);
     }

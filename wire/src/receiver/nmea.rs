@@ -28,9 +28,12 @@ impl Sentences {
     pub fn decode(&mut self, body: &str) -> Option<Item> {
         let fields: Vec<&str> = body.split(',').collect();
         let text = |at: usize| fields.get(at).copied().unwrap_or_default();
-        let number = |at: usize| text(at).parse::<f64>().ok().filter(|number| number.is_finite());
-        let time_s =
-            || number(1).map(|hms| (hms / 1e4).floor() * 3600.0 + (hms / 100.0).floor() % 100.0 * 60.0 + hms % 100.0);
+        let number = |at: usize| text(at).parse::<f64>().ok().filter(|number| number.abs() < 1e9);
+        let sigma_m = |at: usize| number(at).filter(|metres| *metres >= 0.0);
+        let time_s = || {
+            let hms = number(1).filter(|hms| (0.0..240_000.0).contains(hms))?;
+            Some((hms / 1e4).floor() * 3600.0 + (hms / 100.0).floor() % 100.0 * 60.0 + hms % 100.0)
+        };
         let degrees = |at: usize, most: f64, [positive, negative]: [&str; 2]| {
             let size = number(at)
                 .map(|dm| (dm / 100.0).floor() + dm % 100.0 / 60.0)
@@ -61,7 +64,7 @@ impl Sentences {
                 Some(Item::Fix { time_s, fix })
             }
             "GST" => {
-                self.accuracy = Some([time_s()?, number(6)?.max(number(7)?), number(8)?]);
+                self.accuracy = Some([time_s()?, sigma_m(6)?.max(sigma_m(7)?), sigma_m(8)?]);
                 None
             }
             "MWD" => wind(number(1)?, number(7).or(number(5).map(|knots| knots * MPS_PER_KNOT))?),

@@ -7,6 +7,9 @@ use ublox::proto27::{PacketRef, Proto27};
 use ublox::rxm_rawx::{RxmRawxInfoRef, TrkStatFlags};
 use ublox::{GnssFixType, ParserBuilder, UbxPacket};
 
+/// With a second for rounding.
+const WEEK_S: f64 = 604_801.0;
+
 pub enum Content {
     /// With each observation's lock time.
     Epoch(Epoch, Vec<u16>),
@@ -34,10 +37,10 @@ fn satellite(gnss_id: u8, number: u8, signal_id: u8) -> Option<Satellite> {
 fn observation(it: &RxmRawxInfoRef) -> Option<(Observation, u16)> {
     // The crate still calls the signal's id reserved.
     let satellite = satellite(it.gnss_id(), it.sv_id(), it.reserved2())
-        .filter(|_| it.trk_stat().contains(TrkStatFlags::PR_VALID))?;
+        .filter(|_| it.trk_stat().contains(TrkStatFlags::PR_VALID) && it.pr_mes().is_finite())?;
     let observation = Observation {
-        carrier_cycles: it.trk_stat().contains(TrkStatFlags::CP_VALID).then(|| it.cp_mes()),
-        doppler_hz: Some(it.do_mes().into()),
+        carrier_cycles: it.trk_stat().contains(TrkStatFlags::CP_VALID).then(|| it.cp_mes()).filter(|it| it.is_finite()),
+        doppler_hz: Some(f64::from(it.do_mes())).filter(|it| it.is_finite()),
         cn0_dbhz: Some(it.cno().into()),
         glonass_channel: (satellite.system() == System::Glonass).then(|| channel(it.freq_id())),
         ..Observation::new(satellite, it.pr_mes())
@@ -58,7 +61,7 @@ pub fn decode(frame: &[u8]) -> Option<Content> {
     let mut packets = parser.consume_ubx(frame);
     let UbxPacket::Proto27(packet) = packets.next()?.ok()?;
     match packet {
-        PacketRef::RxmRawx(it) if it.week() > 0 && (0.0..604_801.0).contains(&it.rcv_tow()) => {
+        PacketRef::RxmRawx(it) if it.week() > 0 && (0.0..WEEK_S).contains(&it.rcv_tow()) => {
             let (observations, locks) = it.measurements().filter_map(|it| observation(&it)).unzip();
             Some(Content::Epoch(
                 Epoch { time: GpsTime::from_week(it.week().into(), it.rcv_tow()), observations },
@@ -78,7 +81,9 @@ pub fn decode(frame: &[u8]) -> Option<Content> {
                 horizontal_accuracy_m: Some(it.horizontal_accuracy()),
                 vertical_accuracy_m: Some(it.vertical_accuracy()),
             };
-            it.flags().contains(NavPvtFlags::GPS_FIX_OK).then(|| Content::Fix(f64::from(it.itow()) / 1e3, fix))
+            let time_s = f64::from(it.itow()) / 1e3;
+            let possible = fix.lat_deg.abs() <= 90.0 && fix.lon_deg.abs() <= 180.0 && time_s < WEEK_S;
+            (possible && it.flags().contains(NavPvtFlags::GPS_FIX_OK)).then_some(Content::Fix(time_s, fix))
         }
         _ => None,
     }
