@@ -7,7 +7,7 @@ glidepath:
     airframe:
       # Stall speed in level flight at landing weight, calibrated.
       stall_speed_mps: 15.7  # 3 to 60 m/s
-      # Speed on final in still air, about 1.3 times the stall speed. A third of the wind is added to it.
+      # Speed on final in still air, about 1.3 times the stall speed. Half the wind is added to it.
       approach_speed_mps: 20.5  # 4 to 80 m/s
       # Speed in the circuit and the go-around.
       circuit_speed_mps: 23.0  # 4 to 90 m/s

@@ -7,7 +7,7 @@ glidepath:
     airframe:
       # Stall speed in level flight at landing weight, calibrated.
       stall_speed_mps: 8.5  # 3 to 60 m/s
-      # Speed on final in still air, about 1.3 times the stall speed. A third of the wind is added to it.
+      # Speed on final in still air, about 1.3 times the stall speed. Half the wind is added to it.
       approach_speed_mps: 11.5  # 4 to 80 m/s
       # Speed in the circuit and the go-around.
       circuit_speed_mps: 15.0  # 4 to 90 m/s
@@ -74,7 +74,7 @@ glidepath:
       # Below this height the throttle closes.
       hold_off_height_m: 0.7  # 0.1 to 5 m
       # Lowest nose at touchdown, so that the main gear meets the ground first.
-      min_pitch_deg: -0.7  # -3 to 12 deg
+      min_pitch_deg: -0.2  # -3 to 12 deg
       # Use the rudder to align the nose before touchdown and to steer after it. PX4 does this in rate control.
       use_rudder: true  # true or false
 

@@ -88,14 +88,15 @@ impl Loop {
 impl Plant {
     pub fn margins(&self, which: Loop, params: &Params) -> Margins {
         let (declared, gains, airframe) = (self.declared, &params.gains, &params.airframe);
-        let [roll, pitch] = [declared.roll_lag_s, declared.pitch_lag_s]
-            .map(|lag_s| Schedule::new(gains.sharpening, lag_s, declared.delay_s));
+        let [roll, pitch] = Schedule::both(gains.sharpening, declared);
         let delay = |s: Number| Complex::new((s.im * declared.delay_s).cos(), -(s.im * declared.delay_s).sin());
         // The loop that sharpens an attitude, and the attitude's answer to the node's wish once that is closed.
         let attitude = |axis: usize, s: Number| {
-            let ([lag_s, rate_s], sharpening) = (self.lags_s[axis], [roll, pitch][axis].sharpening);
-            let autopilot = delay(s) / (s * lag_s * (s * rate_s + 1.0) + 1.0);
-            let open = autopilot * sharpening * (s * [Schedule::ROLL_DAMPING_S, Schedule::PITCH_DAMPING_S][axis] + 1.0);
+            let ([lag_s, rate_s], Schedule { sharpening, damping_s, lead, .. }) =
+                (self.lags_s[axis], [roll, pitch][axis]);
+            let lead = s * Schedule::LEAD_S * lead / (s * Schedule::LEAD_S + 1.0) + 1.0;
+            let autopilot = lead * delay(s) / (s * lag_s * (s * rate_s + 1.0) + 1.0);
+            let open = autopilot * sharpening * (s * damping_s + 1.0);
             (open, autopilot * (1.0 + sharpening) / (open + 1.0))
         };
         let (wing, speed_mps) = (Wing::of(airframe), airframe.approach_speed_mps);

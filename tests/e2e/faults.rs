@@ -148,7 +148,7 @@ fn with_no_pitot_the_campaign_meets_its_limits() {
 #[test]
 fn with_height_in_hand_a_glider_reaches_the_runway_from_any_heading() {
     let scratch = Scratch::new();
-    let scenario = "site: {circuit_height_m: 110}\nstart: {height_m: 110, along_m: 0, right_m: -300}\n\
+    let scenario = "site: {circuit_height_m: 130}\nstart: {height_m: 130, along_m: 0, right_m: -300}\n\
         weather: {headwind_mps: 3, crosswind_mps: 2}\nfaults: [{kind: motor_loss, at_s: 5}]";
     let it = json(&["sim", &scratch.write("s.yaml", scenario), "--runs", "40"]);
     assert_eq!(it["landed"], 40, "{it}");

@@ -47,7 +47,7 @@ impl Lateral {
         let by_speed_deg = lift.min(1.0).acos().to_degrees().max(10.0);
         let limit_rad = limits.bank_deg.min(by_height_deg).min(by_speed_deg).to_radians();
         slew(&mut self.roll_rad, wanted_rad.clamp(-limit_rad, limit_rad), ROLL_RATE_RADPS * step_s);
-        schedule.sharpen(self.roll_rad, estimate.roll_rad, estimate.body_rates_radps.x, Schedule::ROLL_DAMPING_S)
+        schedule.sharpen(self.roll_rad, estimate.roll_rad, estimate.body_rates_radps.x)
     }
 
     fn bank_for(&mut self, track: Track, natural_radps: f64, estimate: &Estimate, step_s: f64) -> f64 {

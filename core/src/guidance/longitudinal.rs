@@ -15,6 +15,10 @@ const MOST_TRIM_RAD: f64 = 0.09;
 const SPEED_FLOOR: f64 = 1.1;
 /// If the wing works harder than this share of its most, the airspeed reads high or the aircraft is heavy.
 const HARDEST_LIFT: f64 = 0.78;
+/// Of the lift that the angle of attack does not explain, this share is taken off the pitch, smoothed over this time.
+const GUST_SHARE: f64 = 0.55;
+const GUST_S: f64 = 1.35;
+const MOST_GUST_RAD: f64 = 0.1;
 
 /// The gains of the loops round the path.
 #[derive(Clone, Copy, Debug)]
@@ -27,15 +31,15 @@ pub struct PathGains {
 
 impl PathGains {
     /// The flight path is fed back as it will be this much later, at its present rate of change.
-    pub const LEAD_S: f64 = 0.065;
+    pub const LEAD_S: f64 = 0.035;
 
     /// `nearness` rises from 0 to 1 over the last seconds. Errors made earlier die away by themselves, so until then
     /// the elevator is spared, and a setpoint that a dead node leaves behind is a mild one.
     pub fn new(gains: &Gains, schedule: Schedule, nearness: f64) -> Self {
         let boost = nearness * schedule.easing.powi(2);
         Self {
-            height_per_s: gains.height_per_s * schedule.easing * (1.0 + boost),
-            path: gains.path * schedule.easing * (0.7 + 0.45 * boost),
+            height_per_s: gains.height_per_s * schedule.easing * (1.0 + 0.9 * boost),
+            path: gains.path * schedule.easing * (0.7 + 0.42 * boost),
         }
     }
 }
@@ -59,6 +63,8 @@ pub struct Wish {
     pub gain: f64,
     /// Near the ground nothing is learned, and speed is spent rather than kept.
     pub landing: bool,
+    /// The share of the weight that ground effect will soon carry.
+    pub cushion: f64,
 }
 
 #[derive(Clone, Debug)]
@@ -66,6 +72,9 @@ pub struct Longitudinal {
     wing: Wing,
     pitch_rad: f64,
     pitch_trim_rad: f64,
+    gust_rad: f64,
+    /// The sharpened pitch, smoothed.
+    sharp_rad: f64,
     throttle: f64,
     throttle_trim: f64,
     speed_mps: f64,
@@ -79,6 +88,8 @@ impl Longitudinal {
             wing: Wing::of(&params.airframe),
             pitch_rad: estimate.pitch_rad,
             pitch_trim_rad: 0.0,
+            gust_rad: 0.0,
+            sharp_rad: estimate.pitch_rad,
             throttle,
             throttle_trim: 0.0,
             speed_mps: estimate.air.calibrated_mps,
@@ -117,9 +128,9 @@ impl Longitudinal {
                 .clamp(0.0, 0.4 * airframe.approach_speed_mps);
         }
         let upward_mps2 = -estimate.acceleration_mps2.z;
-        let alpha_rad =
-            self.wing.alpha_rad(self.wing.lift_for(air.calibrated_mps, load).min(0.95)) + self.pitch_trim_rad;
-        let wanted_rad = alpha_rad / load
+        let lift = self.wing.lift_for(air.calibrated_mps, load * (1.0 - wish.cushion));
+        let level_rad = (self.wing.alpha_rad(lift.min(0.95)) + self.pitch_trim_rad) / load;
+        let wanted_rad = level_rad - GUST_SHARE * self.feel_gust_rad(level_rad, true_mps, estimate, step_s)
             + path_climb_mps / true_mps
             + gain * (path_error_rad - PathGains::LEAD_S * upward_mps2 / true_mps);
         // Whatever the error, the wing is not asked for more than it has.
@@ -127,11 +138,21 @@ impl Longitudinal {
         slew(&mut self.pitch_rad, wanted_rad.min(stalling_rad).max(wish.lowest_pitch_rad), PITCH_RATE_RADPS * step_s);
         let turning_radps = GRAVITY_MPS2 / true_mps * (load - 1.0 / load);
         let rate_radps = estimate.body_rates_radps.y - turning_radps;
-        let pitch_rad = schedule.sharpen(self.pitch_rad, estimate.pitch_rad, rate_radps, Schedule::PITCH_DAMPING_S);
+        let sharp_rad = schedule.sharpen(self.pitch_rad, estimate.pitch_rad, rate_radps);
+        let pitch_rad =
+            sharp_rad + schedule.lead * (sharp_rad - lag(&mut self.sharp_rad, sharp_rad, step_s, Schedule::LEAD_S));
         (
             pitch_rad.max(self.pitch_rad.min(wish.lowest_pitch_rad) - UNDER_FLOOR_RAD),
             self.throttle(wish.power, climb_mps, estimate, params, step_s),
         )
+    }
+
+    /// The lift that the pitch and the path do not explain, as an angle of attack. It is a gust's, or an error of trim.
+    fn feel_gust_rad(&mut self, level_rad: f64, true_mps: f64, estimate: &Estimate, step_s: f64) -> f64 {
+        let felt_lift = self.wing.lift_for(estimate.air.calibrated_mps, -estimate.acceleration_mps2.z / GRAVITY_MPS2);
+        let felt_rad = self.wing.alpha_rad(felt_lift) - self.wing.alpha_rad(0.0);
+        let flown_rad = estimate.pitch_rad + estimate.velocity_mps.z / true_mps - level_rad;
+        lag(&mut self.gust_rad, (felt_rad - flown_rad).clamp(-MOST_GUST_RAD, MOST_GUST_RAD), step_s, GUST_S)
     }
 
     /// Cruise throttle balances the drag that the idle glide shows, which gives the thrust for any climb.

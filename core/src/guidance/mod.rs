@@ -49,6 +49,11 @@ impl Default for Response {
 #[derive(Clone, Copy, Debug)]
 pub struct Schedule {
     pub sharpening: f64,
+    /// The attitude is fed back as it will be this much later, at its present rate.
+    pub damping_s: f64,
+    /// A change of the setpoint is overdone by this share, which dies away over [`Self::LEAD_S`]. That wins back
+    /// some of the link's delay.
+    pub lead: f64,
     /// Of the sharpened loop, with the delay.
     pub lag_s: f64,
     /// Multiplies the outer gains.
@@ -61,19 +66,27 @@ impl Schedule {
     /// The autopilot's lag at which `gains.sharpening` applies as given. A slower loop gets more, up to the most.
     const USUAL_LAG_S: f64 = 0.5;
     const MOST_SHARPENING: f64 = 2.0;
-    pub const ROLL_DAMPING_S: f64 = 0.15;
-    /// A wing is stiff in pitch, and the autopilot damps it with no delay.
-    pub const PITCH_DAMPING_S: f64 = 0.03;
+    const MOST_LEAD: f64 = 1.4;
+    pub const LEAD_S: f64 = 0.06;
 
-    pub fn new(sharpening: f64, autopilot_lag_s: f64, delay_s: f64) -> Self {
+    /// For roll and for pitch.
+    pub fn both(sharpening: f64, response: Response) -> [Self; 2] {
+        let [roll, pitch] =
+            [response.roll_lag_s, response.pitch_lag_s].map(|lag_s| Self::new(sharpening, lag_s, response.delay_s));
+        let lead = (2.0 * pitch.sharpening).min(Self::MOST_LEAD);
+        // The lead does a part of the sharpening's work.
+        [roll, Self { sharpening: 0.63 * pitch.sharpening, damping_s: 0.115, lead, ..pitch }]
+    }
+
+    fn new(sharpening: f64, autopilot_lag_s: f64, delay_s: f64) -> Self {
         let sharpening = (sharpening * (autopilot_lag_s / Self::USUAL_LAG_S).powi(2)).min(Self::MOST_SHARPENING)
             * (0.35 * autopilot_lag_s / delay_s.max(0.01) - 0.5).clamp(0.0, 1.0);
         let lag_s = autopilot_lag_s / (1.0 + sharpening) + delay_s;
-        Self { sharpening, lag_s, easing: (Self::TUNED_LAG_S / lag_s).min(1.0) }
+        Self { sharpening, damping_s: 0.15, lead: 0.0, lag_s, easing: (Self::TUNED_LAG_S / lag_s).min(1.0) }
     }
 
-    pub fn sharpen(&self, wanted_rad: f64, actual_rad: f64, rate_radps: f64, damping_s: f64) -> f64 {
-        wanted_rad + self.sharpening * (wanted_rad - actual_rad - damping_s * rate_radps)
+    pub fn sharpen(&self, wanted_rad: f64, actual_rad: f64, rate_radps: f64) -> f64 {
+        wanted_rad + self.sharpening * (wanted_rad - actual_rad - self.damping_s * rate_radps)
     }
 }
 
@@ -94,17 +107,18 @@ mod tests {
         for (autopilot_lag_s, delay_s) in
             [0.2, 0.3, 0.5, 1.0].into_iter().flat_map(|lag| (1..60).map(move |n| (lag, f64::from(n) * 0.01)))
         {
-            let gain = Schedule::new(1.0, autopilot_lag_s, delay_s).sharpening;
+            let response = Response { roll_lag_s: autopilot_lag_s, pitch_lag_s: autopilot_lag_s, delay_s };
             // The distance of the Nyquist curve from -1, with 0.1 s for the rate loop and the servo.
-            let distance = |radps: f64, damping_s: f64| {
+            let distance = |radps: f64, it: Schedule| {
                 let s = Complex::new(0.0, radps);
                 let delay = Complex::new((radps * delay_s).cos(), -(radps * delay_s).sin());
-                let open = (s * damping_s + 1.0) * delay * gain / (s * autopilot_lag_s * (s * 0.1 + 1.0) + 1.0);
+                let lead = s * Schedule::LEAD_S * it.lead / (s * Schedule::LEAD_S + 1.0) + 1.0;
+                let open = (s * it.damping_s + 1.0) * lead * delay * it.sharpening
+                    / (s * autopilot_lag_s * (s * 0.1 + 1.0) + 1.0);
                 (open + 1.0).norm_sqr().sqrt()
             };
-            let dampings_s = [Schedule::ROLL_DAMPING_S, Schedule::PITCH_DAMPING_S];
-            let distances =
-                (1..2000).flat_map(|n| dampings_s.map(|damping_s| distance(f64::from(n) * 0.05, damping_s)));
+            let both = Schedule::both(1.0, response);
+            let distances = (1..2000).flat_map(|n| both.map(|it| distance(f64::from(n) * 0.05, it)));
             let least = distances.fold(f64::INFINITY, f64::min);
             assert!(least > 0.35, "{least} at a lag of {autopilot_lag_s} s and a delay of {delay_s} s");
         }

@@ -13,17 +13,20 @@ use crate::runway::Runway;
 
 const CIRCUIT_KEENNESS: f64 = 0.5;
 /// Of the wind, added to the approach speed. With more, the nose is too low in the flare to push down a gust.
-const WIND_SHARE: f64 = 1.0 / 3.0;
+const WIND_SHARE: f64 = 0.5;
 /// The path follows the pitch this much later.
 const LIFT_LAG_S: f64 = 0.1;
 /// The gains rise over this time before the target.
 const NEAR_S: f64 = 2.5;
 /// Within this many pitch lags of the target, a correction can no longer move the touchdown: it would only harden it.
-const TOO_LATE_LAGS: f64 = 1.55;
+const TOO_LATE_LAGS: f64 = 1.7;
 /// A larger error in height is corrected however late.
 const LATE_ERROR_M: f64 = 0.4;
 /// The target is met this high, as the ground is likelier to catch a wavering path early than late.
-const AIM_HIGH_M: f64 = 0.02;
+const AIM_HIGH_M: f64 = 0.035;
+/// The share of the weight that ground effect is taken to carry at the touchdown, and the height that halves it.
+const CUSHION: f64 = 0.12;
+const CUSHION_M: f64 = 0.25;
 const SKIMMING_M: f64 = 0.9;
 /// No setpoint moves faster, whatever the phase.
 const FASTEST_RADPS: f64 = 1.75;
@@ -33,7 +36,7 @@ const DECRAB_S: f64 = 0.5;
 /// This far past the target the rudder steers, whatever the height is thought to be.
 const OVERDUE_M: f64 = 12.0;
 /// The lowest pitch falls away by this much for each metre of the height that the aircraft will soon have.
-const FLOOR_PER_METRE_DEG: f64 = 9.0;
+const FLOOR_PER_METRE_DEG: f64 = 6.5;
 
 /// Everything that one step depends on.
 #[derive(Clone, Copy)]
@@ -86,8 +89,7 @@ impl Pilot {
     pub fn fly(&mut self, phase: Phase, in_phase_s: f64, track: Option<Track>, now: Situation) -> Setpoint {
         let Situation { params, runway, estimate, conditions, step_s } = now;
         let response = conditions.response;
-        let [roll_loop, pitch_loop] = [response.roll_lag_s, response.pitch_lag_s]
-            .map(|lag_s| Schedule::new(params.gains.sharpening, lag_s, response.delay_s));
+        let [roll_loop, pitch_loop] = Schedule::both(params.gains.sharpening, response);
         self.choose_speed(phase, now);
         let rolling = matches!(phase, Phase::RollOut | Phase::Stopped);
         let (pitch_rad, throttle) = if rolling {
@@ -163,6 +165,7 @@ impl Pilot {
             lowest_pitch_rad: lowest_pitch_rad(params, estimate, pitch_loop),
             gain: params.gains.path * pitch_loop.easing * if urgent { 1.0 } else { CIRCUIT_KEENNESS },
             landing: false,
+            cushion: 0.0,
         }
     }
 
@@ -195,7 +198,7 @@ impl Pilot {
         let landing = phase != Phase::Final;
         let past_target = at_m.x > runway.aim_distance_m - 3.0;
         let highest_mps = if past_target {
-            surface_mps - 0.5 * touchdown_mps
+            surface_mps - 0.6 * touchdown_mps
         } else if landing {
             surface_mps
         } else {
@@ -221,6 +224,7 @@ impl Pilot {
             lowest_pitch_rad: lowest_pitch_rad(params, estimate, pitch_loop),
             gain: gains.path * (1.0 - (height_m - 20.0) / 40.0).clamp(0.7, 1.0),
             landing,
+            cushion: if now.is_virtual() { 0.0 } else { CUSHION / (1.0 + soon_m / CUSHION_M) },
         }
     }
 }
@@ -246,7 +250,7 @@ fn stretch_glide(on_path_mps: f64, now: Situation) -> f64 {
 
 /// The height by the time that a change of pitch has told.
 fn soon_height_m(estimate: &Estimate, pitch_loop: Schedule) -> f64 {
-    (estimate.height_m - estimate.velocity_mps.z.max(0.0) * 1.2 * pitch_loop.lag_s).max(0.0)
+    (estimate.height_m - estimate.velocity_mps.z.max(0.0) * pitch_loop.lag_s).max(0.0)
 }
 
 fn lowest_pitch_rad(params: &Params, estimate: &Estimate, pitch_loop: Schedule) -> f64 {

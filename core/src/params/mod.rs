@@ -63,7 +63,7 @@ declare! {
     airframe: Airframe {
         /// Stall speed in level flight at landing weight, calibrated.
         stall_speed_mps: f64 = 0.0, Range("m/s", 3.0, 60.0);
-        /// Speed on final in still air, about 1.3 times the stall speed. A third of the wind is added to it.
+        /// Speed on final in still air, about 1.3 times the stall speed. Half the wind is added to it.
         approach_speed_mps: f64 = 0.0, Range("m/s", 4.0, 80.0);
         /// Speed in the circuit and the go-around.
         circuit_speed_mps: f64 = 0.0, Range("m/s", 4.0, 90.0);
