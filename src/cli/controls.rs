@@ -218,7 +218,7 @@ pub fn run(args: Args, output: Output) -> Result<Answer> {
     let steers =
         params.flare.use_rudder && params.airframe.undercarriage == glidepath_core::params::Undercarriage::Wheels;
     let axes = super::block_on(async {
-        let mut visit = Visit::open(&args.connect, &params, None).await?;
+        let mut visit = Visit::open(&args.connect, &params).await?;
         let vehicle = visit.vehicle()?;
         let earlier = vehicle.custom_mode;
         if vehicle.is_guided() {

@@ -152,6 +152,8 @@ pub fn run(args: Args, output: Output) -> Result<Answer> {
         if params != *driver.node.lander.params() {
             driver.node.reconfigure(params).map_err(|problem| Error::at("--virtual-runway", problem))?;
         }
+        let flags = [(args.shadow, "start.shadow"), (args.virtual_runway.is_some(), "start.virtual_runway_m")];
+        driver.node.pinned = flags.into_iter().filter(|(given, _)| *given).map(|(_, name)| name.into()).collect();
         let recorder = Recorder::start(&args.recorder, &mut driver.node)?;
         tracing::info!("params in force: {}", super::params::in_force(driver.node.lander.params()));
         tracing::info!("glidepath is not certified. Waiting for the autopilot on {}", args.aircraft.connect);

@@ -7,7 +7,7 @@ use glidepath_core::estimate::{Fix, Measurement};
 use glidepath_core::geodesy::{Geodetic, LocalFrame};
 use glidepath_core::params::Params;
 use glidepath_wire::dialect::*;
-use glidepath_wire::receiver::{Item, Stream};
+use glidepath_wire::receiver::Item;
 use mavlink::MessageData;
 use nalgebra::{UnitQuaternion, Vector3};
 
@@ -15,7 +15,7 @@ use crate::autopilot::telemetry::{self, Stamp};
 use crate::autopilot::{Probe, Vehicle};
 use crate::driver::Signals;
 use crate::error::{Error, Result};
-use crate::files;
+use crate::ground::source::Source;
 use crate::port::{Address, Port, or_never};
 
 /// How long the autopilot may take to answer at first, and how long it may then be silent.
@@ -43,7 +43,7 @@ impl Autopilot {
         let mut params = Params::defaults();
         params.link.signing_key_file =
             self.signing_key.as_ref().map(|path| path.display().to_string()).unwrap_or_default();
-        Visit::open(address, &params, None).await
+        Visit::open(address, &params).await
     }
 }
 
@@ -66,7 +66,7 @@ pub struct Visit {
     params: Params,
     address: Address,
     port: Port,
-    base: Option<(Port, Stream)>,
+    base: Option<Source>,
     /// Where the base says that it stands, above the ellipsoid.
     pub base_place: Option<Geodetic>,
     stop: Signals,
@@ -79,14 +79,14 @@ pub struct Visit {
 }
 
 impl Visit {
-    /// Waits for the autopilot. What `base` sends is passed on to its receiver.
-    pub async fn open(address: &Address, params: &Params, base: Option<&Address>) -> Result<Self> {
+    /// Waits for the autopilot.
+    pub async fn open(address: &Address, params: &Params) -> Result<Self> {
         let mut visit = Self {
             probe: Probe::new(super::fly::signing(params)?),
             params: params.clone(),
             address: address.clone(),
             port: Port::open(address).await?,
-            base: Port::open_if(base).await?.map(|port| (port, Stream::new(files::gnss::today(), Default::default()))),
+            base: None,
             base_place: None,
             stop: Signals::new()?,
             is_interrupted: false,
@@ -116,7 +116,7 @@ impl Visit {
         let mut heard = Vec::new();
         tokio::select! {
             bytes = self.port.recv() => heard = self.probe.hear(self.started.elapsed().as_secs_f64(), &bytes),
-            bytes = or_never(self.base.as_mut().map(|(port, _)| port.recv())) => self.hear_base(&bytes),
+            item = or_never(self.base.as_mut().map(Source::next)) => self.hear_base(item?),
             _ = self.stop.next() => self.is_interrupted = true,
             () = tokio::time::sleep(TICK) => {}
         }
@@ -154,16 +154,18 @@ impl Visit {
         while self.probe.has_requests() && self.now_s() < due_s && self.step().await.is_ok() {}
     }
 
-    fn hear_base(&mut self, bytes: &[u8]) {
-        let Some((_, stream)) = &mut self.base else { return };
-        stream.push(bytes);
-        while let Some(item) = stream.next_item() {
-            match item {
-                Item::Corrections(frames) => self.probe.send_corrections(&frames.concat()),
-                Item::Description(_, frame) => self.probe.send_corrections(&frame),
-                Item::Station(ecef_m) => self.base_place = Some(Geodetic::from_ecef_m(ecef_m)),
-                _ => {}
-            }
+    /// From now on, what the base sends is passed on to the aircraft's receiver.
+    pub fn relay(&mut self, base: Source) {
+        self.base = Some(base);
+    }
+
+    fn hear_base(&mut self, item: Option<Item>) {
+        match item {
+            Some(Item::Corrections(frames)) => self.probe.send_corrections(&frames.concat()),
+            Some(Item::Description(_, frame)) => self.probe.send_corrections(&frame),
+            Some(Item::Station(ecef_m)) => self.base_place = Some(Geodetic::from_ecef_m(ecef_m)),
+            Some(_) => {}
+            None => self.base = None,
         }
     }
 

@@ -9,7 +9,7 @@ use glidepath_core::runway::Datum;
 use glidepath_core::runway::deviation::PlanePoints;
 use glidepath_core::runway::survey::Points;
 
-use super::table::{Row, Table};
+use super::table::{Row, Table, no_header};
 use crate::error::{Error, Result};
 
 const LIMIT_MIB: u64 = 64;
@@ -27,7 +27,7 @@ const ELLIPSOID_HEIGHT: &[&str] = &[
 #[rustfmt::skip]
 const SEA_LEVEL_HEIGHT: &[&str] = &[
     "height_msl_m", "msl_height_m", "alt_msl_m", "orthometric_height_m", "altitude_msl_m", "elevation_msl_m", "height_amsl_m",
-    "alt_amsl_m", "altitude_amsl_m",
+    "alt_amsl_m", "altitude_amsl_m", "height_sea_level_m", "height_mean_sea_level_m",
 ];
 
 /// Of the height, one sigma.
@@ -55,11 +55,9 @@ pub fn read(path: &Path, preferred: Datum) -> Result<Places> {
         Some(([table.column(LATITUDE)?, table.column(LONGITUDE)?, height], datum, table))
     });
     let Some(([lat, lon, height], datum, table)) = found else {
-        return Err(Error::at(
-            path.display(),
-            "no header row names the columns lat_deg, lon_deg and height_m; add one",
-        ));
+        return Err(no_header(path, "lat_deg, lon_deg and height_m"));
     };
+    let datum = datum.or(table.mentions(height, "wgs").then_some(Datum::Ellipsoid));
     let plain = HEIGHT.iter().filter_map(|name| table.column(&[name]));
     if let Some(other) = plain.filter(|_| datum.is_none()).find(|column| *column != height) {
         let (used, other) = (height + 1, other + 1);

@@ -1,6 +1,7 @@
 //! Runway files.
 
 pub mod airports;
+mod comments;
 pub mod map;
 pub mod mission;
 
@@ -12,10 +13,11 @@ use glidepath_core::runway::deviation::PlanePoints;
 use glidepath_core::runway::{Circuit, Datum, KeepOut, Layout, MissedApproach, Obstacle, ProfilePoint, Runway, fas};
 use serde::{Deserialize, Serialize};
 
-use super::yaml::{Document, VERSION};
+use super::yaml::{Document, LIMIT_MIB, VERSION};
 use crate::error::{Error, Result};
 
 const HEADING: &str = "# A glidepath runway. Distances are from the threshold, and heights are in the stated datum.";
+const MARK_NOTE: &str = "# It is not flown until `glidepath check` has measured it.";
 
 /// Version 2 adds `unconfirmed`. Only a file that has it is written so, and a release that would fly it refuses it.
 pub const MARKED_VERSION: u64 = 2;
@@ -156,9 +158,7 @@ fn render(RunwayFile { runway, unconfirmed }: RunwayFile) -> Result<String> {
     let body = serde_saphyr::to_string(&stored).map_err(|cause| Error::at("the runway", cause))?;
     Ok(match unconfirmed.map(serde_json::Value::from) {
         None => format!("{HEADING}\nversion: {VERSION}\n{body}"),
-        Some(why) => format!(
-            "{HEADING}\nversion: {MARKED_VERSION}\n# It is not flown until `glidepath check` has measured it.\nunconfirmed: {why}\n{body}"
-        ),
+        Some(why) => format!("{HEADING}\nversion: {MARKED_VERSION}\n{MARK_NOTE}\nunconfirmed: {why}\n{body}"),
     })
 }
 
@@ -174,7 +174,9 @@ impl RunwayFile {
 
     /// In place of a file that its user may have edited, which is kept beside it.
     pub fn replace(&self, path: &Path) -> Result<()> {
-        super::edit::replace(path, &render(self.clone())?)
+        // What was never a runway, or cannot be read, has no comments worth keeping.
+        let old = open(path).and_then(|_| super::text::read(path, LIMIT_MIB)).unwrap_or_default();
+        super::edit::replace(path, &comments::carried(&old, &render(self.clone())?, &[HEADING, MARK_NOTE]))
     }
 }
 

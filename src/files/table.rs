@@ -1,7 +1,11 @@
 //! Tables as spreadsheets save them: any common separator, title rows, comments and decimal commas.
 
+mod coordinate;
+mod header;
+
 use std::path::Path;
 
+use self::header::{Name, find, with_units};
 use super::text::notation::{self, Axis, Marks};
 use crate::error::{Error, Result};
 
@@ -10,59 +14,20 @@ const TITLE_ROWS: usize = 50;
 const SEPARATORS: [u8; 5] = [b',', b';', b'\t', b'|', b' '];
 /// How many rows are searched for the decimal mark.
 const SAMPLE_ROWS: usize = 200;
-/// Words in a column's name that say how it is written, and not what it is.
-const FILLERS: [&str; 10] = ["wgs84", "wgs", "84", "decimal", "dd", "ddm", "dm", "dms", "gps", "gnss"];
 
 pub struct Table {
     place: String,
     header: Vec<Name>,
     marks: Marks,
+    separator: char,
+    /// Whether a title or a comment speaks of feet.
+    mentions_feet: bool,
     pub rows: Vec<Row>,
 }
 
 pub struct Row {
     pub line: u64,
     cells: Vec<String>,
-}
-
-/// A column's name, in lower case with letters and digits only.
-#[derive(PartialEq)]
-struct Name {
-    whole: String,
-    /// Without its unit and fillers.
-    stem: String,
-    unit: Option<String>,
-}
-
-impl Name {
-    fn of(text: &str) -> Self {
-        let lower =
-            text.chars().take(100).collect::<String>().to_lowercase().replace("m/s", "mps").replace("km/h", "kmh");
-        let mut words: Vec<&str> = lower.split(|it: char| !it.is_alphanumeric()).filter(|it| !it.is_empty()).collect();
-        let whole = words.concat();
-        if let Some(stem) = ["height", "altitude", "alt", "elevation", "elev"]
-            .into_iter()
-            .find(|stem| matches!(whole.strip_prefix(stem), Some("ft" | "feet")))
-        {
-            words = vec![stem, "ft"];
-        }
-        words.retain(|word| !FILLERS.contains(word));
-        let at = words.iter().rposition(|word| notation::unit(word).is_some()).filter(|at| *at > 0);
-        let unit = at.map(|at| words.remove(at).to_owned());
-        words.pop_if(|word| unit.is_some() && *word == "in");
-        Self { stem: words.concat(), whole, unit }
-    }
-
-    fn kind(&self) -> Option<(notation::Units, f64)> {
-        notation::unit(self.unit.as_ref()?)
-    }
-
-    /// The same quantity, in any unit of its kind or in none.
-    fn is_like(&self, alias: &Self) -> bool {
-        let alike = |(own, wanted): ((notation::Units, f64), (notation::Units, f64))| own.0 == wanted.0;
-        let convertible = self.unit.is_none() || self.kind().zip(alias.kind()).is_some_and(alike);
-        self.whole == alias.whole || !self.stem.is_empty() && self.stem == alias.stem && convertible
-    }
 }
 
 /// Quotes round a cell, or a spreadsheet's apostrophe before it. One after it means feet or minutes.
@@ -90,28 +55,6 @@ fn is_comment(cell: &str) -> bool {
     cell.starts_with('#') && !errors.contains(&cell)
 }
 
-/// The header, if `row` is one of units that stands under the names and does not contradict them.
-fn with_units(titles: &Row, row: &Row) -> Option<Vec<Name>> {
-    let named = |(title, column): (&String, usize)| {
-        let (name, word) = (Name::of(title), row.text(column).to_lowercase());
-        let word = word.trim_matches(['(', ')', '[', ']', '-']);
-        if word.is_empty() {
-            return Some(name);
-        }
-        let unit = notation::unit(word)?;
-        name.kind().is_none_or(|own| own == unit).then(|| Name { unit: Some(word.into()), ..name })
-    };
-    titles.cells.iter().zip(0..).map(named).collect()
-}
-
-fn find(header: &[Name], aliases: &[&str]) -> Option<usize> {
-    let aliases: Vec<Name> = aliases.iter().map(|alias| Name::of(alias)).collect();
-    let first = |fits: fn(&Name, &Name) -> bool| {
-        aliases.iter().find_map(|alias| header.iter().position(|name| fits(name, alias)))
-    };
-    first(|name, alias| name.whole == alias.whole).or_else(|| first(Name::is_like))
-}
-
 impl Table {
     /// The header is the first row that has, for each list of `required`, one of its names.
     pub fn parse(path: &Path, text: &str, required: &[&[&str]]) -> Option<Self> {
@@ -126,19 +69,37 @@ impl Table {
         };
         separators.iter().copied().find_map(|separator| {
             let mut rows = rows(text, separator).peekable();
-            let titles = rows.by_ref().take(TITLE_ROWS).find(is_header)?;
+            let mut mentions_feet = false;
+            let titles = rows.by_ref().take(TITLE_ROWS).find(|row| {
+                let found = is_header(row);
+                mentions_feet |= !found && row.mentions_feet();
+                found
+            })?;
             let mut header = names(&titles);
             rows.next_if(|row| with_units(&titles, row).map(|named| header = named).is_some());
             let repeats = |row: &Row| {
                 row.cells.len() == titles.cells.len()
                     && row.cells.iter().zip(&titles.cells).all(|(cell, title)| cell.eq_ignore_ascii_case(title))
             };
-            let rows: Vec<Row> = rows.filter(|row| !is_comment(&row.cells[0]) && !repeats(row)).collect();
+            let (comments, rows): (Vec<Row>, Vec<Row>) =
+                rows.filter(|row| !repeats(row)).partition(|row| is_comment(&row.cells[0]));
+            mentions_feet |= comments.iter().any(Row::mentions_feet);
+            let is_numbered = |row: &&Row| row.cells.len() == header.len() && row.cells[0][1..].parse::<u32>().is_ok();
+            if let Some(Row { line, .. }) = comments.iter().find(is_numbered) {
+                tracing::warn!("{}:{line}: a row that begins with # is a comment, and is left out", path.display());
+            }
             let mut marks = Marks::default();
             rows.iter().take(SAMPLE_ROWS).flat_map(|row| &row.cells).for_each(|cell| marks.note(cell));
             // Semicolons are what spreadsheets use where the comma is taken.
             marks.comma |= separator == b';' && !text.contains('.');
-            Some(Self { place: path.display().to_string(), header, marks, rows })
+            Some(Self {
+                place: path.display().to_string(),
+                header,
+                marks,
+                separator: separator.into(),
+                mentions_feet,
+                rows,
+            })
         })
     }
 
@@ -156,43 +117,69 @@ impl Table {
     pub fn number(&self, row: &Row, column: usize, name: &str) -> Result<f64> {
         let fail = |problem: &str| self.error(row, format!("{name}: {problem}"));
         let Some(own) = self.header.get(column) else { return Err(fail("its column is missing; add it")) };
-        if row.cells.iter().skip(self.header.len()).any(|cell| !cell.is_empty()) {
-            return Err(
-                self.error(row, "it has more cells than the header; with decimal commas, separate cells by semicolons")
-            );
-        }
         let cell = row.text(column);
+        self.check_shape(row, column).map_err(|problem| self.error(row, problem))?;
         if self.header.iter().zip(&row.cells).any(|(other, text)| other == own && text != cell) {
             return Err(fail("two columns have this name, and they differ; keep one"));
         }
         let (units, wanted) = notation::unit_of(name).unwrap_or((&[], 1.0));
-        let bare = own.kind().filter(|(kind, _)| *kind == units).map_or(wanted, |(_, worth)| worth);
+        let is_units = |name: &Name| name.whole == "unit" || name.whole == "units";
+        let beside = || notation::unit(&row.text(self.header.iter().position(is_units)?).to_lowercase());
+        let stated = own.kind().or_else(beside).filter(|(kind, _)| *kind == units);
+        let bare = stated.map_or(wanted, |(_, worth)| worth);
         if let Some(axis) = Axis::of(name).filter(|_| bare == wanted) {
-            return axis.degrees(&self.coordinate(row, column, axis)).map_err(|problem| fail(&problem));
+            let text = coordinate::gather(&self.header, row, column, axis).map_err(fail)?;
+            return axis.degrees(&text).map_err(|problem| fail(&problem));
+        } else if self.mentions_feet
+            && stated.is_none()
+            && units == notation::LENGTHS
+            && cell.ends_with(char::is_numeric)
+        {
+            return Err(fail("the file speaks of feet, and this column has no unit; end its name in _m or _ft"));
         }
         let unreadable = || Err(format!("{:?} is no number; give one", cell.chars().take(40).collect::<String>()));
         let number = self.marks.quantity(cell, units, bare).unwrap_or_else(unreadable);
         number.map(|number| number / wanted).map_err(|problem| fail(&problem))
     }
 
-    /// With the minutes, seconds and hemisphere that may have columns of their own.
-    fn coordinate(&self, row: &Row, column: usize, axis: Axis) -> String {
-        let letters: &[&str] = if axis == Axis::Latitude { &["ns", "northsouth"] } else { &["ew", "eastwest"] };
-        let stem = &self.header[column].stem;
-        let part = |endings: &[&str], names: &[&str]| {
-            let is_part = |name: &Name| {
-                names.contains(&name.whole.as_str())
-                    || name.whole.strip_prefix(stem).is_some_and(|ending| endings.contains(&ending))
-            };
-            self.header.iter().position(is_part).map_or("", |column| row.text(column))
+    /// Whether the row was split where its writer meant it to be.
+    fn check_shape(&self, row: &Row, column: usize) -> std::result::Result<(), &'static str> {
+        let is_digits = |at: usize| row.text(at).trim_start_matches('-').bytes().all(|byte| byte.is_ascii_digit());
+        let thousands =
+            self.separator == ',' && is_digits(column) && is_digits(column + 1) && row.text(column + 1).len() == 3;
+        let holds_a_row = |cell: &String| {
+            cell.split_once('\n')
+                .is_some_and(|(_, rest)| rest.contains(self.separator) && rest.contains(char::is_numeric))
         };
-        let (minutes, seconds) = (part(&["m", "min", "minutes"], &[]), part(&["s", "sec", "seconds"], &[]));
-        let side = part(&["hem", "hemisphere", "dir", "direction", "ref", letters[0]], letters);
-        format!("{} {minutes} {seconds} {side}", row.text(column)).trim_end().to_owned()
+        if row.cells.iter().skip(self.header.len()).any(|cell| thousands || !cell.is_empty()) {
+            Err("it has more cells than the header; with commas in numbers, separate cells by semicolons")
+        } else if row.cells.iter().any(holds_a_row) {
+            Err("a quote opens here and takes in the next rows; close it on this line")
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Whether the column's name has this word.
+    pub fn mentions(&self, column: usize, word: &str) -> bool {
+        self.header.get(column).is_some_and(|name| name.whole.contains(word))
     }
 }
 
+/// For when [`Table::parse`] finds nothing.
+pub fn no_header(path: &Path, columns: &str) -> Error {
+    Error::at(
+        path.display(),
+        format!("no header row names all of {columns}; add one, or rename the column that differs"),
+    )
+}
+
 impl Row {
+    fn mentions_feet(&self) -> bool {
+        let mut words = self.cells.iter().flat_map(|cell| cell.split(|letter: char| !letter.is_alphabetic()));
+        words.any(|word| ["ft", "feet"].iter().any(|feet| word.eq_ignore_ascii_case(feet)))
+    }
+
     pub fn text(&self, column: usize) -> &str {
         self.cells.get(column).map_or("", String::as_str)
     }
@@ -219,6 +206,12 @@ mod tests {
             "lat_deg,lon_deg,height_m\n-,-,m\n-47.375,8.125,304.8",
             "lat,N/S,lon,E/W,height in feet\n4722.5,S,00807.5,E,1000",
             "lat_deg,lat_min,lat_sec,lon_deg,lon_min,height_ft\n-47,22,30,8,7.5,304.8 m",
+            "Latitude,Lat Dir,Longitude,Lon Dir,Height [']\n47.375,S,8.125,E,1000",
+            "lat,,lon,,height,units\n47.375,S,8.125,E,1000,ft",
+            "lat,hemisphere,lon,hemisphere,Height (US survey feet)\n47.375,south,8.125,east,1000",
+            "lat,min,sec,S/N,lon,min,sec,W/E,height (foot)\n47,22,30,S,8,7,30,E,1000",
+            "Latitude,Lat min,Longitude,Lon min,height_m,note\n-47,22.5,8,7.5,304.8,\"two\nlines\"",
+            "Surveyed in feet\nlat (DMS),name,lon,height_ft\n-47 22 30,S,8.125,1000",
         ] {
             assert_eq!(place(text).unwrap(), [-47.375, 8.125, 304.8], "{text}");
         }
@@ -233,6 +226,11 @@ mod tests {
             ("lat,lon,height\n#DIV/0!,8.12,450\n47.3769,8.12,450", "t.csv:2: lat_deg"),
             ("lat,lon,height_m\n,,ft\n47.3769,8.12,450", "t.csv:2: lat_deg"),
             ("lat,lon,height\n8.12E,47.3769N,450", "swapped"),
+            ("lat,lon,letter,height\n33.5,70.6,W,500", "may be its hemisphere"),
+            ("lat,lon,height,note\n33.5,70.6,500,\"tree\n33.6,70.6,500,wall", "t.csv:2: a quote opens"),
+            ("All heights in feet\nlat,lon,height\n33.5,70.6,500", "speaks of feet"),
+            ("lat (DMS),lon,height\n33.3000,70.6,500", "under DMS"),
+            ("lat,lon,height,note\n33.5,70.6,1,500,", "more cells"),
         ] {
             let error = place(text).unwrap_err().to_string();
             assert!(error.contains(said), "{error}");

@@ -57,9 +57,7 @@ impl Document {
             Ok(_) => {
                 Err(Error::at(&self.place, "it is not a list of `key: value` lines; check that it is the right file"))
             }
-            Err(cause) => {
-                Err(Error::at(&self.place, format!("{cause}; correct the YAML there, indenting with spaces")))
-            }
+            Err(cause) => Err(Error::at(&self.place, explained(&cause.to_string()))),
         }
     }
 
@@ -97,6 +95,9 @@ impl Document {
     /// With keys and words in lower case, decimal commas read, and empty keys left out.
     pub fn tidy(&self, tree: Tree) -> Result<Tree> {
         let mut tidied = Tree::new();
+        for (key, _) in tree.iter().filter(|(key, value)| value.is_null() && notation::unit_of(key).is_some()) {
+            tracing::warn!("{}", self.error(Invalid::new(key, "it has no value, so it is left out")));
+        }
         for (key, value) in tree.into_iter().filter(|(_, value)| !value.is_null()) {
             let key = key.trim().to_lowercase();
             let value = match value {
@@ -149,6 +150,17 @@ impl Document {
             })
         })
     }
+}
+
+fn explained(cause: &str) -> String {
+    let cure = if cause.contains("Depth") {
+        "it is nested over 64 deep, so check that it is the right file"
+    } else if cause.contains("document start") || cause.contains("mapping values") {
+        "if a title stands above that line, begin it with #"
+    } else {
+        "correct the YAML there, indenting with spaces"
+    };
+    format!("{cause}; {cure}")
 }
 
 fn note_marks(value: &Value, marks: &mut Marks) {
@@ -240,6 +252,8 @@ mod tests {
             ("site: {lat_deg: 47,3769}", "decimal comma"),
             ("length_m: 300\nlength_ft: 984", "twice"),
             ("lat_deg: 8.12E", "f.yaml:1: lat_deg: \"8.12E\" is no latitude"),
+            ("Our field, 2026\n\nlength_m: 300", "begin it with #"),
+            (&format!("a: {}{}", "[".repeat(70), "]".repeat(70)), "over 64 deep"),
         ] {
             let error = read(text).unwrap_err().to_string();
             assert!(error.contains(said), "{error}");

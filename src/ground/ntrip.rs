@@ -77,6 +77,9 @@ impl Caster {
             [] => return Err(std::io::ErrorKind::UnexpectedEof.into()),
             ["SOURCETABLE", ..] | [_, "404", ..] => return Ok("the caster has no such mount point; check its name"),
             [_, "401" | "403", ..] => return Ok("the caster refused the login; check the user and the password"),
+            [_, busy @ ("429" | "500" | "502" | "503" | "504"), ..] => {
+                return Err(std::io::Error::other(format!("the caster cannot serve now, and answers {busy}")));
+            }
             // Any headers that follow are skipped as garbage.
             [_, "200", ..] => *served = true,
             _ => return Ok("this is no NTRIP caster; check the host and the port"),

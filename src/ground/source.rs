@@ -60,7 +60,7 @@ impl Source {
             Feed::Port(Port::open(&name.parse::<Address>().map_err(|problem| Error::at(name, problem))?).await?)
         } else {
             let caster = Caster::parse(name.trim_start_matches("ntrip://"), site)
-                .ok_or_else(|| Error::at("--receiver", "write ntrip://USER:PASSWORD@HOST:PORT/MOUNT"))?;
+                .ok_or_else(|| Error::at("the caster", "write ntrip://USER:PASSWORD@HOST:PORT/MOUNT"))?;
             let (sender, bytes) = mpsc::channel(16);
             Feed::Caster(bytes, tokio::spawn(caster.run(sender)))
         };

@@ -172,6 +172,9 @@ impl Node {
             .map_or(Ok(()), |runway| params.check_runway(runway))
             .map_err(|invalid| invalid.to_string())?;
         let (old, required) = (self.lander.params().clone(), params.integrity.required_level);
+        if let Some(name) = self.pinned.iter().find(|name| old.get(name) != params.get(name)) {
+            return Err(format!("a flag has set {name}; restart the node without it"));
+        }
         if required > IntegrityLevel::Unmonitored && self.uplink.is_none()
             || required == IntegrityLevel::Protected && self.receiver.is_none()
         {
@@ -204,6 +207,10 @@ impl Node {
         match self.authority {
             Authority::Flying => self.lander.leave(Hazard::ShuttingDown),
             Authority::Standby | Authority::Stopped | Authority::Released | Authority::Shadowing => {}
+            Authority::Entering { commanded: true, .. } => {
+                self.hand_back(Hazard::ShuttingDown.to_string(), self.lander.params().hand_back.mode);
+            }
+            Authority::Lapsed { .. } | Authority::Resuming { .. } => self.give_up(Hazard::ShuttingDown),
             _ => _ = self.decide(Request::Release),
         }
     }

@@ -120,6 +120,11 @@ impl Node {
             self.check_in_flight(key.name, &params)?;
         }
         self.put_in_force(params)?;
+        // A flag's value is not the file's.
+        if self.pinned.iter().any(|name| name == key.name) {
+            self.tell(index);
+            return Ok(());
+        }
         self.desk.unsaved.extend(change.zip(old).map(|(change, old)| Unsaved { index, change, old }));
         Ok(())
     }
@@ -139,6 +144,8 @@ impl Node {
             Err("only a parked aircraft can check it; disarm first".into())
         } else if authority == Authority::Armed && (restarts || name == "start.virtual_runway_m") {
             Err("the mission could then start a landing unasked; disarm, or turn start.at_mission_landing off".into())
+        } else if self.lander.params().is_virtual() && !params.is_virtual() {
+            Err("the next approach would end on the ground; disarm first".into())
         } else {
             Ok(())
         }

@@ -73,6 +73,8 @@ pub struct Node {
     pub uplink: Option<Uplink>,
     pub receiver: Option<Receiver>,
     pub topics: Vec<Topic>,
+    /// The params that a flag has set. They last as long as the node.
+    pub pinned: Vec<String>,
     pub monitor: Monitor,
     authority: Authority,
     sticks: Sticks,
@@ -113,6 +115,7 @@ impl Node {
             uplink: None,
             receiver: None,
             topics: Vec::new(),
+            pinned: Vec::new(),
             monitor: Monitor::new(params),
             authority: Authority::at_start(params),
             sticks: Sticks::default(),

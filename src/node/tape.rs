@@ -119,6 +119,7 @@ impl Node {
             receiver: self.receiver.as_ref().map(|_| today),
             baseline: self.lander.conditions.baseline,
             is_replay: false,
+            pinned: self.pinned.clone(),
             topics: self.topics.iter().map(|topic| (topic.input as usize, topic.name.clone())).collect(),
         };
         self.tape = Tape(Some(Box::new(Reel {

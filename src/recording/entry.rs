@@ -73,6 +73,8 @@ pub struct Start {
     pub baseline: Option<Baseline>,
     /// Whether `replay` made it from another recording.
     pub is_replay: bool,
+    /// The params that a flag set.
+    pub pinned: Vec<String>,
     pub topics: Vec<TopicName>,
 }
 

@@ -26,7 +26,7 @@ impl Replay {
         let key = Default::default();
         let signing = start.signed.then_some(Signing { key, timestamp: 0 });
         let mut node = Node::new(&start.params.params(&changes)?, start.runway.clone(), signing);
-        node.lander.conditions.baseline = start.baseline;
+        (node.lander.conditions.baseline, node.pinned) = (start.baseline, start.pinned.clone());
         if let Some(session) = &start.session {
             node.connect_ground(Seal::new(&key, u64::from_str_radix(session, 16).unwrap_or_default()));
         }

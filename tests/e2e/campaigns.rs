@@ -1,4 +1,4 @@
-//! `sim`. These campaigns are small; docs/results.md has the full ones, held to the same limits.
+//! `sim`. Most of these campaigns are small; docs/results.md has the full ones, held to the same limits.
 
 use serde_json::Value;
 
@@ -13,11 +13,15 @@ pub fn campaign(args: &[&str]) -> Value {
 #[test]
 fn the_standard_campaign_meets_its_limits_on_both_autopilots() {
     for autopilot in ["ardupilot", "px4"] {
-        let it = campaign(&["--autopilot", autopilot]);
+        // A 99th percentile needs the whole campaign.
+        let it = {
+            let _turn = turn();
+            json(&["sim", "--runs", "1000", "--autopilot", autopilot])
+        };
         assert!(number(&it["along_p95_m"]) <= 5.0, "{it}");
         assert!(number(&it["across_p95_m"]) <= 0.5, "{it}");
         assert!(number(&it["sink_p99_mps"]) < 1.5, "{it}");
-        assert!(number(&it["first_attempt"]) >= 0.97 * 300.0, "{it}");
+        assert!(number(&it["first_attempt"]) >= 970.0, "{it}");
         assert_eq!(it["crashed"], 0, "{it}");
         assert!(autopilot == "px4" || it["excursions"] == 0, "{it}");
     }
@@ -45,7 +49,7 @@ fn each_baseline_lands_near_the_target_and_takes_a_tuning() {
 
         let tuned = std::fs::read_to_string(repository().join(format!("bench/tuned/{law}.yaml"))).unwrap();
         let scratch = Scratch::new();
-        let calm = scratch.write("s.yaml", "weather: {turbulence: 0}");
+        let calm = scratch.write("s.yaml", "weather: {turbulence: 0}\nsite: {slope_pct: 0}");
         let [near_m, far_m] = [0, 30].map(|shift_m| {
             let kept: String =
                 tuned.lines().filter(|it| !it.starts_with("shift_m")).map(|it| format!("{it}\n")).collect();

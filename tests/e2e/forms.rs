@@ -75,8 +75,10 @@ fn a_skyline() {
     assert_table_read_alike(
         "site horizon FILE --almanac examples/site/almanac.txt --at 46,31",
         "azimuth_deg,elevation_deg\n0,8.5\n120,30.25\n240,12\n",
-        "Elevation (°);Azimuth (°)\n8,5°;0°\n30,25°;120°\n12°;240°\n",
+        "Elevation (°);Azimuth (°)\n8°30';0°\n30,25°;120°\n12°;240°\n",
     );
+    let words = "site horizon FILE --almanac examples/site/almanac.txt --at 46,31";
+    assert_read_alike(words, "az,el\n0,8.5\n120,30\n", &["0 8,5\n120 30\n".into(), "0, 8.5\n120, 30\n".into()]);
 }
 
 #[test]

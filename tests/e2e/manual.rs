@@ -34,7 +34,7 @@ words=("$@")
 for place in "${!words[@]}"; do
     [[ ${words[place]} == --runs ]] && words[place + 1]=4
 done
-[[ " $* " == *" --serve "* && " $* " != *" --speed "* ]] && words+=(--speed 5)
+[[ " $* " == *" --serve "* && " $* " != *" --speed "* && " $* " != *" --radio "* ]] && words+=(--speed 5)
 exec "$PROGRAM" "${words[@]}"
 "#;
 
@@ -110,7 +110,7 @@ fn every_page_runs_as_written() {
     let mut complaints = String::new();
     // first_flights runs the day, and checks its results.
     for (name, page) in pages().iter().filter(|(name, page)| name != "day.md" && !script(page).is_empty()) {
-        let _turn = script(page).contains("--serve").then(turn);
+        let _turn = (script(page).contains("--serve") && name != "radio.md").then(turn);
         complaints.extend(complaint(name, page));
     }
     assert!(complaints.is_empty(), "{complaints}");

@@ -26,12 +26,8 @@ fn a_monitored_landing_crosses_a_lossy_radio_while_pymavlink_has_its_telemetry()
         "fly --connect udpin:{autopilot} --params {params} {key} --listen tcp/{nowhere} --exit-when-stopped"
     ));
     node.await_log("Waiting for the autopilot");
-    let scenario = field.scratch.write(
-        "s.yaml",
-        "start: {along_m: -1250, right_m: 0, height_m: 50, heading_deg: 0}\nweather: {headwind_mps: 1, crosswind_mps: 0}",
-    );
     let mut world = Process::start(&format!(
-        "sim {scenario} {RUNWAY} --serve udpout:{autopilot} --base udpout:{} --radio udpout:{radio} --radio-loss 10",
+        "sim examples/final.yaml {RUNWAY} --serve udpout:{autopilot} --base udpout:{} --radio udpout:{radio} --radio-loss 10",
         field.base
     ));
     node.await_log("integrity is monitored");

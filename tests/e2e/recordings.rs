@@ -157,6 +157,7 @@ fn a_real_telemetry_log_runs_in_shadow() {
     assert!(said(&strict, "would not begin a landing: GNSS height accuracy") && strict["shadow_setpoints"] == 0);
     let lenient = json(&["replay", &log, "--set", "integrity.flare_vertical_m=1.5"]);
     assert!(said(&lenient, "shadow: capture") && number(&lenient["shadow_setpoints"]) > 100.0, "{lenient}");
+    assert!(said(&lenient, "shadow: final") && said(&lenient, "shadow: going around at"), "{lenient}");
 }
 
 #[test]

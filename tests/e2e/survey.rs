@@ -53,6 +53,7 @@ fn a_bad_survey_names_its_cause_and_writes_nothing() {
     for (text, cause) in [
         (example().replace(&row("T"), &row("L")), "collinear"),
         (swapped, "swapped"),
+        (example().replace("height_m", "WGS84 height"), "--datum"),
         (example().replace("\nK,", "\n#,"), "point K is missing"),
         (example().replace(&row("K"), ",12.0,8.0,450"), "far off"),
         (example().replace(&row("K"), ",north,8.0,450"), "p.csv:5: lat_deg"),
@@ -73,4 +74,18 @@ fn an_airframe_is_not_asked_to_fly_a_slope_that_it_cannot() {
     let fly = ["fly", "--connect", "udpin:127.0.0.1:1", "--params", "params/aerosonde.yaml", "--runway", &runway];
     assert_says(&refusal(&fly), "4.4° path is too steep");
     assert_eq!(json(&["sim", "--runway", &runway, "--airframe", "foam_trainer"])["outcome"], "landed");
+}
+
+#[test]
+fn a_new_survey_keeps_the_obstacles_and_the_comments_of_the_old() {
+    let scratch = Scratch::new();
+    let mast = "# By the gate\nobstacles: [{name: mast, top: {lat: 47.378, lon: 8.12, height_m: 470}, radius_m: 2}]\n";
+    let old = std::fs::read_to_string(repository().join("examples/runway.yaml")).unwrap() + mast;
+    for (datum, said, kept) in [("ellipsoid", "are kept", true), ("msl", "are left out", false)] {
+        let file = scratch.write("r.yaml", &old);
+        let made = json(&["runway", "survey", "examples/survey.csv", "--datum", datum, "-o", &file]);
+        assert_says(&made["warnings"].to_string(), said);
+        let new = std::fs::read_to_string(file).unwrap();
+        assert!(new.contains("name: mast") == kept && new.contains("# By the gate"), "{new}");
+    }
 }

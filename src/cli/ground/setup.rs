@@ -136,7 +136,7 @@ impl Args {
             let (point_m, params) = (point.on(&runway)?, files::params::read(params)?);
             check(runway.threshold.to_ecef_m())?;
             let mut tripod = Tripod::open(&self.receiver, self.wait, self.by_hand).await?;
-            return tripod.tie_in(Visit::open(connect, &params, None).await?, &runway, point_m).await;
+            return tripod.tie_in(Visit::open(connect, &params).await?, &runway, point_m).await;
         }
         let base_m = match &self.mark {
             Some(path) => raised(files::mark::read(path)?, self.antenna_height.unwrap_or_default()).to_ecef_m(),

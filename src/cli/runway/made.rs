@@ -9,10 +9,12 @@ use serde::Serialize;
 
 use crate::cli::{Answer, Output};
 use crate::error::Result;
+use crate::files;
 use crate::files::runway::RunwayFile;
 
 /// A surface that keeps this close to an even slope has no hump worth naming.
 const LEAST_HUMP_M: f64 = 0.15;
+const SAME_FIELD_M: f64 = 2000.0;
 
 pub struct Made {
     pub runway: Runway,
@@ -47,9 +49,23 @@ struct Hump {
     height_m: f64,
 }
 
+/// No survey shows what stands round a runway, so that is taken from the file that it replaces. Says what was done.
+fn keep_airspace(mut old: Runway, new: &mut Runway) -> Option<String> {
+    let what = format!("the old file's {} obstacles and {} keep-out areas", old.obstacles.len(), old.keep_out.len());
+    if old.obstacles.is_empty() && old.keep_out.is_empty() {
+        return None;
+    } else if old.datum != new.datum || new.frame().locate_m(old.threshold).norm() > SAME_FIELD_M {
+        return Some(format!("{what} are left out, as its place or its datum differs"));
+    }
+    new.obstacles.append(&mut old.obstacles);
+    new.keep_out.append(&mut old.keep_out);
+    Some(format!("{what} are kept; check that they still hold"))
+}
+
 impl Made {
     pub fn write(self, path: &Path, output: Output) -> Result<Answer> {
-        let Self { runway, unconfirmed, measured, warnings } = self;
+        let Self { mut runway, unconfirmed, measured, mut warnings } = self;
+        warnings.extend(files::runway::open(path).ok().and_then(|old| keep_airspace(old.runway, &mut runway)));
         runway.validate()?;
         RunwayFile { runway: runway.clone(), unconfirmed: unconfirmed.clone() }.save_keeping_old(path)?;
         warnings.iter().for_each(|warning| tracing::warn!("{warning}"));

@@ -15,6 +15,7 @@ use crate::cli::visit::{Sighting, Visit};
 use crate::cli::{Answer, Output, block_on, listing, quantity};
 use crate::error::{Error, Result};
 use crate::files;
+use crate::ground::source::Source;
 use crate::port::Address;
 
 /// Standing this long ends a run.
@@ -32,9 +33,9 @@ pub struct Aircraft {
     /// The params file, for the antenna's place above the wheels
     #[arg(long)]
     params: PathBuf,
-    /// The base receiver, whose corrections to pass on. Leave it out if your ground station does that
-    #[arg(long)]
-    base: Option<Address>,
+    /// The base receiver or the caster, as for `ground --receiver`. Leave it out if your ground station sends corrections
+    #[arg(long, value_parser = live_source)]
+    base: Option<String>,
     /// How long to wait for an RTK fix, before making do with a poorer one
     #[arg(long, value_parser = quantity::seconds, default_value = "120")]
     wait: f64,
@@ -63,6 +64,11 @@ pub struct TaxiArgs {
     shape: Shape,
 }
 
+/// A recording's corrections are too old to survey with.
+fn live_source(name: &str) -> std::result::Result<String, String> {
+    (!name.starts_with("ntrip://")).then(|| name.parse::<Address>()).transpose().map(|_| name.into())
+}
+
 impl Aircraft {
     /// Runs `measure` from the first fix to survey with. Gives its sightings, and where the base says that it stands.
     async fn survey(
@@ -71,7 +77,7 @@ impl Aircraft {
         measure: impl AsyncFnOnce(&mut Visit, Sighting) -> Result<Vec<Sighting>>,
     ) -> Result<(Vec<Sighting>, Option<Geodetic>)> {
         Invalid::unless_within("--wait", self.wait, 0.0..=3600.0)?;
-        let mut visit = Visit::open(&self.connect, params, self.base.as_ref()).await?;
+        let mut visit = Visit::open(&self.connect, params).await?;
         visit.request_fixes();
         let sightings = match self.begin(&mut visit).await {
             Ok(first) => measure(&mut visit, first).await,
@@ -84,6 +90,10 @@ impl Aircraft {
     async fn begin(&self, visit: &mut Visit) -> Result<Sighting> {
         tracing::info!("keep the aircraft still: waiting for an RTK fix");
         let first = next(visit).await?.ok_or_else(|| visit.error("stopped before any fix; nothing is written"))?;
+        // A caster must be told where the corrections are wanted.
+        if let Some(name) = &self.base {
+            visit.relay(Source::open(name, &[], 1.0, first.wheels).await?);
+        }
         let mut last = first;
         while last.vertical_accuracy_m > GOOD_HEIGHT_M
             && last.time_s - first.time_s < self.wait

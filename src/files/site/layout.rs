@@ -71,7 +71,8 @@ pub fn read(path: &Path, origin: Option<Geodetic>, flat: bool) -> Result<Layout>
     if found.len() > 1 {
         return fail("it has several of the columns pseudorange_m, difference_m and range_m; keep one");
     }
-    let (names, sigmas) = (column(&["name", "beacon", "id", "ident", "station"]), column(&["sigma_m"]));
+    let (names, sigmas) =
+        (column(&["name", "beacon", "id", "ident", "station"]), column(&["sigma_m", "std_m", "sd_m", "stddev_m"]));
     let (anywhere, mut origin) = (-FURTHEST_M..=FURTHEST_M, origin.map(LocalFrame::north_east_down));
     let mut has_reference = false;
     let entry = |(row, number): (&Row, usize)| {

@@ -7,13 +7,12 @@ pub mod route;
 pub mod skyline;
 
 use std::ops::RangeInclusive;
-use std::path::Path;
 
 use glidepath_core::Invalid;
 use glidepath_core::geodesy::Geodetic;
 
-use super::table::{Row, Table};
-use crate::error::{Error, Result};
+use super::table::{Row, Table, no_header};
+use crate::error::Result;
 
 const LATITUDE: &[&str] = &["lat_deg", "latitude_deg"];
 const LONGITUDE: &[&str] = &["lon_deg", "longitude_deg", "long_deg", "lng_deg"];
@@ -47,8 +46,4 @@ impl<'a> Column<'a> {
 
 fn place(row: &Row, [lat, lon]: [Column; 2], height_m: f64) -> Result<Geodetic> {
     Ok(Geodetic { lat_deg: lat.number(row, -90.0..=90.0)?, lon_deg: lon.number(row, -180.0..=180.0)?, height_m })
-}
-
-fn no_header(path: &Path, columns: &str) -> Error {
-    Error::at(path.display(), format!("no header row names the columns {columns}; add one"))
 }

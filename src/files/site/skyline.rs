@@ -17,7 +17,9 @@ const MOST_PLACES: usize = 100;
 /// Planetarium programs save bare pairs of numbers.
 fn without_header(path: &Path, text: &str) -> Option<Table> {
     let first = text.lines().map(str::trim).find(|line| !line.is_empty() && !line.starts_with('#'))?;
-    let separator = [';', '\t', ',', ' '].into_iter().find(|separator| first.contains(*separator))?;
+    // In `0 8,5` the comma is a decimal one.
+    let comma = if first.contains(' ') && !first.contains(", ") && !first.contains(" ,") { ' ' } else { ',' };
+    let separator = [';', '\t', comma, ' '].into_iter().find(|separator| first.contains(*separator))?;
     let bare = first.chars().all(|letter| letter.is_ascii_digit() || "+-.,; \t".contains(letter));
     let headed = bare.then(|| format!("{}{separator}{}\n{text}", AZIMUTH[0], ELEVATION[0]))?;
     let mut table = Table::parse(path, &headed, &[AZIMUTH, ELEVATION])?;

@@ -10,7 +10,7 @@ const FOOT: f64 = METRES_PER_FOOT;
 #[rustfmt::skip]
 pub const LENGTHS: Units = &[
     ("m", 1.0), ("km", 1000.0), ("ft", FOOT), ("nm", 1852.0), ("cm", 0.01), ("mm", 0.001), ("feet", FOOT), ("'", FOOT),
-    ("′", FOOT), ("metres", 1.0), ("meters", 1.0), ("metre", 1.0), ("meter", 1.0),
+    ("′", FOOT), ("metres", 1.0), ("meters", 1.0), ("metre", 1.0), ("meter", 1.0), ("foot", FOOT),
 ];
 #[rustfmt::skip]
 pub const SPEEDS: Units = &[
@@ -95,7 +95,13 @@ impl Marks {
         let read = |(unit, worth): &(&str, f64)| {
             Some(self.number(text.strip_suffix(unit)?.trim_end())?.map(|number| number * worth))
         };
-        [("", bare)].iter().chain(units).find_map(read).filter(|read| !read.as_ref().is_ok_and(|it| it.is_infinite()))
+        let with_minutes = || {
+            let (sign, body) = text.strip_prefix('-').map_or((1.0, text.as_str()), |body| (-1.0, body));
+            (units == ANGLES && body.contains('°')).then_some(())?;
+            Some(Ok(sign * Axis::Longitude.sexagesimal(&body.replace(',', "."), false)?))
+        };
+        let read = [("", bare)].iter().chain(units).find_map(read).or_else(with_minutes);
+        read.filter(|read| !read.as_ref().is_ok_and(|it| it.is_infinite()))
     }
 }
 

@@ -75,6 +75,19 @@ fn no_param_starts_a_landing_in_flight() {
 }
 
 #[test]
+fn a_rehearsal_cannot_be_turned_into_a_landing() {
+    let mut raised = aircraft(Trigger::Switch, |_, it| it.start.virtual_runway_m = 30.0);
+    assert!(set(&mut raised, "STA_VIRTU_RUNWAY", 0.0).contains("disarm first"));
+    assert!(set(&mut raised, "STA_VIRTU_RUNWAY", 40.0).contains("is now 40"));
+
+    let mut flagged = aircraft(Trigger::Parked, |_, it| it.start.shadow = true);
+    flagged.node.pinned = vec!["start.shadow".into()];
+    assert!(set(&mut flagged, "STA_SHADOW", 0.0).contains("a flag has set start.shadow"));
+    flagged.node.heed_ask(Ask::Set(SERVED.iter().position(|it| it.name == "STA_SHADOW").unwrap(), 1.0));
+    assert!(flagged.node.take_save().is_none() && flagged.node.lander.params().start.shadow);
+}
+
+#[test]
 fn a_check_takes_no_change() {
     let mut checking = aircraft(Trigger::Parked, |_, params| params.start.shadow = true);
     checking.node.refuse_changes();

@@ -95,7 +95,10 @@ impl Group {
         let aim_m = runway.aim_distance_m - long_m;
         Some(match (runway.intercept_distance_m..runway.length_m).contains(&aim_m) {
             true => {
-                let why = why + "; this change moves the touchdowns to where the target is now.";
+                let mut why = why + "; this change moves the touchdowns to where the target is now.";
+                if runway.both_directions {
+                    why += " It moves those from the other end too, so make it only if they are off alike.";
+                }
                 Proposal::change("runway", "aim_distance_m", runway.aim_distance_m, aim_m, why)
             }
             false => Proposal::advice("params", why + ": the target cannot move so far."),
