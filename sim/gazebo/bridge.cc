@@ -116,8 +116,9 @@ class Bridge : public System, public ISystemPreUpdate {
   void Place(EntityComponentManager &ecm) {
     const Quaterniond attitude = Flipped(Quaterniond(request[4], request[5], request[6], request[7]));
     model.SetWorldPoseCmd(ecm, {VectorAt(&request[1]), attitude});
-    ecm.SetComponentData<components::LinearVelocityCmd>(model.Entity(),
-                                                        attitude.RotateVectorReverse(VectorAt(&request[8])));
+    // Gazebo takes this in the frame that the model has before it is moved.
+    const Vector3d velocity = body.WorldPose(ecm)->Rot().RotateVectorReverse(VectorAt(&request[8]));
+    ecm.SetComponentData<components::LinearVelocityCmd>(model.Entity(), velocity);
     ecm.SetComponentData<components::AngularVelocityCmd>(model.Entity(), Vector3d::Zero);
     placed = true;
   }

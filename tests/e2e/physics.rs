@@ -60,6 +60,19 @@ fn gazebo_lands_in_a_crosswind() {
 }
 
 #[test]
+fn other_physics_start_in_level_flight_on_any_heading() {
+    let scratch = Scratch::new();
+    for (physics, cure) in [("gazebo", "glidepath install-gazebo"), ("jsbsim", "pip install jsbsim")] {
+        for heading_deg in [90, 180] {
+            let text = format!("start: {{heading_deg: {heading_deg}}}\nfaults: [{{kind: pilot_takeover, at_s: 2}}]");
+            let line = format!("sim {} --physics {physics}", scratch.write("s.yaml", text));
+            let Some(flown) = fly_if_installed(&line, cure) else { break };
+            assert_eq!(flown["outcome"], "released", "{flown}");
+        }
+    }
+}
+
+#[test]
 fn jsbsims_two_aircraft_land_on_their_own_params() {
     let scratch = Scratch::new();
     let scenario = scratch.write("final.yaml", FINAL.replace("-800", "-1100"));

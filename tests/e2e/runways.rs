@@ -1,5 +1,7 @@
 //! Runways from missions, lists and the aircraft itself; their unconfirmed heights; and maps of them.
 
+use std::io::{BufRead, BufReader, Write};
+use std::net::TcpListener;
 use std::process::Command;
 
 use serde_json::Value;
@@ -151,6 +153,22 @@ fn standing_on_each_point_gives_the_runway_and_a_poor_fix_marks_it() {
     let good = std::fs::read_to_string(&runway).unwrap();
     assert_says(survey()["unconfirmed"].as_str().unwrap(), "good to only");
     assert_eq!(std::fs::read_to_string(format!("{runway}.previous")).unwrap(), good);
+}
+
+#[test]
+fn a_survey_tells_a_busy_caster_where_the_aircraft_stands_and_asks_again() {
+    let (scratch, caster) = (Scratch::new(), TcpListener::bind("127.0.0.1:0").unwrap());
+    let (_world, connect) = world(&scratch, "start: {trigger: parked, along_m: 0, right_m: 0}", EXAMPLE);
+    let (at, points) = (caster.local_addr().unwrap(), scratch.path("points.csv"));
+    let mut survey =
+        Process::start(&format!("runway stand L {connect} {PARAMS} --base ntrip://{at}/A --duration 600 -o {points}"));
+    for answer in ["HTTP/1.1 503 Busy\r\n", "ICY 200 OK\r\n"] {
+        let mut client = caster.accept().unwrap().0;
+        let position = BufReader::new(&client).lines().map(Result::unwrap).find(|line| line.starts_with('$'));
+        assert_says(&position.unwrap(), ",4722.61");
+        client.write_all(answer.as_bytes()).unwrap();
+    }
+    survey.await_log("answers 503");
 }
 
 #[test]

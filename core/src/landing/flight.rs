@@ -91,7 +91,7 @@ impl Flight {
             battery_start: now.conditions.battery_pct.map(|pct| (now.estimate.time_s, pct)),
             events: Vec::new(),
         };
-        if now.params.start.shadow && is_on_short_final(now) {
+        if shadows_an_approach(now) {
             flight.begin_final(now);
         } else {
             flight.plan(now, supervisor(now).before_approach().next().is_none())?;
@@ -334,11 +334,11 @@ pub fn supervisor(Situation { params, runway, estimate, conditions, .. }: Situat
 }
 
 /// Someone else is landing, on a path that the node would not have joined. In shadow it judges that approach.
-fn is_on_short_final(Situation { params, runway, estimate, .. }: Situation) -> bool {
+pub fn shadows_an_approach(Situation { params, runway, estimate, .. }: Situation) -> bool {
     let (at_m, velocity_mps) = (estimate.position_m, estimate.velocity_mps);
     let lined_up = at_m.y.abs() < runway.width_m - 0.2 * at_m.x && velocity_mps.y.abs() < 0.3 * velocity_mps.x;
     let low = (params.flare.height_m..runway.missed_approach.turn_height_m).contains(&-at_m.z);
-    lined_up && low && velocity_mps.z > 0.3
+    params.start.shadow && lined_up && low && velocity_mps.z > 0.3
 }
 
 fn look_ahead_m(now: Situation) -> f64 {

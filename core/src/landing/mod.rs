@@ -296,7 +296,7 @@ impl Lander {
         }
         now.check_above_virtual()?;
         // The wind is learned in the circuit, and may yet change the direction.
-        let mut hazards = flight::supervisor(now).before_approach();
+        let mut hazards = flight::supervisor(now).before_approach().filter(|_| !flight::shadows_an_approach(now));
         hazards
             .find(|hazard| !matches!(hazard, Hazard::WindUnknown | Hazard::Wind { .. }) && !flight::can_home(now))
             .map_or_else(|| Flight::begin(now), Err)

@@ -241,7 +241,9 @@ fn gliding_climb_mps(Situation { params, runway, estimate, .. }: Situation) -> f
 fn stretch_glide(on_path_mps: f64, now: Situation) -> f64 {
     let Situation { params, estimate, .. } = now;
     let skims = estimate.position_m.x < 0.0 && estimate.air.calibrated_mps > SLOWEST * params.airframe.stall_speed_mps;
-    let lowest_mps = 0.6 * (if skims { SKIMMING_M } else { -SKIMMING_M } - estimate.height_m);
+    // Near the ground there is no room to dive for lost speed.
+    let softest_mps = -0.7 - 0.3 * estimate.height_m;
+    let lowest_mps = if skims { softest_mps.max(0.6 * (SKIMMING_M - estimate.height_m)) } else { softest_mps };
     // Spare height becomes speed, as far as the airframe allows.
     let glide_mps = estimate.air.true_mps * params.airframe.idle_glide_deg.to_radians().sin();
     let fastest_mps = -1.5 * glide_mps - 0.5 * (params.airframe.max_speed_mps - estimate.air.calibrated_mps);
