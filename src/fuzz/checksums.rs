@@ -11,7 +11,7 @@ fn crc(bytes: impl Iterator<Item = u8>, polynomial: u32, width: u32) -> u32 {
 }
 
 /// `checksum` gives the place and the bytes of that of the frame which its input begins with.
-fn mended(bytes: &[u8], checksum: fn(&[u8]) -> Option<(usize, Vec<u8>)>) -> Vec<u8> {
+fn mended(bytes: &[u8], checksum: impl Fn(&[u8]) -> Option<(usize, Vec<u8>)>) -> Vec<u8> {
     let (mut bytes, mut at) = (bytes.to_vec(), 0);
     while at < bytes.len() {
         match checksum(&bytes[at..]).filter(|(place, sum)| at + place + sum.len() <= bytes.len()) {

@@ -161,7 +161,7 @@ fn telemetry_logs() {
     let params = files::params::built_in(Airframe::Aerosonde).unwrap();
     fuzz("tlog", 150, vec![log], move |input| {
         let input = super::Input { bytes: &checksums::mavlink(input.bytes), ..*input };
-        let flight = Flight::read(input.file(), Some(&params).filter(|_| input.bytes.len() % 2 == 0), None);
+        let flight = Flight::read(input.file(), Some(&params).filter(|_| input.bytes.len().is_multiple_of(2)), None);
         is_sound(&flight.map(|flight| flight.commands))
     });
 }

@@ -46,16 +46,12 @@ pub struct Recorder {
 impl Recorder {
     /// Only a folder that was asked for, and can never be made, is an error. No state of the disk stops a flight.
     pub fn start(options: &Options, node: &mut Node) -> Result<Self> {
-        if let Some(path) = &options.record_dir {
-            match std::fs::create_dir_all(path).map_err(|cause| cause.kind()) {
-                Err(kind @ (ErrorKind::AlreadyExists | ErrorKind::NotADirectory | ErrorKind::PermissionDenied)) => {
-                    return Err(Error::at(
-                        path.display(),
-                        format!("cannot record there: {kind}; give a folder that you can write to"),
-                    ));
-                }
-                _ => {}
-            }
+        if let Some(path) = &options.record_dir
+            && let Err(kind @ (ErrorKind::AlreadyExists | ErrorKind::NotADirectory | ErrorKind::PermissionDenied)) =
+                std::fs::create_dir_all(path).map_err(|cause| cause.kind())
+        {
+            let problem = format!("cannot record there: {kind}; give a folder that you can write to");
+            return Err(Error::at(path.display(), problem));
         }
         if tokio::runtime::Handle::try_current().is_ok() {
             drop(signal(SignalKind::from_raw(SIGXFSZ)));
