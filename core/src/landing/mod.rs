@@ -296,7 +296,9 @@ impl Lander {
         }
         now.check_above_virtual()?;
         // The wind is learned in the circuit, and may yet change the direction.
-        let mut hazards = flight::supervisor(now).before_approach().filter(|_| !flight::shadows_an_approach(now));
+        // A shadow that has begun gives its doubts as the reason to go around.
+        let judges = self.flight.is_some() && flight::shadows_an_approach(now);
+        let mut hazards = flight::supervisor(now).before_approach().filter(|_| !judges);
         hazards
             .find(|hazard| !matches!(hazard, Hazard::WindUnknown | Hazard::Wind { .. }) && !flight::can_home(now))
             .map_or_else(|| Flight::begin(now), Err)

@@ -11,6 +11,8 @@ use crate::guidance::route::Track;
 /// An aircraft that goes its own way must stay clear of the ground and the airspace for this long.
 const CLEAR_FOR_S: u32 = 6;
 const REPLAN_S: f64 = 1.0;
+/// A headwind fades near the ground, and takes about this much of the spare speed with it.
+const SHEAR_M: f64 = 3.0;
 
 impl Flight {
     fn glider(&self, now: Situation) -> Glider {
@@ -67,7 +69,7 @@ impl Flight {
     }
 
     fn announce_glide(&mut self, has_m: f64, needs_m: f64, goal: &str) {
-        self.events.push(Event::Warning(match has_m >= SURE * needs_m {
+        self.events.push(Event::Warning(match has_m >= SURE * needs_m + SHEAR_M {
             true => {
                 format!("{}: gliding to {goal}, with {has_m:.0} m of height for {needs_m:.0} needed", Hazard::NoThrust)
             }
