@@ -145,6 +145,12 @@ fn with_no_pitot_the_campaign_meets_its_limits() {
     assert!(number(&it["along_p95_m"]) <= 12.0 && number(&it["airspeed_error_p95_mps"]) <= 2.5, "{it}");
 }
 
+/// A keener watch on the motor takes this run's gusts for a failure.
+#[test]
+fn a_sound_motor_is_not_doubted_in_gusts() {
+    assert!(!json(&["sim", "--seed", "1000441"])["log"].to_string().contains("thrust"));
+}
+
 #[test]
 fn with_height_in_hand_a_glider_reaches_the_runway_from_any_heading() {
     let scratch = Scratch::new();

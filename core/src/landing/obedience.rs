@@ -11,8 +11,8 @@ const AXES: [&str; 3] = ["roll", "pitch", "throttle"];
 const TOLERANCES: [f64; 3] = [0.2, 0.1, 0.15];
 const PATIENCE_S: [f64; 3] = [2.0, 2.0, 3.0];
 /// At this multiple of the cruise throttle, a motor that works gains energy whatever the gusts do.
-const PUSHING: f64 = 2.0;
-const NO_THRUST_S: f64 = 1.0;
+const PUSHING: f64 = 2.2;
+const NO_THRUST_S: f64 = 1.5;
 
 #[derive(Clone, Debug)]
 pub struct Obedience {
