@@ -81,7 +81,7 @@ def latency(work: Path) -> None:
 
 
 def memory(work: Path, hours: float) -> None:
-    """One node lands one simulated aircraft after another."""
+    """One node is asked to land one simulated aircraft after another."""
     scenario = work / "scenario.yaml"
     scenario.write_text("start: {trigger: command}")
     flown_s, landed = 0.0, 0
