@@ -101,8 +101,7 @@ impl Plant {
         };
         let (wing, speed_mps) = (Wing::of(airframe), airframe.approach_speed_mps);
         // The path follows the pitch in the time that one g takes to turn it by the angle of attack for that g.
-        let path_lag_s =
-            speed_mps / GRAVITY_MPS2 * (wing.alpha_rad(wing.lift_for(speed_mps, 1.0)) - wing.alpha_rad(0.0));
+        let path_lag_s = speed_mps / GRAVITY_MPS2 * wing.lifting_rad(wing.lift_for(speed_mps, 1.0));
         let (path, track_radps) = (PathGains::new(gains, pitch, 0.0), gains.track_radps * roll.easing);
         Margins::of(|s| match which {
             Loop::Roll => attitude(0, s).0,

@@ -97,7 +97,7 @@ fn fit<const N: usize>(rows: &[([f64; N], f64)], usual: [(f64, f64); N]) -> Opti
 /// The level pitch, the cruise throttle and the idle glide. `doubt` moves the usual values by so many sigmas.
 fn solve(rows: &[&Row], airframe: &Airframe, doubt: f64) -> [Option<f64>; 3] {
     let wing = Wing::of(airframe);
-    let per_lift_rad = wing.alpha_rad(wing.lift_for(airframe.approach_speed_mps, 1.0)) - wing.alpha_rad(0.0);
+    let per_lift_rad = wing.lifting_rad(wing.lift_for(airframe.approach_speed_mps, 1.0));
     let lifts = rows.iter().map(|it| ([1.0, it.load / it.pressure - 1.0], it.alpha_rad));
     let Some([level_rad, per_lift_rad]) =
         fit(&lifts.collect::<Vec<_>>(), [FREE, (per_lift_rad * (1.0 + doubt * WING_SIGMA), per_lift_rad * WING_SIGMA)])

@@ -210,8 +210,7 @@ impl Airspeed {
             // An updraught looks like speed, and lasts for as many samples as it takes to fly the height.
             let updraught_mps = 0.2 + 0.1 * self.by_lift.mean().speed_mps();
             let samples = 2.0 * motion.height_m.clamp(5.0, 300.0) / about_mps / WIND_INTERVAL_S;
-            let lifting_rad =
-                self.wing.alpha_rad(self.wing.lift_for(about_mps * self.ratio, 1.0)) - self.wing.alpha_rad(0.0);
+            let lifting_rad = self.wing.lifting_rad(self.wing.lift_for(about_mps * self.ratio, 1.0));
             let sigma_mps = updraught_mps / (2.0 * lifting_rad) * samples.sqrt();
             self.by_lift.correct_speed(measured_mps, sigma_mps, motion.ned_mps, nose);
         }

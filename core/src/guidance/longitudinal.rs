@@ -150,7 +150,7 @@ impl Longitudinal {
     /// The lift that the pitch and the path do not explain, as an angle of attack. It is a gust's, or an error of trim.
     fn feel_gust_rad(&mut self, level_rad: f64, true_mps: f64, estimate: &Estimate, step_s: f64) -> f64 {
         let felt_lift = self.wing.lift_for(estimate.air.calibrated_mps, -estimate.acceleration_mps2.z / GRAVITY_MPS2);
-        let felt_rad = self.wing.alpha_rad(felt_lift) - self.wing.alpha_rad(0.0);
+        let felt_rad = self.wing.lifting_rad(felt_lift);
         let flown_rad = estimate.pitch_rad + estimate.velocity_mps.z / true_mps - level_rad;
         lag(&mut self.gust_rad, (felt_rad - flown_rad).clamp(-MOST_GUST_RAD, MOST_GUST_RAD), step_s, GUST_S)
     }

@@ -33,4 +33,9 @@ impl Wing {
     pub fn alpha_rad(&self, lift: f64) -> f64 {
         self.no_lift_rad + LIFT_RANGE_RAD * lift
     }
+
+    /// The same, counted from the angle of no lift.
+    pub fn lifting_rad(&self, lift: f64) -> f64 {
+        self.alpha_rad(lift) - self.alpha_rad(0.0)
+    }
 }

@@ -295,10 +295,10 @@ impl Lander {
             return Err(Hazard::NotFlying);
         }
         now.check_above_virtual()?;
-        // The wind is learned in the circuit, and may yet change the direction.
         // A shadow that has begun gives its doubts as the reason to go around.
         let judges = self.flight.is_some() && flight::shadows_an_approach(now);
         let mut hazards = flight::supervisor(now).before_approach().filter(|_| !judges);
+        // The wind is learned in the circuit, and may yet change the direction.
         hazards
             .find(|hazard| !matches!(hazard, Hazard::WindUnknown | Hazard::Wind { .. }) && !flight::can_home(now))
             .map_or_else(|| Flight::begin(now), Err)
