@@ -1,7 +1,5 @@
 """Measure the speed of the simulator and of `solve`, and the memory of `solve`.
 
-Usage: python3 bench/measure.py [RINEX_FOLDER]
-
 Build with `cargo build --release` first. The second part needs RTKLIB's rnx2rtkp, crx2rnx (PyPI: hatanaka), GNU time,
 and the folder of public recordings that the tests use.
 """
@@ -11,54 +9,37 @@ import gzip
 import json
 import os
 import subprocess
-import sys
 import tempfile
 import time
 from pathlib import Path
 
-ROOT = Path(__file__).resolve().parent.parent
-GLIDEPATH = ROOT / "target/release/glidepath"
+from timing import GLIDEPATH, ROOT, Command, best_s, command_line, peak_mib
+
 SETTINGS = "posmode=single elmask=10 sateph=brdc ionoopt=brdc tropopt=saas frequency=l1"
-Command = list[str | Path]
 
 
-def best_s(command: Command) -> float:
-    times_s = []
-    for _ in range(5):
-        start_s = time.perf_counter()
-        subprocess.run(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, check=True)
-        times_s.append(time.perf_counter() - start_s)
-    return min(times_s)
-
-
-def peak_mib(command: Command) -> float:
-    timed: Command = ["time", "-f", "%M", *command]
-    done = subprocess.run(timed, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, check=True)
-    return int(done.stderr.split()[-1]) / 1024
-
-
-def simulator() -> None:
-    command: Command = [GLIDEPATH, "sim", "--runs", "100", "--json"]
+def simulator(runs: int) -> None:
+    command: Command = [GLIDEPATH, "sim", f"--runs={runs}", "--json"]
     start_s = time.perf_counter()
     done = subprocess.run(command, env=os.environ | {"RAYON_NUM_THREADS": "1"}, capture_output=True, check=True)
     pace = json.loads(done.stdout)["simulated_s"] / (time.perf_counter() - start_s)
     print(f"campaign: {pace:.0f} times real time on one core")
 
 
-def against_rtklib(observations: Path, navigation: Path, systems: str, work: Path) -> None:
+def against_rtklib(observations: Path, navigation: Path, systems: str, work: Path, quick: bool) -> None:
     mask = sum({"G": 1, "R": 4, "E": 8, "C": 32}[letter] for letter in systems)
     settings = work / "rtklib.conf"
     settings.write_text("".join(f"pos1-{setting}\n" for setting in f"{SETTINGS} navsys={mask}".split()))
-    ours_s = best_s([GLIDEPATH, "solve", observations, "--nav", navigation, "--systems", systems, "--csv"])
-    theirs_s = best_s(["rnx2rtkp", "-k", settings, observations, navigation])
+    ours_s = best_s([GLIDEPATH, "solve", observations, "--nav", navigation, "--systems", systems, "--csv"], quick)
+    theirs_s = best_s(["rnx2rtkp", "-k", settings, observations, navigation], quick)
     print(f"{observations.name} {systems}: {ours_s:.3f} s against {theirs_s:.3f} s, {theirs_s / ours_s:.1f} times")
 
 
-def memory(observations: Path, navigation: Path, work: Path) -> None:
+def memory(observations: Path, navigation: Path, work: Path, quick: bool) -> None:
     """The first tenth of the day against the whole of it, and against that ten times over."""
     header, *epochs = observations.read_text().split("\n>")
     first = datetime.date(*map(int, epochs[0].split()[:3]))
-    for tenths in (1, 10, 100):
+    for tenths in (1,) if quick else (1, 10, 100):
         longer = work / "longer.rnx"
         longer.write_text(
             "\n>".join([header, *(it.rstrip("\n") for it in (epochs * 10)[: len(epochs) * tenths // 10])]) + "\n"
@@ -68,8 +49,11 @@ def memory(observations: Path, navigation: Path, work: Path) -> None:
 
 
 def main() -> None:
-    simulator()
-    data = Path(sys.argv[1]) if len(sys.argv) > 1 else ROOT.parent / "shared/data/rinex"
+    parser = command_line(__doc__)
+    parser.add_argument("rinex_folder", nargs="?", type=Path, default=ROOT.parent / "shared/data/rinex")
+    args = parser.parse_args()
+    data, quick = args.rinex_folder, args.quick
+    simulator(2 if quick else 100)
     if not data.is_dir():
         print(f"skipped solve: {data} is missing")
         return
@@ -78,11 +62,11 @@ def main() -> None:
         for name, packed in (("esbc.crx", "ESBC*_MO.crx.gz"), ("esbc.nav", "ESBC*_MN.rnx.gz")):
             (work / name).write_bytes(gzip.decompress(next(data.glob(packed)).read_bytes()))
         subprocess.run(["crx2rnx", work / "esbc.crx"], check=True)
-        against_rtklib(data / "07590920.05o", data / "30400920.05n", "G", work)
-        against_rtklib(data / "SEPT078M1.21O", data / "SEPT078M.21P", "GE", work)
-        for systems in ("G", "GERC"):
-            against_rtklib(work / "esbc.rnx", work / "esbc.nav", systems, work)
-        memory(work / "esbc.rnx", work / "esbc.nav", work)
+        against_rtklib(data / "07590920.05o", data / "30400920.05n", "G", work, quick)
+        against_rtklib(data / "SEPT078M1.21O", data / "SEPT078M.21P", "GE", work, quick)
+        for systems in ("G",) if quick else ("G", "GERC"):
+            against_rtklib(work / "esbc.rnx", work / "esbc.nav", systems, work, quick)
+        memory(work / "esbc.rnx", work / "esbc.nav", work, quick)
 
 
 if __name__ == "__main__":

@@ -1,7 +1,5 @@
 """Measure the node: one control step, telemetry in to setpoint out over UDP, and memory over ten simulated hours.
 
-Usage: python3 bench/node.py [HOURS]
-
 Build with `cargo build --release` first, and leave the computer otherwise idle. The node records throughout.
 """
 
@@ -9,15 +7,14 @@ import json
 import select
 import socket
 import subprocess
-import sys
 import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-ROOT = Path(__file__).resolve().parent.parent
-GLIDEPATH = str(ROOT / "target/release/glidepath")
+from timing import GLIDEPATH, ROOT, Command, command_line
+
 RUNWAY = f"--runway={ROOT / 'examples/runway.yaml'}"
 ATTITUDE_QUATERNION, SET_ATTITUDE_TARGET = 31, 82
 
@@ -34,7 +31,7 @@ def node(work: Path, *flags: str) -> Iterator[tuple[int, int]]:
     with loopback() as free:
         port = free.getsockname()[1]
     params = f"--params={ROOT / 'params/aerosonde.yaml'}"
-    command = [GLIDEPATH, "fly", f"--connect=udpin:127.0.0.1:{port}", params, RUNWAY, f"--record-dir={work}", *flags]
+    command: Command = [GLIDEPATH, "fly", f"--connect=udpin:127.0.0.1:{port}", params, RUNWAY, f"--record-dir={work}", *flags]
     with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
         try:
             time.sleep(0.5)
@@ -56,12 +53,12 @@ def step(work: Path) -> None:
     print("{steps} control steps: median {median_us:.1f} µs, 99.9% {p999_us:.1f} µs".format(**json.loads(done.stdout)))
 
 
-def latency(work: Path) -> None:
+def latency(work: Path, speed: int) -> None:
     """Relays one landing, and times each attitude until the setpoint that bears its stamp."""
     sent_s: dict[bytes, float] = {}
     delays_s, world_address = [], None
     with node(work, "--land") as (_, port), loopback() as to_world, loopback() as to_node:
-        command = [GLIDEPATH, "sim", RUNWAY, f"--serve=udpout:127.0.0.1:{to_world.getsockname()[1]}", "--speed=3"]
+        command = [GLIDEPATH, "sim", RUNWAY, f"--serve=udpout:127.0.0.1:{to_world.getsockname()[1]}", f"--speed={speed}"]
         with subprocess.Popen(command, stdout=subprocess.DEVNULL) as world:
             while world.poll() is None:
                 for ready in select.select([to_node, to_world], [], [], 0.1)[0]:
@@ -99,10 +96,13 @@ def memory(work: Path, hours: float) -> None:
 
 
 def main() -> None:
+    parser = command_line(__doc__)
+    parser.add_argument("hours", nargs="?", type=float, default=10)
+    args = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         step(Path(folder))
-        latency(Path(folder))
-        memory(Path(folder), float(sys.argv[1]) if len(sys.argv) > 1 else 10)
+        latency(Path(folder), 30 if args.quick else 3)
+        memory(Path(folder), 0.1 if args.quick else args.hours)
 
 
 if __name__ == "__main__":

@@ -1,11 +1,8 @@
 """Lands on physics that we did not write, and compares each aircraft with a rehearsal made from its params.
 
-    python3 bench/physics.py [NAME ...] [--autopilot px4]
-
 The runs are those of `glidepath sim FLAGS --runs N`. They are flown one by one, for the worst of them and their cost.
 """
 
-import argparse
 import json
 import math
 import os
@@ -13,6 +10,8 @@ import resource
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
+
+from timing import GLIDEPATH, command_line
 
 FIRST_SEED = 1_000_000
 CAMPAIGNS = {
@@ -59,17 +58,17 @@ def measure(command: list[str], runs: int) -> dict[str, Any]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = command_line(__doc__)
     parser.add_argument("names", nargs="*", help=f"some of {', '.join(CAMPAIGNS)}; all by default")
     parser.add_argument("--autopilot", default="ardupilot")
-    parser.add_argument("--program", default="target/release/glidepath")
+    parser.add_argument("--program", default=str(GLIDEPATH))
     args = parser.parse_args()
     if unknown := set(args.names) - set(CAMPAIGNS):
         parser.error(f"there is no campaign named {min(unknown)}")
     for name in args.names or CAMPAIGNS:
         flags, runs = CAMPAIGNS[name]
         command = [args.program, "sim", *flags.split(), "--autopilot", args.autopilot, "--json"]
-        print(json.dumps({"name": name, **measure(command, runs)}), flush=True)
+        print(json.dumps({"name": name, **measure(command, 1 if args.quick else runs)}), flush=True)
 
 
 if __name__ == "__main__":

@@ -1,18 +1,15 @@
 """Measure the `site` commands.
 
-Usage: python3 bench/planning.py [DATA_FOLDER]
-
 Build with `cargo build --release` first. The folder is that of the public data which the tests use.
 """
 
 import json
 import subprocess
-import sys
 import tempfile
 from pathlib import Path
 from typing import Any
 
-from measure import GLIDEPATH, ROOT, Command, best_s
+from timing import GLIDEPATH, ROOT, Command, best_s, command_line
 
 KYIV = "50.45,30.52"
 
@@ -21,7 +18,7 @@ def answer(*words: str | Path) -> Any:
     return json.loads(subprocess.run([GLIDEPATH, *words, "--json"], capture_output=True, check=False).stdout)
 
 
-def speed(navaids: Path, almanac: Path, work: Path) -> None:
+def speed(navaids: Path, almanac: Path, work: Path, quick: bool) -> None:
     dme: Command = ["dme", "--navaids", navaids, "--area", "44,22,52.5,40.5", "--height", "30000ft", "--cells", "500"]
     day: Command = ["availability", "--almanac", almanac, "--at", KYIV, "--step", "30"]
     html: Command = ["--json", "--html", work / "a.html"]
@@ -31,7 +28,7 @@ def speed(navaids: Path, almanac: Path, work: Path) -> None:
         ("a day's availability", day),
         ("the same as JSON and HTML", [*day, *html]),
     ):
-        print(f"{name}: {best_s([GLIDEPATH, 'site', *words]):.2f} s")
+        print(f"{name}: {best_s([GLIDEPATH, 'site', *words], quick):.2f} s")
 
 
 def sky(almanac: Path) -> None:
@@ -55,11 +52,14 @@ def rectangle() -> None:
 
 
 def main() -> None:
-    data = Path(sys.argv[1]) if len(sys.argv) > 1 else ROOT.parent / "shared/data"
+    parser = command_line(__doc__)
+    parser.add_argument("data_folder", nargs="?", type=Path, default=ROOT.parent / "shared/data")
+    args = parser.parse_args()
+    data = args.data_folder
     with tempfile.TemporaryDirectory() as folder:
         if data.is_dir():
             almanac = data / "almanac/almyuma_01jan2020.txt"
-            speed(data / "navaids/navaids.csv", almanac, Path(folder))
+            speed(data / "navaids/navaids.csv", almanac, Path(folder), args.quick)
             sky(almanac)
         else:
             print(f"skipped the speeds and the sky: {data} is missing")

@@ -72,7 +72,6 @@ fn the_estimates_match_the_simulators_truth() {
 }
 
 #[test]
-#[ignore = "it gives the manual's figures"]
 fn the_estimates_of_twelve_aircraft() {
     for seed in 1..=12 {
         let autopilot = if seed > 6 { Autopilot::Px4 } else { Autopilot::default() };

@@ -5,13 +5,15 @@
 //!
 //! - `waits`: each line runs until it is interrupted.
 //! - `hardware`: it needs an aircraft or a receiver. Its flags must still exist.
-//! - `ros`, `installs`: it needs ROS, or builds the program anew. tests/ros and packaging/try-installs cover those.
+//! - `ros`, `installs`: it needs ROS, or installs. tests/ros/test_manual.py and installing.rs run those.
+//!
+//! The commands in running text run too, with a file in place of each word in capitals.
 
 use std::fs;
 use std::os::unix::fs::{PermissionsExt, symlink};
-use std::path::PathBuf;
 use std::process::{Command, Stdio};
 
+use crate::pages::{blocks, pages, spans};
 use crate::process::turn;
 use crate::support::*;
 
@@ -19,13 +21,35 @@ const NOT_RUN: [&str; 3] = ["hardware", "ros", "installs"];
 const NAMESPACE: [&str; 6] = ["--user", "--map-root-user", "--net", "--pid", "--fork", "--kill-child"];
 
 /// The user's own files that the pages speak of.
-const STAND_INS: [(&str, &str); 6] = [
+const STAND_INS: [(&str, &str); 8] = [
     ("rover.obs", "data/rinex/SEPT078M1.21O"),
     ("base.obs", "data/rinex/3034078M1.21O"),
     ("brdc.rnx", "data/rinex/SEPT078M.21P"),
     ("flight.tlog", "data/mavlink/cmac-2018-approach.tlog"),
     ("mission.waypoints", "data/missions/cmac-foamy-mission-ccw.txt"),
     ("runways.csv", "data/navaids/runways.csv"),
+    ("base.rtcm3", "data/rtcm3/ublox-zed-f9t-rtcm3.log"),
+    ("reports.csv", "data/metar/world-2022-10-23.csv"),
+];
+
+/// What a user would put in the blanks of the commands in running text.
+const BLANKS: [(&str, &str); 16] = [
+    ("params FILE", "params params/aerosonde.yaml"),
+    ("key FILE", "key new.key"),
+    ("metar FILE", "metar reports.csv"),
+    ("receiver FILE", "receiver base.rtcm3"),
+    ("field.key [AIRCRAFT]", "examples/simulation.key"),
+    ("ALMANAC --at LAT,LON", "examples/site/almanac.txt --at 50.45,30.52"),
+    ("LINK", "udpout:127.0.0.1:14550"),
+    ("POINTS.csv --datum ellipsoid|msl", "examples/survey.csv --datum ellipsoid"),
+    ("RUNWAY.yaml -o MAP.kml", "examples/runway.yaml -o map.kml"),
+    ("TRACK.csv --runway F", "examples/survey.csv --runway examples/runway.yaml"),
+    ("V --angle DEG --height H --sink S", "20 --angle 3 --height 1.5 --sink 0.7"),
+    ("[SCENARIO]", "examples/final.yaml"),
+    ("…", "--params params/aerosonde.yaml --runway examples/runway.yaml"),
+    ("reference .", "reference generated"),
+    ("python3 bench/", "python3 \"$REPOSITORY\"/bench/"),
+    ("pip install", "pip install --no-index"),
 ];
 
 /// Stands before the program on the PATH. It shortens campaigns, and hurries what would run in real time.
@@ -37,23 +61,6 @@ done
 [[ " $* " == *" --serve "* && " $* " != *" --speed "* && " $* " != *" --radio "* ]] && words+=(--speed 5)
 exec "$PROGRAM" "${words[@]}"
 "#;
-
-fn pages() -> Vec<(String, String)> {
-    let docs = fs::read_dir(repository().join("docs")).unwrap().map(|entry| entry.unwrap().path());
-    let mut paths: Vec<PathBuf> = docs.filter(|path| path.extension().is_some_and(|it| it == "md")).collect();
-    paths.sort();
-    paths.insert(0, repository().join("README.md"));
-    paths
-        .iter()
-        .map(|path| (path.file_name().unwrap().to_str().unwrap().into(), fs::read_to_string(path).unwrap()))
-        .collect()
-}
-
-/// Each shell block's kind and text.
-fn blocks(page: &str) -> impl Iterator<Item = (&str, &str)> {
-    let fenced = page.split("```").skip(1).step_by(2).filter_map(|block| block.split_once('\n'));
-    fenced.filter_map(|(heading, text)| Some((heading.strip_prefix("sh")?.trim(), text)))
-}
 
 fn script(page: &str) -> String {
     let mut script = String::new();
@@ -70,20 +77,52 @@ fn script(page: &str) -> String {
     script
 }
 
-/// Runs a page, and gives all that it printed if it failed.
-fn complaint(name: &str, page: &str) -> Option<String> {
+/// Whether it only speaks of a command, such as `glidepath ground setup`.
+fn is_a_name(span: &str) -> bool {
+    span.split(' ').all(|word| is_a_subcommand(word) || word == "--json")
+}
+
+fn is_a_subcommand(word: &str) -> bool {
+    word.starts_with(char::is_lowercase) && word.chars().all(|it| it.is_lowercase() || it == '-')
+}
+
+/// A command of running text, as a line of a script.
+fn filled_in(span: &str) -> String {
+    let line = BLANKS.iter().fold(span.to_owned(), |line, (blank, filling)| line.replace(blank, filling));
+    if span.contains("bench/") {
+        format!("{line} --quick\n")
+    } else if span.contains("licences.py") {
+        // It fetches the crates of other systems, so .ci/run runs it.
+        format!("grep -x '{line}' \"$REPOSITORY\"/.ci/run\n")
+    } else if span.contains("--topics") {
+        // tests/ros runs it with ROS.
+        format!("{line} 2>&1 | grep ROS\n")
+    } else if ["--live", "--connect", "glidepath land"].iter().any(|it| span.contains(it)) {
+        // It waits for an aircraft, or says that there is none.
+        format!("timeout 2 {line} || [[ $? == 124 || $? == 1 ]]\n")
+    } else {
+        line + "\n"
+    }
+}
+
+/// Runs a page's script, and gives all that it printed if it failed.
+fn complaint(name: &str, script: &str) -> Option<String> {
     has_program("unshare", &[&NAMESPACE[..], &["ip", "link"]].concat()).then_some(())?;
-    let (script, scratch) = (script(page), Scratch::new());
+    let scratch = Scratch::new();
     for folder in ["bench", "examples", "params", "scenarios", "schemas"] {
         symlink(repository().join(folder), scratch.path(folder)).unwrap();
     }
     for (file, source) in STAND_INS.iter().filter(|(file, _)| script.contains(file)) {
         symlink(shared(source)?, scratch.path(file)).unwrap();
     }
-    if script.contains("--airframe c172p") {
+    if script.contains("bench/measure.py") {
+        let programs = [("time", "true"), ("which", "rnx2rtkp"), ("which", "crx2rnx")];
+        programs.iter().all(|(program, arg)| has_program(program, &[arg])).then_some(())?;
+    }
+    if ["--airframe c172p", "jsbsim", "bench/physics.py"].iter().any(|it| script.contains(it)) {
         has_program("python3", &["-c", "import jsbsim"]).then_some(())?;
     }
-    if script.contains("--physics gazebo") {
+    if script.contains("--physics gazebo") || script.contains("bench/physics.py") {
         crate::physics::has_gazebo().then_some(())?;
     }
     fs::create_dir(scratch.path("bin")).unwrap();
@@ -95,6 +134,7 @@ fn complaint(name: &str, page: &str) -> Option<String> {
         .args(["bash", "-exc", &format!("ip link set lo up\n{script}")])
         .current_dir(scratch.path(""))
         .env("PATH", format!("{}:{}", scratch.path("bin"), std::env::var("PATH").unwrap()))
+        .env("REPOSITORY", repository())
         .env("PROGRAM", env!("CARGO_BIN_EXE_glidepath"))
         .env("GLIDEPATH_RECORDINGS", scratch.path("recordings"))
         .stdin(Stdio::null())
@@ -111,9 +151,39 @@ fn every_page_runs_as_written() {
     // first_flights runs the day, and checks its results.
     for (name, page) in pages().iter().filter(|(name, page)| name != "day.md" && !script(page).is_empty()) {
         let _turn = (script(page).contains("--serve") && name != "radio.md").then(turn);
-        complaints.extend(complaint(name, page));
+        complaints.extend(complaint(name, &script(page)));
     }
     assert!(complaints.is_empty(), "{complaints}");
+}
+
+#[test]
+fn every_command_in_running_text_runs() {
+    let is_command =
+        |span: &String| ["glidepath ", "python3 "].iter().any(|it| span.starts_with(it)) && !is_a_name(span);
+    let mut complaints = String::new();
+    for (name, page) in pages() {
+        let script: String = spans(&page).filter(is_command).map(|span| filled_in(&span)).collect();
+        complaints.extend((!script.is_empty()).then(|| complaint(&name, &script)).flatten());
+    }
+    assert!(complaints.is_empty(), "{complaints}");
+}
+
+/// They run beside this one. .ci/run adds those that are ignored for their length.
+#[test]
+fn every_test_that_is_named_exists() {
+    let (pages, mut count) = (pages(), 0);
+    for span in pages.iter().flat_map(|(_, page)| spans(page)) {
+        let Some(filter) = span.strip_prefix("cargo test --release ").and_then(|it| it.split(' ').next()) else {
+            continue;
+        };
+        let mut grep = Command::new("grep");
+        printed(
+            grep.args(["-rE", &format!(r"(fn|mod) \w*{filter}"), "src", "core/src", "tests/e2e"])
+                .current_dir(repository()),
+        );
+        count += 1;
+    }
+    assert!(count > 3, "only {count} tests were named");
 }
 
 /// Also those in running text, and in the blocks that are not run.
@@ -122,15 +192,16 @@ fn every_command_and_flag_that_is_named_exists() {
     let mut count = 0;
     for (name, page) in pages() {
         let page = page.replace("\\\n", " ");
-        let spans = page.split("```").step_by(2).flat_map(|prose| prose.split('`').skip(1).step_by(2));
+        let spans: Vec<String> = spans(&page).collect();
         let lines = blocks(&page).flat_map(|(_, text)| text.lines()).map(|line| line.split(" #").next().unwrap());
-        for line in
-            spans.chain(lines).filter_map(|line| line.trim().trim_start_matches("sudo ").strip_prefix("glidepath "))
+        for line in spans
+            .iter()
+            .map(String::as_str)
+            .chain(lines)
+            .filter_map(|line| line.trim().trim_start_matches("sudo ").strip_prefix("glidepath "))
         {
             let words: Vec<&str> = line.split_whitespace().collect();
-            let names = words.iter().take_while(|word| {
-                word.starts_with(char::is_lowercase) && word.chars().all(|it| it.is_lowercase() || it == '-')
-            });
+            let names = words.iter().take_while(|word| is_a_subcommand(word));
             let output = glidepath().args(names).arg("--help").output().unwrap();
             assert!(output.status.success(), "{name}: glidepath {line}");
             let help = String::from_utf8_lossy(&output.stdout);

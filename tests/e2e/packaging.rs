@@ -1,4 +1,4 @@
-//! The .deb, packed from the binary under test, and its services. packaging/try-installs builds the real ones.
+//! The .deb, packed from the binary under test, and its services.
 
 use std::fs::read_to_string;
 use std::os::unix::net::UnixDatagram;
@@ -10,15 +10,6 @@ use crate::process::{Process, free_address};
 use crate::support::*;
 
 const UNITS: [&str; 2] = ["glidepath", "glidepath-ground"];
-
-/// What it prints. It must succeed.
-#[track_caller]
-fn printed(command: &mut Command) -> String {
-    let output = command.output().unwrap();
-    let complaint = String::from_utf8_lossy(&output.stderr);
-    assert!(output.status.success(), "{command:?}: {complaint}");
-    String::from_utf8(output.stdout).unwrap()
-}
 
 fn packaged(name: &str) -> String {
     read_to_string(repository().join("packaging/debian").join(name)).unwrap()

@@ -21,6 +21,15 @@ pub fn run(args: &[&str]) -> Output {
     glidepath().args(args).output().unwrap()
 }
 
+/// What it prints. It must succeed.
+#[track_caller]
+pub fn printed(command: &mut Command) -> String {
+    let output = command.output().unwrap();
+    let complaint = String::from_utf8_lossy(&output.stderr);
+    assert!(output.status.success(), "{command:?}: {complaint}");
+    String::from_utf8(output.stdout).unwrap()
+}
+
 /// Runs a command with `--json`, and expects it to succeed.
 pub fn json(args: &[&str]) -> Value {
     let output = glidepath().args(args).arg("--json").output().unwrap();
