@@ -39,6 +39,22 @@ fn the_same_params_land_a_quick_or_a_slow_autopilot_over_a_slow_link() {
 }
 
 #[test]
+fn the_predictive_flare_lands_closer_and_stands_aside_on_a_slow_link() {
+    let it = campaign(&["examples/predictive.yaml"]);
+    assert!(
+        it["first_attempt"] == 300 && number(&it["along_p95_m"]) < 3.8 && number(&it["sink_p99_mps"]) < 1.65,
+        "{it}"
+    );
+
+    let scratch = Scratch::new();
+    let [on, off] = [true, false].map(|on| {
+        let text = format!("params: {{flare: {{predictive: {on}}}}}\naircraft: {{link_delay_s: 0.07}}");
+        json(&["sim", &scratch.write("s.yaml", text)])["touchdown"].clone()
+    });
+    assert!(on.is_object() && on == off, "{on} and {off}");
+}
+
+#[test]
 fn each_baseline_lands_near_the_target_and_takes_a_tuning() {
     for law in ["ardupilot-style", "px4-style"] {
         let it = json(&["sim", "--guidance", law, "--runs", "30"]);

@@ -57,6 +57,8 @@ pub struct Wish {
     pub path_climb_mps: f64,
     /// With the correction for being off the path.
     pub climb_mps: f64,
+    /// The climb rate that the throttle allows for.
+    pub powered_climb_mps: f64,
     pub power: Power,
     pub lowest_pitch_rad: f64,
     /// As [`PathGains::path`], and less where comfort matters more than centimetres.
@@ -143,7 +145,7 @@ impl Longitudinal {
             sharp_rad + schedule.lead * (sharp_rad - lag(&mut self.sharp_rad, sharp_rad, step_s, Schedule::LEAD_S));
         (
             pitch_rad.max(self.pitch_rad.min(wish.lowest_pitch_rad) - UNDER_FLOOR_RAD),
-            self.throttle(wish.power, climb_mps, estimate, params, step_s),
+            self.throttle(wish.power, wish.powered_climb_mps.min(affordable_mps), estimate, params, step_s),
         )
     }
 

@@ -5,7 +5,9 @@ pub mod dead_stick;
 pub mod glide;
 pub mod lateral;
 pub mod longitudinal;
+mod pitching;
 pub mod plan;
+pub mod predictive;
 pub mod route;
 pub mod wing;
 

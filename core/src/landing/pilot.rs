@@ -6,6 +6,7 @@ use crate::guidance::dead_stick::{Glider, SLOWEST};
 use crate::guidance::glide::GlidePath;
 use crate::guidance::lateral::Lateral;
 use crate::guidance::longitudinal::{Longitudinal, PathGains, Power, Wish};
+use crate::guidance::predictive::{Landing, Predictive};
 use crate::guidance::route::Track;
 use crate::guidance::{Schedule, Setpoint, slew};
 use crate::params::{Params, Undercarriage};
@@ -28,11 +29,15 @@ const AIM_HIGH_M: f64 = 0.035;
 const CUSHION: f64 = 0.12;
 const CUSHION_M: f64 = 0.25;
 const SKIMMING_M: f64 = 0.9;
-/// No setpoint moves faster, whatever the phase.
+/// No setpoint moves faster.
 const FASTEST_RADPS: f64 = 1.75;
+const FASTEST_PREDICTING_RADPS: f64 = 2.0;
 const FULL_POWER_S: f64 = 1.5;
 /// The nose is aligned this long before contact: longer, and the aircraft drifts off the centreline.
 const DECRAB_S: f64 = 0.5;
+/// The predictive flare holds off low, so there the time to the target counts, or a height that is all but spent.
+const PREDICTED_DECRAB_S: f64 = 0.35;
+const DECRAB_M: f64 = 0.15;
 /// This far past the target the rudder steers, whatever the height is thought to be.
 const OVERDUE_M: f64 = 12.0;
 /// The lowest pitch falls away by this much for each metre of the height that the aircraft will soon have.
@@ -52,6 +57,7 @@ pub struct Situation<'a> {
 pub struct Pilot {
     lateral: Lateral,
     longitudinal: Longitudinal,
+    predictive: Predictive,
     /// Smoothed, and held from the flare on, so that the path does not move under the aircraft.
     ground_speed_mps: f64,
     target_speed_mps: f64,
@@ -68,6 +74,7 @@ impl Pilot {
         Self {
             lateral: Lateral::new(estimate),
             longitudinal: Longitudinal::new(estimate, params, throttle),
+            predictive: Predictive::default(),
             ground_speed_mps: params.airframe.approach_speed_mps,
             target_speed_mps: params.airframe.circuit_speed_mps,
             climb_mps: -estimate.velocity_mps.z,
@@ -92,8 +99,13 @@ impl Pilot {
         let [roll_loop, pitch_loop] = Schedule::both(params.gains.sharpening, response);
         self.choose_speed(phase, now);
         let rolling = matches!(phase, Phase::RollOut | Phase::Stopped);
+        let landing = Landing { params, runway, path: self.path(runway, params), estimate, response };
+        self.predictive.observe(&landing, step_s);
+        let predicting = phase.is_approach() && self.glide.is_none() && self.predictive.share(&landing) > 0.0;
         let (pitch_rad, throttle) = if rolling {
             self.longitudinal.roll_out(estimate, params, step_s)
+        } else if predicting {
+            self.fly_predicting(phase, &landing, pitch_loop, now)
         } else {
             let wish = match phase {
                 Phase::Capture | Phase::GoAround => self.climb_or_descend(phase, in_phase_s, pitch_loop, now),
@@ -109,22 +121,33 @@ impl Pilot {
         let roll_rad = self.lateral.roll_rad(track, keenness, estimate, params, roll_loop, step_s);
         let sink_mps = estimate.velocity_mps.z.max(0.5 * params.flare.sink_mps);
         let overdue = estimate.position_m.x > runway.aim_distance_m + OVERDUE_M;
-        let imminent =
-            phase == Phase::HoldOff && (overdue || estimate.height_m < sink_mps * (DECRAB_S + response.delay_s));
+        let due = match predicting {
+            true => landing.to_go_s() < PREDICTED_DECRAB_S + response.delay_s || estimate.height_m < DECRAB_M,
+            false => estimate.height_m < sink_mps * (DECRAB_S + response.delay_s),
+        };
+        let imminent = phase == Phase::HoldOff && (overdue || due);
         self.decrabbing = imminent || rolling || self.decrabbing && phase == Phase::HoldOff;
         let steered =
             self.decrabbing && params.flare.use_rudder && params.airframe.undercarriage == Undercarriage::Wheels;
         let steering = self.lateral.steering(steered, estimate, params, runway.course_deg, rolling, step_s);
 
+        let fastest_radps = if predicting { FASTEST_PREDICTING_RADPS } else { FASTEST_RADPS };
         let [roll_rad, pitch_rad] = [(0, roll_rad), (1, pitch_rad)]
-            .map(|(axis, rad)| slew(&mut self.sent_rad[axis], rad, FASTEST_RADPS * step_s));
+            .map(|(axis, rad)| slew(&mut self.sent_rad[axis], rad, fastest_radps * step_s));
         let (limits, bank_rad) = (&params.limits, params.limits.bank_deg.to_radians());
-        Setpoint {
-            roll_rad: roll_rad.clamp(-bank_rad, bank_rad),
-            pitch_rad: pitch_rad.clamp(-limits.pitch_down_deg.to_radians(), limits.pitch_up_deg.to_radians()),
-            throttle,
-            steering,
-        }
+        let pitch_rad = pitch_rad.clamp(-limits.pitch_down_deg.to_radians(), limits.pitch_up_deg.to_radians());
+        self.predictive.follow(pitch_rad, estimate);
+        Setpoint { roll_rad: roll_rad.clamp(-bank_rad, bank_rad), pitch_rad, throttle, steering }
+    }
+
+    /// The path's law runs on, to hold the speed and to take over. Its path is not flown, so it acts as in the flare.
+    fn fly_predicting(&mut self, phase: Phase, landing: &Landing, pitch_loop: Schedule, now: Situation) -> (f64, f64) {
+        let Situation { params, runway, estimate, step_s, .. } = now;
+        let powered_climb_mps = -estimate.velocity_mps.x * runway.glide_angle_deg.to_radians().tan();
+        let wish = Wish { powered_climb_mps, landing: true, ..self.descend_on_path(phase, pitch_loop, now) };
+        self.climb_mps = wish.climb_mps;
+        let (pitch_rad, throttle) = self.longitudinal.fly(wish, estimate, params, pitch_loop, step_s);
+        (pitch_rad + self.predictive.share(landing) * (self.predictive.pitch_rad(landing) - pitch_rad), throttle)
     }
 
     fn choose_speed(&mut self, phase: Phase, Situation { params, estimate, step_s, .. }: Situation) {
@@ -161,6 +184,7 @@ impl Pilot {
         Wish {
             path_climb_mps: climb_mps,
             climb_mps,
+            powered_climb_mps: climb_mps,
             power: if urgent { Power::Full } else { Power::HoldSpeed(self.target_speed_mps) },
             lowest_pitch_rad: lowest_pitch_rad(params, estimate, pitch_loop),
             gain: params.gains.path * pitch_loop.easing * if urgent { 1.0 } else { CIRCUIT_KEENNESS },
@@ -220,6 +244,7 @@ impl Pilot {
                 (ahead_mps + climb_mps - on_path_mps).clamp(climb_mps.min(ahead_mps), climb_mps.max(ahead_mps))
             },
             climb_mps,
+            powered_climb_mps: climb_mps,
             power: if idle { Power::Idle } else { Power::HoldSpeed(self.target_speed_mps) },
             lowest_pitch_rad: lowest_pitch_rad(params, estimate, pitch_loop),
             gain: gains.path * (1.0 - (height_m - 20.0) / 40.0).clamp(0.7, 1.0),
