@@ -12,6 +12,7 @@ use crate::recording::Call;
 
 /// PX4 enters Offboard only once setpoints have been coming for this long.
 const PX4_LEAD_IN_S: f64 = 1.0;
+const STANDING_MPS: f64 = 2.0;
 const MODE_CHANGE_S: f64 = 4.0;
 /// Starting up takes a few seconds, and is not worth a warning.
 const QUIET_WAIT_S: f64 = 10.0;
@@ -228,8 +229,11 @@ impl Node {
             (Some(finding), _) => Some((format!("{}; {}", finding.text, finding.cure), false)),
             // A request made on the ground must not lie in wait for the take-off.
             _ if !vehicle.armed => Some((Hazard::NotFlying.to_string(), false)),
+            // An old estimate may be from before a reboot and a take-off.
+            (_, Err(Hazard::NotFlying) | Ok(())) if self.now_s - self.estimate_s > 0.3 => {
+                Some((Hazard::TelemetryLost.to_string(), true))
+            }
             (_, Err(hazard)) => Some((hazard.to_string(), !hazard.is_lasting())),
-            _ if self.now_s - self.estimate_s > 0.3 => Some((Hazard::TelemetryLost.to_string(), true)),
             _ => None,
         }
     }
@@ -260,7 +264,13 @@ impl Node {
                 self.link.set_mode(None);
                 self.authority = Authority::Entering { since_s, mode, commanded: true };
             }
-            Authority::Flying if self.lander.phase() == Some(Phase::Stopped) => self.link.force_disarm(),
+            Authority::Flying if self.lander.phase() == Some(Phase::Stopped) => {
+                // Through a silent link the order could reach an aircraft that has taken off again.
+                match self.fresh_estimate().is_some_and(|it| it.velocity_mps.norm() < STANDING_MPS) {
+                    true => self.link.force_disarm(),
+                    false => self.link.cancel_orders(),
+                }
+            }
             Authority::Flying
                 if self.shutdown_s.is_some_and(|since_s| now_s - since_s > 2.0) && !self.lander.is_committed() =>
             {

@@ -82,6 +82,56 @@ fn commands_make_no_step_at_any_change_of_phase() {
     assert_eq!(phases[..7], [Final, GoAround, Capture, Final, Flare, HoldOff, RollOut]);
 }
 
+/// Lands until `done`. After a minute's silence the same node hears a rebooted autopilot in the air.
+fn fly_again(done: impl Fn(&Lockstep) -> bool, asks: bool) -> Outcome {
+    let mut first = flight(Autopilot::Ardupilot, &[], &params(), 1);
+    while !done(&first) {
+        first.step();
+    }
+    let (booted_s, mut node) = (first.world.time_s() + 60.0, first.node);
+    for left in (0..3000).rev() {
+        node.tick(booted_s - f64::from(left) * Node::TICK_S);
+        node.take_frames().for_each(drop);
+    }
+    let mut scenario = Scenario::default();
+    scenario.station.present = false;
+    let (mut world, mut asks) = (glidepath_sim::World::new(Setup::draw(&scenario, 1, None)), asks);
+    while !world.is_over() && world.time_s() < if node.is_idle() { 30.0 } else { 600.0 } {
+        world.step();
+        node.handle_autopilot(booted_s + world.time_s(), &world.transmit());
+        node.tick(booted_s + world.time_s());
+        // At once, while the last estimate is still that of the stopped aircraft.
+        asks &= !(asks && node.link.vehicle.as_ref().unwrap().armed && node.request(Request::Land).is_ok());
+        world.receive(&Vec::from_iter(node.take_frames().flatten()));
+    }
+    world.verdict().outcome
+}
+
+#[test]
+fn a_node_that_outlives_a_reboot_of_the_autopilot_lands_the_next_flight() {
+    assert_eq!(fly_again(|it| it.node.is_finished(), true), Outcome::Landed);
+}
+
+#[test]
+fn a_disarm_that_was_never_heard_does_not_reach_the_next_flight() {
+    assert_eq!(fly_again(|it| it.node.phase() == Phase::Stopped, false), Outcome::Released);
+}
+
+#[test]
+fn the_predictive_flare_bears_a_go_around_a_dead_motor_and_a_virtual_runway() {
+    let mut predictive = params();
+    predictive.flare.predictive = true;
+    let jump = Fault { size: Some(3.0), duration_s: Some(5.0), ..below(FaultKind::GnssJump, 2.6) };
+    for (fault, go_arounds) in [(jump, 1), (below(FaultKind::MotorLoss, 2.0), 0)] {
+        let flown = flight(Autopilot::Px4, &[fault], &predictive, 1).finish();
+        assert_eq!((flown.verdict.outcome, flown.go_arounds.len()), (Outcome::Landed, go_arounds), "{fault:?}");
+    }
+    predictive.start.virtual_runway_m = 20.0;
+    let mut raised = Lockstep::new(Setup::draw(&Scenario::default(), 1, None), &predictive);
+    fly_until(&mut raised, |it| it.node.virtual_touchdown.is_some());
+    assert!(raised.node.virtual_touchdown.unwrap().along_m.abs() < 8.0);
+}
+
 #[test]
 fn neither_the_barometer_nor_a_disabled_rangefinder_moves_the_touchdown() {
     let touchdown =
