@@ -13,7 +13,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from timing import GLIDEPATH, ROOT, Command, command_line
+from timing import GLIDEPATH, ROOT, command_line
 
 RUNWAY = f"--runway={ROOT / 'examples/runway.yaml'}"
 ATTITUDE_QUATERNION, SET_ATTITUDE_TARGET = 31, 82
@@ -31,7 +31,7 @@ def node(work: Path, *flags: str) -> Iterator[tuple[int, int]]:
     with loopback() as free:
         port = free.getsockname()[1]
     params = f"--params={ROOT / 'params/aerosonde.yaml'}"
-    command: Command = [GLIDEPATH, "fly", f"--connect=udpin:127.0.0.1:{port}", params, RUNWAY, f"--record-dir={work}", *flags]
+    command = [GLIDEPATH, "fly", f"--connect=udpin:127.0.0.1:{port}", params, RUNWAY, f"--record-dir={work}", *flags]
     with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
         try:
             time.sleep(0.5)
@@ -58,7 +58,13 @@ def latency(work: Path, speed: int) -> None:
     sent_s: dict[bytes, float] = {}
     delays_s, world_address = [], None
     with node(work, "--land") as (_, port), loopback() as to_world, loopback() as to_node:
-        command = [GLIDEPATH, "sim", RUNWAY, f"--serve=udpout:127.0.0.1:{to_world.getsockname()[1]}", f"--speed={speed}"]
+        command = [
+            GLIDEPATH,
+            "sim",
+            RUNWAY,
+            f"--serve=udpout:127.0.0.1:{to_world.getsockname()[1]}",
+            f"--speed={speed}",
+        ]
         with subprocess.Popen(command, stdout=subprocess.DEVNULL) as world:
             while world.poll() is None:
                 for ready in select.select([to_node, to_world], [], [], 0.1)[0]:
@@ -85,8 +91,10 @@ def memory(work: Path, hours: float) -> None:
     resident_mb: list[float] = []
     with node(work) as (process_id, port):
         while flown_s < 3600 * hours:
+            # Long enough for the node to notice that the last aircraft has gone.
+            time.sleep(0.5)
             seed = f"--seed={len(resident_mb)}"
-            command = [GLIDEPATH, "sim", str(scenario), RUNWAY, f"--serve=udpout:127.0.0.1:{port}", "--speed=200", seed]
+            command = [GLIDEPATH, "sim", str(scenario), RUNWAY, f"--serve=udpout:127.0.0.1:{port}", "--speed=30", seed]
             verdict = json.loads(subprocess.run(command, capture_output=True, check=False).stdout)
             flown_s, landed = flown_s + verdict["simulated_s"], landed + (verdict["outcome"] == "landed")
             status = Path(f"/proc/{process_id}/status").read_text()
@@ -102,7 +110,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         step(Path(folder))
         latency(Path(folder), 30 if args.quick else 3)
-        memory(Path(folder), 0.1 if args.quick else args.hours)
+        memory(Path(folder), 0.01 if args.quick else args.hours)
 
 
 if __name__ == "__main__":

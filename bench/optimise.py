@@ -6,7 +6,6 @@
 It prints the settings that it found. It flies seeds from 100 up, which no published figure is scored on.
 """
 
-import argparse
 import json
 import math
 import subprocess
@@ -16,6 +15,7 @@ from pathlib import Path
 from typing import Any
 
 import cma  # type: ignore[import-not-found, import-untyped, unused-ignore]
+from timing import GLIDEPATH, command_line
 
 POPULATION = 12
 FIRST_SEED = 100
@@ -104,13 +104,15 @@ def fly(program: str, law: str, settings: dict[str, float], seed: int, runs: int
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser = command_line(__doc__)
     parser.add_argument("law", choices=SPACES)
-    parser.add_argument("--program", default="target/release/glidepath")
+    parser.add_argument("--program", default=GLIDEPATH)
     parser.add_argument("--generations", type=int, default=24)
     parser.add_argument("--runs", type=int, default=32, help="landings for each candidate")
     args = parser.parse_args()
     space = SPACES[args.law]
+    if args.quick:
+        args.generations = args.runs = 1
 
     def settings_of(point: list[float]) -> dict[str, float]:
         return {name: round(float(value), 3) for name, value in zip(space, point, strict=True)}

@@ -61,7 +61,7 @@ def main() -> None:
     parser = command_line(__doc__)
     parser.add_argument("names", nargs="*", help=f"some of {', '.join(CAMPAIGNS)}; all by default")
     parser.add_argument("--autopilot", default="ardupilot")
-    parser.add_argument("--program", default=str(GLIDEPATH))
+    parser.add_argument("--program", default=GLIDEPATH)
     args = parser.parse_args()
     if unknown := set(args.names) - set(CAMPAIGNS):
         parser.error(f"there is no campaign named {min(unknown)}")

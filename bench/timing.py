@@ -1,12 +1,13 @@
 """What the benchmarks share."""
 
 import argparse
+import os
 import subprocess
 import time
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-GLIDEPATH = ROOT / "target/release/glidepath"
+GLIDEPATH = os.environ.get("GLIDEPATH_PROGRAM", str(ROOT / "target/release/glidepath"))
 Command = list[str | Path]
 
 

@@ -33,6 +33,17 @@ exec systemd-nspawn --quiet --register=no --keep-unit --private-network --consol
     --bind "$0:/test" --boot -- --unit=test.service
 "#;
 
+/// Runs its arguments in a control group of their own, which it then removes.
+const IN_A_GROUP: &str = r#"
+groups=()
+for pair in :/ :/unified/ name=systemd:/systemd/; do
+    own=/sys/fs/cgroup${pair#*:}$(sed -n "s/^[0-9]*:${pair%%:*}://p" /proc/self/cgroup)
+    [ ! -e "$own/cgroup.procs" ] || groups+=("$(mktemp -d "$own/glidepath.XXXXXX")")
+done
+trap 'find "${groups[@]}" -depth -type d -delete' EXIT
+(for group in "${groups[@]}"; do echo $BASHPID >"$group/cgroup.procs"; done; exec "$@")
+"#;
+
 /// `as_written` runs the manual's one command that begins with its argument.
 const LIFE: &str = r#"
 as_written() { line=$(grep -F -- "$1" /test/commands); [ "$(wc -l <<<"$line")" = 1 ]; eval "$line" </dev/null; }
@@ -118,8 +129,9 @@ fn the_deb_installs_runs_under_systemd_upgrades_and_goes_again() {
     let architecture = printed(Command::new("dpkg").arg("--print-architecture"));
     scratch.write("commands", commands.replace("arm64", architecture.trim()));
     scratch.write("script", LIFE);
-    let mut boot = Command::new("timeout");
-    boot.args(["600", "unshare", "--mount", "--cgroup", "bash", "-ec", BOOT, &scratch.path("")]).stdin(Stdio::null());
+    let mut boot = Command::new("bash");
+    boot.args(["-ec", IN_A_GROUP, "-", "timeout"]);
+    boot.args(["600", "unshare", "--mount", "bash", "-ec", BOOT, &scratch.path("")]).stdin(Stdio::null());
     let booted = String::from_utf8_lossy(&boot.output().unwrap().stderr).into_owned();
     let log = fs::read_to_string(scratch.path("log")).unwrap_or_default();
     assert!(fs::exists(scratch.path("passed")).unwrap(), "{booted}{log}");

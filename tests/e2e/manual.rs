@@ -59,7 +59,7 @@ for place in "${!words[@]}"; do
     [[ ${words[place]} == --runs ]] && words[place + 1]=4
 done
 [[ " $* " == *" --serve "* && " $* " != *" --speed "* && " $* " != *" --radio "* ]] && words+=(--speed 5)
-exec "$PROGRAM" "${words[@]}"
+exec "$GLIDEPATH_PROGRAM" "${words[@]}"
 "#;
 
 fn script(page: &str) -> String {
@@ -98,8 +98,8 @@ fn filled_in(span: &str) -> String {
         // tests/ros runs it with ROS.
         format!("{line} 2>&1 | grep ROS\n")
     } else if ["--live", "--connect", "glidepath land"].iter().any(|it| span.contains(it)) {
-        // It waits for an aircraft, or says that there is none.
-        format!("timeout 2 {line} || [[ $? == 124 || $? == 1 ]]\n")
+        // It waits, for an aircraft or a station.
+        format!("timeout 1 {line} || [ $? = 124 ]\n")
     } else {
         line + "\n"
     }
@@ -114,6 +114,9 @@ fn complaint(name: &str, script: &str) -> Option<String> {
     }
     for (file, source) in STAND_INS.iter().filter(|(file, _)| script.contains(file)) {
         symlink(shared(source)?, scratch.path(file)).unwrap();
+    }
+    if script.contains("bench/optimise.py") {
+        has_program("python3", &["-c", "import cma"]).then_some(())?;
     }
     if script.contains("bench/measure.py") {
         let programs = [("time", "true"), ("which", "rnx2rtkp"), ("which", "crx2rnx")];
@@ -135,7 +138,7 @@ fn complaint(name: &str, script: &str) -> Option<String> {
         .current_dir(scratch.path(""))
         .env("PATH", format!("{}:{}", scratch.path("bin"), std::env::var("PATH").unwrap()))
         .env("REPOSITORY", repository())
-        .env("PROGRAM", env!("CARGO_BIN_EXE_glidepath"))
+        .env("GLIDEPATH_PROGRAM", env!("CARGO_BIN_EXE_glidepath"))
         .env("GLIDEPATH_RECORDINGS", scratch.path("recordings"))
         .stdin(Stdio::null())
         .stdout(log.try_clone().unwrap())
@@ -163,6 +166,7 @@ fn every_command_in_running_text_runs() {
     let mut complaints = String::new();
     for (name, page) in pages() {
         let script: String = spans(&page).filter(is_command).map(|span| filled_in(&span)).collect();
+        let _turn = script.contains("bench/node.py").then(turn);
         complaints.extend((!script.is_empty()).then(|| complaint(&name, &script)).flatten());
     }
     assert!(complaints.is_empty(), "{complaints}");
@@ -189,10 +193,14 @@ fn every_test_that_is_named_exists() {
 /// Also those in running text, and in the blocks that are not run.
 #[test]
 fn every_command_and_flag_that_is_named_exists() {
-    let mut count = 0;
+    let (commands, mut count) = (printed(glidepath().arg("--help")), 0);
     for (name, page) in pages() {
         let page = page.replace("\\\n", " ");
-        let spans: Vec<String> = spans(&page).collect();
+        let in_full = |span: String| match span.split_once(' ') {
+            Some((first, _)) if commands.contains(&format!("\n  {first}  ")) => format!("glidepath {span}"),
+            _ => span,
+        };
+        let spans: Vec<String> = spans(&page).map(in_full).collect();
         let lines = blocks(&page).flat_map(|(_, text)| text.lines()).map(|line| line.split(" #").next().unwrap());
         for line in spans
             .iter()

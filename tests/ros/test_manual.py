@@ -8,7 +8,7 @@ import time
 import unittest
 from pathlib import Path
 
-from launching import PREFIX, write
+from launching import PREFIX, commands, write
 
 HERE = Path(__file__).resolve().parent
 REPOSITORY = HERE.parent.parent
@@ -59,6 +59,7 @@ class ManualTest(unittest.TestCase):
 
     def test_the_gazebo_launch_takes_the_aircraft(self):
         (launch,) = re.findall(r"`(ros2 [^`]*)`", page("physics.md"))
+        self.assertIn("gazebo", commands(launch.split()[-1])[-1])
         launched = self.start(f"{launch} window:=false speed:=3")
         self.assertIn("success=True", self.complete("ros2 service call /glidepath/land std_srvs/srv/Trigger"))
         self.await_text(*launched, "taking control")
