@@ -18,7 +18,7 @@ use crate::process::turn;
 use crate::support::*;
 
 const NOT_RUN: [&str; 3] = ["hardware", "ros", "installs"];
-const NAMESPACE: [&str; 6] = ["--user", "--map-root-user", "--net", "--pid", "--fork", "--kill-child"];
+const NAMESPACE: [&str; 7] = ["--user", "--map-root-user", "--net", "--pid", "--mount-proc", "--fork", "--kill-child"];
 
 /// The user's own files that the pages speak of.
 const STAND_INS: [(&str, &str); 8] = [
