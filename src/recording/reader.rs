@@ -11,7 +11,7 @@ use serde::Serialize;
 use serde_json::from_slice;
 
 use super::entry::{Inputs, topic};
-use super::records::{Records, opcode_and_length};
+use super::records::{Records, channel, opcode_and_length};
 use super::{Batch, Entry, VERSION};
 use crate::error::{Error, Result};
 use crate::files;
@@ -90,10 +90,12 @@ impl Reader {
     }
 
     fn take_record(&mut self, opcode: u8, body: &[u8]) -> Result<()> {
-        match [op::CHANNEL, op::MESSAGE].contains(&opcode).then(|| parse_record(opcode, body)) {
-            Some(Ok(Record::Channel(channel))) => drop(self.topics.insert(channel.id, channel.topic)),
-            Some(Ok(Record::Message { header, data })) => self.take_message(header.channel_id, &data)?,
-            _ => {}
+        if opcode == op::CHANNEL {
+            self.topics.extend(channel(body));
+        } else if opcode == op::MESSAGE
+            && let Ok(Record::Message { header, data }) = parse_record(opcode, body)
+        {
+            self.take_message(header.channel_id, &data)?;
         }
         Ok(())
     }

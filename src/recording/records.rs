@@ -19,6 +19,14 @@ pub fn opcode_and_length(header: &[u8; HEADER_BYTES]) -> (u8, u64) {
     (opcode, u64::from_le_bytes(length))
 }
 
+/// A channel's id and topic. The mcap crate would reserve whatever a spoilt length of a text asks for, up to 4 GiB.
+pub fn channel(body: &[u8]) -> Option<(u16, String)> {
+    let (id, rest) = body.split_first_chunk()?;
+    let (length, rest) = rest.get(2..)?.split_first_chunk()?;
+    let topic = str::from_utf8(rest.get(..u32::from_le_bytes(*length) as usize)?).ok()?;
+    Some((u16::from_le_bytes(*id), topic.into()))
+}
+
 pub struct Records {
     file: Box<dyn Read + Send>,
     held: Vec<u8>,
@@ -52,6 +60,7 @@ impl Records {
                 let size = length.wrapping_sub(CHUNK_FIELDS_BYTES as u64).to_le_bytes();
                 let is_packed = |name: &&[u8]| fields[COMPRESSION_AT..].starts_with(name);
                 [UNPACKED_SIZE_AT, STORED_SIZE_AT].iter().all(|at| fields[*at..].starts_with(&size))
+                    && fields[COMPRESSION_AT..STORED_SIZE_AT] == [0; 4]
                     || [b"\x04\0\0\0zstd".as_slice(), b"\x03\0\0\0lz4"].iter().any(is_packed)
             }
             _ if is_lost => false,
@@ -80,6 +89,23 @@ impl Iterator for Records {
             let rest = &self.held[self.used + 1..];
             self.used += 1 + rest.iter().position(|byte| *byte == op::CHUNK).unwrap_or(rest.len());
             is_lost = true;
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_text_that_is_longer_than_its_record_is_not_read() {
+        assert_eq!(channel(b"\x07\0\x01\0\x02\0\0\0ab\0\0\0\0"), Some((7, "ab".into())));
+        assert_eq!(channel(b"\x07\0\x01\0\x7f\x7f\x7f\x7fab"), None);
+        for (byte, count) in [(0, 1), (0x7f, 0)] {
+            let mut fields = [0; CHUNK_FIELDS_BYTES];
+            fields[COMPRESSION_AT..STORED_SIZE_AT].fill(byte);
+            let file = [mcap::MAGIC, &[op::CHUNK], &(fields.len() as u64).to_le_bytes(), &fields].concat();
+            assert_eq!(Records::new(Box::new(std::io::Cursor::new(file))).count(), count);
         }
     }
 }
