@@ -37,13 +37,17 @@ pub struct Source {
     stream: Stream,
 }
 
+pub fn is_caster(name: &str) -> bool {
+    name.starts_with("ntrip://")
+}
+
 impl Source {
     /// A caster is told that we are at `site`.
     pub async fn open(name: &str, nav: &[PathBuf], speed: f64, site: Geodetic) -> Result<Self> {
         let is_port = ["udpin:", "udpout:", "tcpin:", "tcpout:", "serial:"]
             .iter()
             .any(|kind| name.to_lowercase().starts_with(kind));
-        let is_file = !is_port && !name.starts_with("ntrip://");
+        let is_file = !is_port && !is_caster(name);
         let navigation = if nav.is_empty() && !is_file {
             Navigation::default()
         } else {

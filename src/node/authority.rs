@@ -91,7 +91,7 @@ impl Node {
     /// Either way, the answer says what happens next and why.
     pub fn request(&mut self, request: Request) -> Result<String, String> {
         let _call = self.tape.note(|| Call::Request(request));
-        let answer = self.decide(request).map(str::to_owned).map_err(str::to_owned);
+        let answer = self.decide(request, Hazard::Aborted).map(str::to_owned).map_err(str::to_owned);
         match &answer {
             Ok(text) => self.say(text),
             Err(text) => self.warn(format!("refused: {text}")),
@@ -100,7 +100,8 @@ impl Node {
         answer
     }
 
-    fn decide(&mut self, request: Request) -> Result<&'static str, &'static str> {
+    /// `reason` is given if the request ends a landing.
+    fn decide(&mut self, request: Request, reason: Hazard) -> Result<&'static str, &'static str> {
         use Authority::*;
         let since_s = self.link.paced_s();
         match (request, self.authority) {
@@ -114,7 +115,7 @@ impl Node {
             (_, HandingBack { .. }) => Err("the aircraft is being handed back"),
             (Request::Land | Request::Arm, Lapsed { .. } | Resuming { .. }) => Err("the landing is interrupted"),
             (_, Lapsed { .. } | Resuming { .. }) => {
-                self.give_up(Hazard::Aborted);
+                self.give_up(reason);
                 Ok("the interrupted landing will not resume")
             }
             (Request::Land | Request::Arm, _) if self.shutdown_s.is_some() => Err("the node is shutting down"),
@@ -139,15 +140,15 @@ impl Node {
                 Err("too low to go around: landing")
             }
             (Request::Abort, Flying) => {
-                self.lander.go_around(Hazard::Aborted);
+                self.lander.go_around(reason);
                 Ok("aborted: holding until asked to land")
             }
             (Request::Release, Flying) => {
-                self.lander.leave(Hazard::Aborted);
+                self.lander.leave(reason);
                 Ok("handing back")
             }
             (_, Entering { commanded: true, .. }) => {
-                self.hand_back(Hazard::Aborted.to_string(), self.lander.params().hand_back.mode);
+                self.hand_back(reason.to_string(), self.lander.params().hand_back.mode);
                 Ok("handing back")
             }
             (_, Armed | Wanted { .. } | Entering { .. }) => {
@@ -207,12 +208,7 @@ impl Node {
         self.shutdown_s = Some(self.link.paced_s());
         match self.authority {
             Authority::Flying => self.lander.leave(Hazard::ShuttingDown),
-            Authority::Standby | Authority::Stopped | Authority::Released | Authority::Shadowing => {}
-            Authority::Entering { commanded: true, .. } => {
-                self.hand_back(Hazard::ShuttingDown.to_string(), self.lander.params().hand_back.mode);
-            }
-            Authority::Lapsed { .. } | Authority::Resuming { .. } => self.give_up(Hazard::ShuttingDown),
-            _ => _ = self.decide(Request::Release),
+            _ => _ = self.decide(Request::Release, Hazard::ShuttingDown),
         }
     }
 

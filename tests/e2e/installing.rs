@@ -35,11 +35,13 @@ exec systemd-nspawn --quiet --register=no --keep-unit --private-network --consol
 
 /// Runs its arguments in a control group of their own, which it then removes.
 const IN_A_GROUP: &str = r#"
+# It has one name in every hierarchy, as systemd expects.
 groups=()
 for pair in :/ :/unified/ name=systemd:/systemd/; do
     own=/sys/fs/cgroup${pair#*:}$(sed -n "s/^[0-9]*:${pair%%:*}://p" /proc/self/cgroup)
-    [ ! -e "$own/cgroup.procs" ] || groups+=("$(mktemp -d "$own/glidepath.XXXXXX")")
+    [ ! -e "$own/cgroup.procs" ] || groups+=("$own/glidepath.$$")
 done
+mkdir "${groups[@]}"
 trap 'find "${groups[@]}" -depth -type d -delete' EXIT
 (for group in "${groups[@]}"; do echo $BASHPID >"$group/cgroup.procs"; done; exec "$@")
 "#;

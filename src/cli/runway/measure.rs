@@ -66,7 +66,7 @@ pub struct TaxiArgs {
 
 /// A recording's corrections are too old to survey with.
 fn live_source(name: &str) -> std::result::Result<String, String> {
-    (!name.starts_with("ntrip://")).then(|| name.parse::<Address>()).transpose().map(|_| name.into())
+    (!crate::ground::source::is_caster(name)).then(|| name.parse::<Address>()).transpose().map(|_| name.into())
 }
 
 impl Aircraft {
