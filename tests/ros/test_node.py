@@ -139,6 +139,15 @@ class NodeTest(unittest.TestCase):
         displays = yaml.safe_load((SHARE / "launch/glidepath.rviz").read_text())["Visualization Manager"]["Displays"]
         self.assertTrue(all(self.heard[it["Topic"]["Value"]] for it in displays if "Topic" in it))
 
+    def test_the_gazebo_launch_starts_a_world_that_the_node_measures(self):
+        poses = self.listen(PoseStamped, "/glidepath/pose")
+        lines = commands("gazebo.launch.xml", window="false", speed="3")
+        self.assertIn("gazebo", lines[-1])
+        for line in lines:
+            self.start(line)
+        self.wait(lambda: poses and poses[-1].header.stamp.sec >= 3, "measured")
+        self.assertTrue(50 < poses[-1].pose.position.z < 130)
+
     def test_two_aircraft_land_side_by_side_with_their_own_topics_and_params(self):
         every = [f"-p inputs.{name}:=topic" for name in ("gnss", "velocity", "imu", "pressure", "temperature", "range")]
         node_args = {
