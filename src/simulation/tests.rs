@@ -83,7 +83,7 @@ fn commands_make_no_step_at_any_change_of_phase() {
 }
 
 /// Lands until `done`. After a minute's silence the same node hears a rebooted autopilot in the air.
-fn fly_again(done: impl Fn(&Lockstep) -> bool, asks: bool) -> Outcome {
+fn fly_again(done: impl Fn(&Lockstep) -> bool, mut asks: bool) -> Outcome {
     let mut first = flight(Autopilot::Ardupilot, &[], &params(), 1);
     while !done(&first) {
         first.step();
@@ -95,13 +95,15 @@ fn fly_again(done: impl Fn(&Lockstep) -> bool, asks: bool) -> Outcome {
     }
     let mut scenario = Scenario::default();
     scenario.station.present = false;
-    let (mut world, mut asks) = (glidepath_sim::World::new(Setup::draw(&scenario, 1, None)), asks);
+    let mut world = glidepath_sim::World::new(Setup::draw(&scenario, 1, None));
     while !world.is_over() && world.time_s() < if node.is_idle() { 30.0 } else { 600.0 } {
         world.step();
         node.handle_autopilot(booted_s + world.time_s(), &world.transmit());
         node.tick(booted_s + world.time_s());
         // At once, while the last estimate is still that of the stopped aircraft.
-        asks &= !(asks && node.link.vehicle.as_ref().unwrap().armed && node.request(Request::Land).is_ok());
+        if asks && node.link.vehicle.as_ref().unwrap().armed {
+            asks = node.request(Request::Land).is_err();
+        }
         world.receive(&Vec::from_iter(node.take_frames().flatten()));
     }
     world.verdict().outcome

@@ -54,7 +54,7 @@ impl Drop for Shell {
 fn the_manuals_day_runs_from_init_to_a_landing_within_10_m() {
     let (_turn, scratch) = (turn(), Scratch::new());
     let page = std::fs::read_to_string(repository().join("docs/day.md")).unwrap();
-    let blocks = page.split("```sh\n").skip(1).map(|block| block.split("```").next().unwrap());
+    let blocks = crate::pages::blocks(&page).filter_map(|(kind, text)| kind.is_empty().then_some(text));
     let ports = ["127.0.0.1:14550", "127.0.0.1:14560", "127.0.0.1:7447"];
     let script = ports.iter().fold(blocks.collect::<String>(), |script, port| script.replace(port, &free_address()));
     let programs = Path::new(env!("CARGO_BIN_EXE_glidepath")).parent().unwrap().display();

@@ -3,6 +3,7 @@
 use std::fs;
 use std::process::{Command, Stdio};
 
+use crate::packaging::build_deb;
 use crate::pages::{blocks, spans};
 use crate::support::*;
 
@@ -46,7 +47,7 @@ trap 'find "${groups[@]}" -depth -type d -delete' EXIT
 (for group in "${groups[@]}"; do echo $BASHPID >"$group/cgroup.procs"; done; exec "$@")
 "#;
 
-/// `as_written` runs the manual's one command that begins with its argument.
+/// `as_written` runs the manual's one command that holds its argument.
 const LIFE: &str = r#"
 as_written() { line=$(grep -F -- "$1" /test/commands); [ "$(wc -l <<<"$line")" = 1 ]; eval "$line" </dev/null; }
 process() { systemctl show --value -p MainPID "$1"; }
@@ -120,8 +121,7 @@ fn the_deb_installs_runs_under_systemd_upgrades_and_goes_again() {
         return skip("a build without the feature ros");
     }
     let scratch = Scratch::new();
-    let mut build = Command::new(repository().join("packaging/build-deb"));
-    printed(build.args([env!("CARGO_BIN_EXE_glidepath"), &scratch.path("")]).env("DPKG_DEB_COMPRESSOR_TYPE", "none"));
+    printed(&mut build_deb(&scratch));
     printed(Command::new("bash").args(["-ec", NEXT_RELEASE]).current_dir(scratch.path("")));
 
     let page = fs::read_to_string(repository().join("docs/install.md")).unwrap();
@@ -129,7 +129,8 @@ fn the_deb_installs_runs_under_systemd_upgrades_and_goes_again() {
     let commands: String =
         lines.chain(spans(&page).filter(|it| it.starts_with("sudo "))).map(|it| it + " #\n").collect();
     let architecture = printed(Command::new("dpkg").arg("--print-architecture"));
-    scratch.write("commands", commands.replace("arm64", architecture.trim()));
+    let commands = commands.replace("arm64", architecture.trim());
+    scratch.write("commands", &commands);
     scratch.write("script", LIFE);
     let mut boot = Command::new("bash");
     boot.args(["-ec", IN_A_GROUP, "-", "timeout"]);
@@ -140,7 +141,7 @@ fn the_deb_installs_runs_under_systemd_upgrades_and_goes_again() {
 
     // The rest of `sudo` needs an autopilot.
     for command in commands.lines().filter(|it| it.starts_with("sudo ") && !it.contains("--connect")) {
-        assert_says(&log, &format!("line='{}'", command.replace("arm64", architecture.trim())));
+        assert_says(&log, &format!("line='{command}'"));
     }
 }
 

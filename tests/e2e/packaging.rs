@@ -11,6 +11,12 @@ use crate::support::*;
 
 const UNITS: [&str; 2] = ["glidepath", "glidepath-ground"];
 
+pub fn build_deb(into: &Scratch) -> Command {
+    let mut build = Command::new(repository().join("packaging/build-deb"));
+    build.args([env!("CARGO_BIN_EXE_glidepath"), &into.path("")]).env("DPKG_DEB_COMPRESSOR_TYPE", "none");
+    build
+}
+
 fn packaged(name: &str) -> String {
     read_to_string(repository().join("packaging/debian").join(name)).unwrap()
 }
@@ -39,8 +45,7 @@ fn the_deb_unpacks_whole_and_lands_from_an_empty_folder() {
         return;
     }
     let (scratch, empty) = (Scratch::new(), Scratch::new());
-    let mut build = Command::new(repository().join("packaging/build-deb"));
-    build.args([env!("CARGO_BIN_EXE_glidepath"), &scratch.path("")]).env("DPKG_DEB_COMPRESSOR_TYPE", "none");
+    let mut build = build_deb(&scratch);
     if cfg!(feature = "ros") {
         return assert_says(&String::from_utf8_lossy(&build.output().unwrap().stderr), "without the feature ros");
     }

@@ -136,7 +136,7 @@ impl Longitudinal {
             + path_climb_mps / true_mps
             + gain * (path_error_rad - PathGains::LEAD_S * upward_mps2 / true_mps);
         // Whatever the error, the wing is not asked for more than it has.
-        let stalling_rad = self.wing.alpha_rad(1.0) - estimate.velocity_mps.z / true_mps;
+        let stalling_rad = self.wing.stalling_rad(true_mps, estimate);
         slew(&mut self.pitch_rad, wanted_rad.min(stalling_rad).max(wish.lowest_pitch_rad), PITCH_RATE_RADPS * step_s);
         let turning_radps = GRAVITY_MPS2 / true_mps * (load - 1.0 / load);
         let rate_radps = estimate.body_rates_radps.y - turning_radps;
@@ -149,12 +149,9 @@ impl Longitudinal {
         )
     }
 
-    /// The lift that the pitch and the path do not explain, as an angle of attack. It is a gust's, or an error of trim.
     fn feel_gust_rad(&mut self, level_rad: f64, true_mps: f64, estimate: &Estimate, step_s: f64) -> f64 {
-        let felt_lift = self.wing.lift_for(estimate.air.calibrated_mps, -estimate.acceleration_mps2.z / GRAVITY_MPS2);
-        let felt_rad = self.wing.lifting_rad(felt_lift);
-        let flown_rad = estimate.pitch_rad + estimate.velocity_mps.z / true_mps - level_rad;
-        lag(&mut self.gust_rad, (felt_rad - flown_rad).clamp(-MOST_GUST_RAD, MOST_GUST_RAD), step_s, GUST_S)
+        let unexplained_rad = self.wing.unexplained_rad(level_rad, true_mps, estimate);
+        lag(&mut self.gust_rad, unexplained_rad.clamp(-MOST_GUST_RAD, MOST_GUST_RAD), step_s, GUST_S)
     }
 
     /// Cruise throttle balances the drag that the idle glide shows, which gives the thrust for any climb.

@@ -58,7 +58,7 @@ impl Landing<'_> {
 
     fn suits(&self) -> bool {
         let has_room = self.runway.aim_distance_m >= LEAVES_PATH_S * self.ground_mps();
-        self.params.flare.predictive && has_room && self.response.delay_s <= LONGEST_DELAY_S
+        has_room && self.response.delay_s <= LONGEST_DELAY_S
     }
 
     fn true_mps(&self) -> f64 {
@@ -73,14 +73,12 @@ impl Landing<'_> {
         self.ground_mps() * self.runway.slope(along_m, along_m + 10.0)
     }
 
-    /// The angle of attack, from that of no lift, which gives this many g.
-    fn lifting_rad(&self, load: f64) -> f64 {
-        let wing = Wing::of(&self.params.airframe);
-        wing.lifting_rad(wing.lift_for(self.estimate.air.calibrated_mps, load))
+    fn wing(&self) -> Wing {
+        Wing::of(&self.params.airframe)
     }
 
     fn level_rad(&self) -> f64 {
-        let (wing, load) = (Wing::of(&self.params.airframe), 1.0 / self.estimate.roll_rad.cos().max(0.5));
+        let (wing, load) = (self.wing(), 1.0 / self.estimate.roll_rad.cos().max(0.5));
         wing.alpha_rad(wing.lift_for(self.estimate.air.calibrated_mps, load).min(0.95)) / load
     }
 
@@ -142,15 +140,17 @@ impl Predictive {
 
     /// Call at every step, before [`Self::pitch_rad`].
     pub fn observe(&mut self, landing: &Landing, step_s: f64) {
-        let Landing { estimate, response, .. } = landing;
+        let Landing { params, estimate, response, .. } = landing;
+        if !params.flare.predictive {
+            return;
+        }
         if landing.to_go_s() > BEGINS_S {
             self.is_chosen = landing.suits();
         }
         let asked_rad = self.sent_rad(response.delay_s + 0.01, estimate) - estimate.pitch_rad;
         lag(&mut self.elevator_radps, asked_rad / response.pitch_lag_s, step_s, Pitching::ELEVATOR_LAG_S);
-        let felt_rad = landing.lifting_rad(-estimate.acceleration_mps2.z / GRAVITY_MPS2);
-        let flown_rad = estimate.pitch_rad + estimate.velocity_mps.z / landing.true_mps() - landing.level_rad();
-        let unexplained_rad = (felt_rad - flown_rad).clamp(-MOST_UNEXPLAINED_RAD, MOST_UNEXPLAINED_RAD);
+        let unexplained_rad = (landing.wing().unexplained_rad(landing.level_rad(), landing.true_mps(), estimate))
+            .clamp(-MOST_UNEXPLAINED_RAD, MOST_UNEXPLAINED_RAD);
         self.followed_s += step_s;
         lag(&mut self.trim_rad, unexplained_rad, step_s, self.followed_s.clamp(0.1, TRIM_S));
         self.gust_rad = GUST_SHARE * (unexplained_rad - self.trim_rad);
@@ -178,7 +178,9 @@ impl Predictive {
     /// The pitch that makes the autopilot ask for the best pitch rate. For while [`Self::share`] is above 0.
     pub fn pitch_rad(&self, landing: &Landing) -> f64 {
         let (Landing { params, estimate, response, .. }, true_mps) = (landing, landing.true_mps());
-        let model = Pitching::new(landing.lifting_rad(1.0) * true_mps / GRAVITY_MPS2);
+        let wing = landing.wing();
+        let one_g_rad = wing.lifting_rad(wing.lift_for(estimate.air.calibrated_mps, 1.0));
+        let model = Pitching::new(one_g_rad * true_mps / GRAVITY_MPS2);
         let level_rad = landing.level_rad() - self.trim_rad + landing.surface_mps(estimate.position_m.x) / true_mps;
         let mut motion = self.foresee(landing, &model, level_rad);
         let to_go_s = (landing.to_go_s() - response.delay_s - LOOP_DELAY_S).max(-0.2);
@@ -191,7 +193,7 @@ impl Predictive {
         // Whatever the aims, it does not dive near the ground, stall, or lead with the nose wheel.
         let steepest_rad = -(1.9 * params.flare.sink_mps + 4.0 * height_m.max(0.0)) / true_mps;
         let arresting_radps = 27.0 * (steepest_rad - (motion[PATH_RAD] + motion[PITCH_RAD]) / 2.0);
-        let stalling_rad = Wing::of(&params.airframe).alpha_rad(1.0) - estimate.velocity_mps.z / true_mps;
+        let stalling_rad = wing.stalling_rad(true_mps, estimate);
         let soon_m = (estimate.height_m - SOON_S * estimate.velocity_mps.z.max(0.0)).max(0.0);
         let lowest_rad = params.flare.min_pitch_deg.to_radians() - FLOOR_PER_METRE_RAD * soon_m;
         let pitch_rad = level_rad + motion[PITCH_RAD];
