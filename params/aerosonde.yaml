@@ -1,5 +1,6 @@
 # The Aerosonde: 11 kg, 2.9 m of span, on wheels. Tuned in the simulator only.
-# It may land with no ground station. For real flights, set integrity.required_level to monitored.
+# It may land with no ground station. For real flights, set integrity.required_level to monitored, and begin with
+# flare.predictive false.
 glidepath:
   ros__parameters:
     version: 1
@@ -77,8 +78,8 @@ glidepath:
       min_pitch_deg: 0.0  # -3 to 12 deg
       # Use the rudder to align the nose before touchdown and to steer after it. PX4 does this in rate control.
       use_rudder: true  # true or false
-      # Fly the last four seconds by predictive control: closer, and firmer. Only for aircraft like the Aerosonde.
-      predictive: false  # true or false
+      # Fly the last three seconds by fitted gains: closer, and firmer. Only for aircraft like the Aerosonde.
+      predictive: true  # true or false
 
     gains:
       # Sink rate asked for each metre above the path. It doubles over the last seconds.

@@ -77,7 +77,7 @@ glidepath:
       min_pitch_deg: -0.2  # -3 to 12 deg
       # Use the rudder to align the nose before touchdown and to steer after it. PX4 does this in rate control.
       use_rudder: true  # true or false
-      # Fly the last four seconds by predictive control: closer, and firmer. Only for aircraft like the Aerosonde.
+      # Fly the last three seconds by fitted gains: closer, and firmer. Only for aircraft like the Aerosonde.
       predictive: false  # true or false
 
     gains:

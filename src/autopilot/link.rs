@@ -1,5 +1,7 @@
 //! One conversation with one autopilot: finding it, asking for what we need, and hearing what it says.
 
+use std::collections::VecDeque;
+
 use glidepath_core::estimate::Measurement;
 use glidepath_core::params::Params;
 use glidepath_wire::dialect::*;
@@ -8,6 +10,7 @@ use mavlink::{Message, MessageData};
 
 use super::clock::Clock;
 use super::commands::{Commands, is_request};
+use super::pairing::Pairing;
 use super::served::Ask;
 use super::streams::Streams;
 use super::{Firmware, Vehicle, telemetry};
@@ -62,6 +65,8 @@ pub struct Link {
     has_quaternion: bool,
     has_local_velocity: bool,
     fix_stamp: Option<telemetry::Stamp>,
+    pairing: Pairing,
+    paired: VecDeque<(f64, Measurement)>,
 }
 
 impl Link {
@@ -91,6 +96,8 @@ impl Link {
             has_quaternion: false,
             has_local_velocity: false,
             fix_stamp: None,
+            pairing: Pairing::default(),
+            paired: VecDeque::new(),
         }
     }
 
@@ -114,9 +121,14 @@ impl Link {
     /// The next thing of interest in what was pushed.
     pub fn next(&mut self, now_s: f64) -> Option<Heard> {
         loop {
+            if let Some((time_s, measurement)) = self.paired.pop_front() {
+                return Some(Heard::Measurement(time_s, measurement));
+            }
             let frame = self.decoder.next_frame()?;
-            if let Some(heard) = self.hear(now_s, &frame) {
-                return Some(heard);
+            match self.hear(now_s, &frame) {
+                Some(Heard::Measurement(time_s, it)) => self.paired.extend(self.pairing.take(now_s, time_s, it)),
+                Some(heard) => return Some(heard),
+                None => {}
             }
         }
     }
@@ -303,7 +315,8 @@ impl Link {
         self.streams.poll(paced_s).into_iter().for_each(|(id, rate_hz)| self.request_rate(id, rate_hz));
         let unanswered =
             self.commands.poll(paced_s, &mut self.outbox).into_iter().filter(|command| !is_request(*command));
-        unanswered.map(|command| Heard::Warning(format!("the autopilot did not accept {command:?}"))).collect()
+        let warnings = unanswered.map(|command| Heard::Warning(format!("the autopilot did not accept {command:?}")));
+        warnings.chain(self.pairing.release(now_s).map(|(time_s, it)| Heard::Measurement(time_s, it))).collect()
     }
 }
 

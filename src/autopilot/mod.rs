@@ -6,6 +6,7 @@ mod download;
 mod firmware;
 mod link;
 mod orders;
+mod pairing;
 mod parameters;
 mod probe;
 pub mod served;

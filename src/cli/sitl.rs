@@ -105,9 +105,10 @@ fn write_files(args: &Args, setup: &Setup, (name, text): (&str, &str), link: &st
         .and_then(|folder| std::fs::create_dir_all(&folder).map(|()| folder))
         .map_err(|cause| files::unwritable(&args.out, &cause))?;
     let [params, node, drawn] = [name, "aerosonde.yaml", "sitl-runway.yaml"].map(|name| folder.join(name));
-    for (path, text) in
-        [(&params, text), (&node, &files::params::render(&files::params::built_in(Airframe::Aerosonde)?))]
-    {
+    let mut aerosonde = files::params::built_in(Airframe::Aerosonde)?;
+    // Its gains have met no firmware's rate loops.
+    aerosonde.flare.predictive = false;
+    for (path, text) in [(&params, text), (&node, &files::params::render(&aerosonde))] {
         if !path.exists() {
             files::write_whole(path, text.as_bytes())?;
         }

@@ -122,7 +122,7 @@ fn a_disarm_that_was_never_heard_does_not_reach_the_next_flight() {
 #[test]
 fn the_predictive_flare_bears_a_go_around_a_dead_motor_and_a_virtual_runway() {
     let mut predictive = params();
-    predictive.flare.predictive = true;
+    assert!(predictive.flare.predictive);
     let jump = Fault { size: Some(3.0), duration_s: Some(5.0), ..below(FaultKind::GnssJump, 2.6) };
     for (fault, go_arounds) in [(jump, 1), (below(FaultKind::MotorLoss, 2.0), 0)] {
         let flown = flight(Autopilot::Px4, &[fault], &predictive, 1).finish();
@@ -132,6 +132,33 @@ fn the_predictive_flare_bears_a_go_around_a_dead_motor_and_a_virtual_runway() {
     let mut raised = Lockstep::new(Setup::draw(&Scenario::default(), 1, None), &predictive);
     fly_until(&mut raised, |it| it.node.virtual_touchdown.is_some());
     assert!(raised.node.virtual_touchdown.unwrap().along_m.abs() < 8.0);
+}
+
+#[test]
+fn the_predictive_flare_stands_aside_from_what_it_was_not_fitted_to_and_says_why() {
+    type Change = fn(&mut Scenario, &mut Params);
+    let changes: [(Change, &str); 8] = [
+        (|it, _| it.aircraft.link_delay_s = 0.07, "link is too slow"),
+        (|it, _| it.site.glide_angle_deg = Some(2.3), "the glide"),
+        (|it, _| it.site.aim_distance_m = Some(20.0), "too near the threshold"),
+        (|it, _| it.site.slope_pct = Some(2.5), "steep or uneven"),
+        (|it, _| _ = it.autopilot_params.insert("PTCH2SRV_TCONST".into(), 0.9), "pitch lag"),
+        (|_, it| it.airframe.approach_speed_mps = 22.8, "airframe"),
+        (|_, it| it.flare.sink_mps = 0.4, "their defaults"),
+        (|_, _| (), ""),
+    ];
+    for (change, why) in changes {
+        let (mut scenario, mut params) = (Scenario::default(), params());
+        change(&mut scenario, &mut params);
+        let [on, off] = [true, false].map(|predictive| {
+            params.flare.predictive = predictive;
+            let flown = Lockstep::new(Setup::draw(&scenario, 1, None), &params).finish();
+            let said = flown.log.into_iter().find(|it| it.text.starts_with("flying the usual flare"));
+            (flown.verdict.touchdown.unwrap(), said.map(|it| it.text))
+        });
+        assert_eq!((on.0 != off.0, on.1.is_none(), off.1), (why.is_empty(), why.is_empty(), None), "{why}");
+        assert!(on.1.unwrap_or_default().contains(why), "{why}");
+    }
 }
 
 #[test]

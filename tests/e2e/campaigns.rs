@@ -39,19 +39,10 @@ fn the_same_params_land_a_quick_or_a_slow_autopilot_over_a_slow_link() {
 }
 
 #[test]
-fn the_predictive_flare_lands_closer_and_stands_aside_on_a_slow_link() {
-    let it = campaign(&["examples/predictive.yaml"]);
-    assert!(
-        it["first_attempt"] == 300 && number(&it["along_p95_m"]) < 3.8 && number(&it["sink_p99_mps"]) < 1.65,
-        "{it}"
-    );
-
-    let scratch = Scratch::new();
-    let [on, off] = [true, false].map(|on| {
-        let text = format!("params: {{flare: {{predictive: {on}}}}}\naircraft: {{link_delay_s: 0.07}}");
-        json(&["sim", &scratch.write("s.yaml", text)])["touchdown"].clone()
-    });
-    assert!(on.is_object() && on == off, "{on} and {off}");
+fn the_usual_flare_lands_within_five_metres_and_softly() {
+    let it = campaign(&["examples/usual-flare.yaml", "--autopilot", "px4"]);
+    assert!(it["first_attempt"] == 300 && number(&it["along_p95_m"]) <= 5.0, "{it}");
+    assert!(number(&it["across_p95_m"]) <= 0.5 && number(&it["sink_mean_mps"]) < 0.87, "{it}");
 }
 
 #[test]

@@ -118,6 +118,9 @@ fn complaint(name: &str, script: &str) -> Option<String> {
     if script.contains("bench/optimise.py") {
         has_program("python3", &["-c", "import cma"]).then_some(())?;
     }
+    if script.contains("bench/flare_fit.py") {
+        has_program("python3", &["-c", "import optax"]).then_some(())?;
+    }
     if script.contains("bench/measure.py") {
         let programs = [("time", "true"), ("which", "rnx2rtkp"), ("which", "crx2rnx")];
         programs.iter().all(|(program, arg)| has_program(program, &[arg])).then_some(())?;

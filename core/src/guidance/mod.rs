@@ -5,11 +5,13 @@ pub mod dead_stick;
 pub mod glide;
 pub mod lateral;
 pub mod longitudinal;
-mod pitching;
 pub mod plan;
 pub mod predictive;
 pub mod route;
 pub mod wing;
+
+/// Of the wind, added to the approach speed. With more, the nose is too low in the flare to push down a gust.
+pub(crate) const WIND_SHARE: f64 = 0.5;
 
 /// What the node asks of the autopilot. The angles are true: the link takes off each autopilot's trim.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]

@@ -29,6 +29,8 @@ const LOST_HEIGHT: f64 = 0.3;
 const LOST_FOR_S: f64 = 1.0;
 const MOTOR_STOPS_S: f64 = 2.5;
 const JOLT_MPS2: f64 = 4.0;
+/// The predictive flare pulls harder than that just above the ground, and meets it more firmly.
+const PREDICTED_JOLT_MPS2: f64 = 8.0;
 
 #[derive(Clone, Debug)]
 pub struct Flight {
@@ -216,6 +218,8 @@ impl Flight {
         if let Some(law) = self.baseline.as_mut().filter(|_| self.phase.is_approach()) {
             return Ok(law.fly(now.runway, now.estimate, now.params, now.step_s));
         }
+        self.events
+            .extend(self.pilot.flare_objection.map(|why| Event::Notice(format!("flying the usual flare: {why}"))));
         self.watch_response(&setpoint, now)?;
         Ok(setpoint)
     }
@@ -306,9 +310,14 @@ impl Flight {
             self.enter(Phase::Flare);
         } else if self.phase == Phase::Flare && estimate.height_m <= params.flare.hold_off_height_m {
             self.enter(Phase::HoldOff);
-        } else if self.phase != Phase::Final && !now.is_virtual() && has_touched(now) {
+        } else if self.phase != Phase::Final && !now.is_virtual() && has_touched(now, self.jolt_mps2(now)) {
             self.enter(Phase::RollOut);
         }
+    }
+
+    fn jolt_mps2(&self, now: Situation) -> f64 {
+        let is_flown = self.baseline.is_none() && !now.params.start.shadow;
+        if is_flown && self.pilot.is_predicting() { PREDICTED_JOLT_MPS2 } else { JOLT_MPS2 }
     }
 
     fn roll_out(&mut self, now: Situation) {
@@ -351,9 +360,9 @@ fn touch_height_m(now: Situation) -> f64 {
 }
 
 /// A jolt or an end to the sink near the ground; or, should the height be wrong, a speed at which nothing flies.
-fn has_touched(now: Situation) -> bool {
+fn has_touched(now: Situation, jolt_mps2: f64) -> bool {
     let estimate = now.estimate;
-    let jolt = -estimate.specific_force_mps2.z > GRAVITY_MPS2 + JOLT_MPS2;
+    let jolt = -estimate.specific_force_mps2.z > GRAVITY_MPS2 + jolt_mps2;
     let sink_mps = estimate.velocity_mps.z
         + estimate.velocity_mps.x * now.runway.slope(estimate.position_m.x, estimate.position_m.x + 5.0);
     let slowed = estimate.air.calibrated_mps < 0.75 * now.params.airframe.stall_speed_mps;

@@ -8,13 +8,11 @@ use crate::guidance::lateral::Lateral;
 use crate::guidance::longitudinal::{Longitudinal, PathGains, Power, Wish};
 use crate::guidance::predictive::{Landing, Predictive};
 use crate::guidance::route::Track;
-use crate::guidance::{Schedule, Setpoint, slew};
+use crate::guidance::{Schedule, Setpoint, WIND_SHARE, slew};
 use crate::params::{Params, Undercarriage};
 use crate::runway::Runway;
 
 const CIRCUIT_KEENNESS: f64 = 0.5;
-/// Of the wind, added to the approach speed. With more, the nose is too low in the flare to push down a gust.
-const WIND_SHARE: f64 = 0.5;
 /// The path follows the pitch this much later.
 const LIFT_LAG_S: f64 = 0.1;
 /// The gains rise over this time before the target.
@@ -29,15 +27,19 @@ const AIM_HIGH_M: f64 = 0.035;
 const CUSHION: f64 = 0.12;
 const CUSHION_M: f64 = 0.25;
 const SKIMMING_M: f64 = 0.9;
-/// No setpoint moves faster.
+/// No setpoint moves faster, but for the pitch in the predictive flare.
 const FASTEST_RADPS: f64 = 1.75;
-const FASTEST_PREDICTING_RADPS: f64 = 2.0;
+const FASTEST_PREDICTING_RADPS: f64 = 6.0;
+/// That flare's last setpoint may be far from the pitch, so it is left as quickly.
+const UNWINDING_S: f64 = 0.1;
 const FULL_POWER_S: f64 = 1.5;
 /// The nose is aligned this long before contact: longer, and the aircraft drifts off the centreline.
 const DECRAB_S: f64 = 0.5;
 /// The predictive flare holds off low, so there the time to the target counts, or a height that is all but spent.
-const PREDICTED_DECRAB_S: f64 = 0.35;
-const DECRAB_M: f64 = 0.15;
+const PREDICTED_DECRAB_S: f64 = 0.3;
+const DECRAB_M: f64 = 0.1;
+/// It levels the wings this long before the target: a low wheel would touch early.
+const WINGS_LEVEL_S: f64 = 0.6;
 /// This far past the target the rudder steers, whatever the height is thought to be.
 const OVERDUE_M: f64 = 12.0;
 /// The lowest pitch falls away by this much for each metre of the height that the aircraft will soon have.
@@ -63,6 +65,10 @@ pub struct Pilot {
     target_speed_mps: f64,
     climb_mps: f64,
     decrabbing: bool,
+    /// How long ago the predictive flare last had the pitch.
+    predicted_s: f64,
+    /// Why that flare is not flown, though the params ask for it. It is here for one step.
+    pub flare_objection: Option<&'static str>,
     /// With no thrust: the height in hand, over that which the rest of the glide needs.
     pub glide: Option<f64>,
     /// Roll and pitch, as last sent.
@@ -79,6 +85,8 @@ impl Pilot {
             target_speed_mps: params.airframe.circuit_speed_mps,
             climb_mps: -estimate.velocity_mps.z,
             decrabbing: false,
+            predicted_s: f64::INFINITY,
+            flare_objection: None,
             glide: None,
             sent_rad: [estimate.roll_rad, estimate.pitch_rad],
         }
@@ -92,6 +100,10 @@ impl Pilot {
         self.target_speed_mps
     }
 
+    pub fn is_predicting(&self) -> bool {
+        self.predicted_s == 0.0
+    }
+
     /// `track` is the circuit's; without it the aircraft holds the centreline.
     pub fn fly(&mut self, phase: Phase, in_phase_s: f64, track: Option<Track>, now: Situation) -> Setpoint {
         let Situation { params, runway, estimate, conditions, step_s } = now;
@@ -101,7 +113,12 @@ impl Pilot {
         let rolling = matches!(phase, Phase::RollOut | Phase::Stopped);
         let landing = Landing { params, runway, path: self.path(runway, params), estimate, response };
         self.predictive.observe(&landing, step_s);
+        if rolling {
+            self.predictive.retire();
+        }
+        self.flare_objection = self.predictive.take_objection(&landing).filter(|_| phase.is_approach());
         let predicting = phase.is_approach() && self.glide.is_none() && self.predictive.share(&landing) > 0.0;
+        self.predicted_s = if predicting { 0.0 } else { self.predicted_s + step_s };
         let (pitch_rad, throttle) = if rolling {
             self.longitudinal.roll_out(estimate, params, step_s)
         } else if predicting {
@@ -117,7 +134,8 @@ impl Pilot {
 
         let centreline = Track { right_m: estimate.position_m.y, ..Track::default() };
         let keenness = if matches!(phase, Phase::Capture | Phase::GoAround) { CIRCUIT_KEENNESS } else { 1.0 };
-        let track = (!rolling).then(|| track.unwrap_or(centreline));
+        let level = rolling || predicting && landing.to_go_s() < WINGS_LEVEL_S;
+        let track = (!level).then(|| track.unwrap_or(centreline));
         let roll_rad = self.lateral.roll_rad(track, keenness, estimate, params, roll_loop, step_s);
         let sink_mps = estimate.velocity_mps.z.max(0.5 * params.flare.sink_mps);
         let overdue = estimate.position_m.x > runway.aim_distance_m + OVERDUE_M;
@@ -131,9 +149,9 @@ impl Pilot {
             self.decrabbing && params.flare.use_rudder && params.airframe.undercarriage == Undercarriage::Wheels;
         let steering = self.lateral.steering(steered, estimate, params, runway.course_deg, rolling, step_s);
 
-        let fastest_radps = if predicting { FASTEST_PREDICTING_RADPS } else { FASTEST_RADPS };
-        let [roll_rad, pitch_rad] = [(0, roll_rad), (1, pitch_rad)]
-            .map(|(axis, rad)| slew(&mut self.sent_rad[axis], rad, fastest_radps * step_s));
+        let roll_rad = slew(&mut self.sent_rad[0], roll_rad, FASTEST_RADPS * step_s);
+        let fastest_radps = if self.predicted_s < UNWINDING_S { FASTEST_PREDICTING_RADPS } else { FASTEST_RADPS };
+        let pitch_rad = slew(&mut self.sent_rad[1], pitch_rad, fastest_radps * step_s);
         let (limits, bank_rad) = (&params.limits, params.limits.bank_deg.to_radians());
         let pitch_rad = pitch_rad.clamp(-limits.pitch_down_deg.to_radians(), limits.pitch_up_deg.to_radians());
         self.predictive.follow(pitch_rad, estimate);

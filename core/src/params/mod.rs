@@ -133,7 +133,7 @@ declare! {
         min_pitch_deg: f64 = 0.0, Range("deg", -3.0, 12.0);
         /// Use the rudder to align the nose before touchdown and to steer after it. PX4 does this in rate control.
         use_rudder: bool = true, Flag;
-        /// Fly the last four seconds by predictive control: closer, and firmer. Only for aircraft like the Aerosonde.
+        /// Fly the last three seconds by fitted gains: closer, and firmer. Only for aircraft like the Aerosonde.
         predictive: bool = false, Flag;
     }
     gains: Gains {

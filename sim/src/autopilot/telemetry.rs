@@ -19,12 +19,11 @@ const ARDUPLANE_FASTEST_S: f64 = 0.025;
 /// PX4 silently slows its streams to fit the link.
 const PX4_FASTEST_S: f64 = 0.02;
 
-/// Each message, with its interval until it is asked for. Zero is off.
+/// Each message, with its interval until it is asked for. Zero is off. As in ArduPlane, RAW_IMU follows the attitude.
 const DEFAULT_INTERVALS_S: [(u32, f64); 17] = [
     (HEARTBEAT_DATA::ID, 1.0),
     (SYS_STATUS_DATA::ID, 1.0),
     (GPS_RAW_INT_DATA::ID, 1.0),
-    (RAW_IMU_DATA::ID, 0.0),
     (HIGHRES_IMU_DATA::ID, 0.0),
     (LOCAL_POSITION_NED_DATA::ID, 0.0),
     (GLOBAL_POSITION_INT_DATA::ID, 1.0),
@@ -35,6 +34,7 @@ const DEFAULT_INTERVALS_S: [(u32, f64); 17] = [
     (MISSION_CURRENT_DATA::ID, 1.0),
     (ATTITUDE_DATA::ID, 1.0),
     (ATTITUDE_QUATERNION_DATA::ID, 0.0),
+    (RAW_IMU_DATA::ID, 0.0),
     (SERVO_OUTPUT_RAW_DATA::ID, 0.0),
     (NAV_CONTROLLER_OUTPUT_DATA::ID, 0.0),
     (ATTITUDE_TARGET_DATA::ID, 0.0),
@@ -76,11 +76,14 @@ impl Streams {
         let Some(place) = place else {
             return if px4 { MavResult::MAV_RESULT_FAILED } else { MavResult::MAV_RESULT_DENIED };
         };
-        self.timers[place].1 = match interval_us {
+        let interval_s = match interval_us {
             ..0.0 => 0.0,
             0.0 => DEFAULT_INTERVALS_S[place].1,
             _ => (interval_us / 1e6).max(PX4_FASTEST_S),
         };
+        // ArduPlane sends all the messages of one interval together (`set_ap_message_interval`). PX4 times each alone.
+        let batch = self.timers.iter().find(|timer| !px4 && timer.1 == interval_s);
+        self.timers[place] = (id, interval_s, batch.unwrap_or(&self.timers[place]).2);
         self.schedule();
         MavResult::MAV_RESULT_ACCEPTED
     }

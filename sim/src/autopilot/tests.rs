@@ -11,6 +11,9 @@ struct Client {
     decoder: Decoder,
     mode: u32,
     acks: Vec<MavResult>,
+    /// The stamp of the last attitude, and how much later than it each RAW_IMU was stamped.
+    attitude_ms: u64,
+    imu_later_ms: Vec<u64>,
 }
 
 impl Client {
@@ -18,7 +21,7 @@ impl Client {
         let mut scenario = Scenario { autopilot, ..Scenario::default() };
         (scenario.weather.headwind_mps, scenario.weather.crosswind_mps) = (Some(0.0), Some(0.0));
         let world = World::new(Setup::draw(&scenario, 3, None));
-        Self { world, decoder: Decoder::default(), mode: 0, acks: Vec::new() }
+        Self { world, decoder: Decoder::default(), mode: 0, acks: Vec::new(), attitude_ms: 0, imu_later_ms: Vec::new() }
     }
 
     fn send(&mut self, message: MavMessage) {
@@ -42,6 +45,8 @@ impl Client {
                 match frame.message {
                     MavMessage::HEARTBEAT(beat) => self.mode = beat.custom_mode,
                     MavMessage::COMMAND_ACK(ack) => self.acks.push(ack.result),
+                    MavMessage::ATTITUDE_QUATERNION(it) => self.attitude_ms = it.time_boot_ms.into(),
+                    MavMessage::RAW_IMU(it) => self.imu_later_ms.push(it.time_usec / 1000 - self.attitude_ms),
                     _ => {}
                 }
             }
@@ -94,6 +99,17 @@ fn px4_wants_a_stream_first_and_returns_to_offboard_when_it_comes_back() {
     assert!((client.stream(0x07, [20.0, 4.0, 0.0], 3.0).bank_deg - 20.0).abs() < 2.0);
     assert_eq!(client.mode, 0x0006_0000);
     assert!(client.stream(0x84, [0.0, 4.0, 0.0], 2.0).bank_deg > 15.0, "ArduPlane's mask is rate control here");
+}
+
+#[test]
+fn arduplane_sends_messages_of_one_interval_together_and_the_attitude_first() {
+    let mut client = Client::of(Autopilot::Ardupilot);
+    for id in [31.0, 27.0] {
+        client.command(MavCmd::MAV_CMD_SET_MESSAGE_INTERVAL, id, 25_000.0);
+        client.wait(0.115);
+    }
+    client.wait(2.0);
+    assert!(client.imu_later_ms.iter().filter(|ms| **ms == 0).count() > 75, "{:?}", client.imu_later_ms);
 }
 
 #[test]

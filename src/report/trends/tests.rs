@@ -6,7 +6,7 @@ use super::*;
 /// Five landings of one aircraft on one runway, each a little different. Each letter is a field of its own.
 fn five(aircraft: &str, field: char, bias: impl Fn(&mut Landing, f64)) -> Vec<Landing> {
     let mut params = crate::files::params::built_in(Default::default()).unwrap();
-    (params.link.aircraft, params.flare.sink_mps) = (aircraft.into(), 0.7);
+    (params.link.aircraft, params.flare.sink_mps, params.flare.predictive) = (aircraft.into(), 0.7, false);
     let threshold = Geodetic { lat_deg: 50.0, lon_deg: f64::from(field as u8), height_m: 100.0 };
     let runway = Runway::straight(threshold, 70.0, Layout { slope_pct: 1.0, ..Layout::default() });
     let landing = |(scatter, number): (f64, u8)| {
@@ -76,6 +76,16 @@ fn rehearsals_guesses_and_copies_are_no_evidence() {
     let copies = five("a", 'x', |it, _| it.contact = Contact { height_mismatch_m: 1.0, ..Contact::default() });
     let trends = Trends::new(copies, Vec::new());
     assert!(trends.groups[0].counted == 1 && trends.skipped[0] == "1.mcap: it is a copy of 0.mcap");
+}
+
+#[test]
+fn the_predictive_flare_is_meant_to_land_more_firmly() {
+    let firm = |predictive, sink_mps| {
+        five("a", 'x', |it, _| (it.params.flare.predictive, it.contact.sink_mps) = (predictive, sink_mps))
+    };
+    assert_eq!(changes(&[firm(false, 0.95)]), ["flare.sink_mps 0.45"]);
+    assert!(changes(&[firm(true, 0.95)]).is_empty());
+    assert_eq!(changes(&[firm(true, 1.3)]), ["flare.sink_mps 0.5"]);
 }
 
 #[test]
