@@ -31,7 +31,7 @@ def cost(weights: Weights, it: Arrays, noise: jax.Array) -> jax.Array:
     touching = (
         (1 - 0.85 * odd) * sigmoid((jnp.abs(along_m) - 2.9) / 0.45)
         + (1 - 0.7 * odd) * 0.001 * jnp.minimum(along_m**2, 100)
-        + 3.8 * (sigmoid(hard_mps / 0.07) + 0.15 * softplus((hard_mps - 0.3) / 0.1))
+        + 2.8 * (sigmoid(hard_mps / 0.07) + 0.15 * softplus((hard_mps - 0.3) / 0.1))
         + 0.04 * sink_mps
         + 10 * sigmoid(low_rad / 0.004)
         + 120 * relu(low_rad + 0.004)

@@ -39,7 +39,10 @@ const DECRAB_S: f64 = 0.5;
 const PREDICTED_DECRAB_S: f64 = 0.3;
 const DECRAB_M: f64 = 0.1;
 /// It levels the wings this long before the target: a low wheel would touch early.
-const WINGS_LEVEL_S: f64 = 0.6;
+const WINGS_LEVEL_S: f64 = 0.7;
+/// To make up for that, the roll is quicker until then, and banks against this share of a gust's sideways push.
+const QUICKER_ROLL: f64 = 1.4;
+const SIDE_GUST_SHARE: f64 = 0.4;
 /// This far past the target the rudder steers, whatever the height is thought to be.
 const OVERDUE_M: f64 = 12.0;
 /// The lowest pitch falls away by this much for each metre of the height that the aircraft will soon have.
@@ -108,7 +111,7 @@ impl Pilot {
     pub fn fly(&mut self, phase: Phase, in_phase_s: f64, track: Option<Track>, now: Situation) -> Setpoint {
         let Situation { params, runway, estimate, conditions, step_s } = now;
         let response = conditions.response;
-        let [roll_loop, pitch_loop] = Schedule::both(params.gains.sharpening, response);
+        let [mut roll_loop, pitch_loop] = Schedule::both(params.gains.sharpening, response);
         self.choose_speed(phase, now);
         let rolling = matches!(phase, Phase::RollOut | Phase::Stopped);
         let landing = Landing { params, runway, path: self.path(runway, params), estimate, response };
@@ -132,7 +135,12 @@ impl Pilot {
             self.longitudinal.fly(wish, estimate, params, pitch_loop, step_s)
         };
 
-        let centreline = Track { right_m: estimate.position_m.y, ..Track::default() };
+        let mut centreline = Track { right_m: estimate.position_m.y, ..Track::default() };
+        if predicting {
+            let push_mps2 = estimate.specific_force_mps2.y.clamp(-3.0, 3.0);
+            centreline.curvature_per_m = -SIDE_GUST_SHARE * push_mps2 / estimate.velocity_mps.x.max(3.0).powi(2);
+            [roll_loop, _] = Schedule::both(QUICKER_ROLL * params.gains.sharpening, response);
+        }
         let keenness = if matches!(phase, Phase::Capture | Phase::GoAround) { CIRCUIT_KEENNESS } else { 1.0 };
         let level = rolling || predicting && landing.to_go_s() < WINGS_LEVEL_S;
         let track = (!level).then(|| track.unwrap_or(centreline));
