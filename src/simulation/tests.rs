@@ -137,7 +137,7 @@ fn the_predictive_flare_bears_a_go_around_a_dead_motor_and_a_virtual_runway() {
 #[test]
 fn the_predictive_flare_stands_aside_from_what_it_was_not_fitted_to_and_says_why() {
     type Change = fn(&mut Scenario, &mut Params);
-    let changes: [(Change, &str); 8] = [
+    let changes: [(Change, &str); 9] = [
         (|it, _| it.aircraft.link_delay_s = 0.07, "link is too slow"),
         (|it, _| it.site.glide_angle_deg = Some(2.3), "the glide"),
         (|it, _| it.site.aim_distance_m = Some(20.0), "too near the threshold"),
@@ -145,19 +145,30 @@ fn the_predictive_flare_stands_aside_from_what_it_was_not_fitted_to_and_says_why
         (|it, _| _ = it.autopilot_params.insert("PTCH2SRV_TCONST".into(), 0.9), "pitch lag"),
         (|_, it| it.airframe.approach_speed_mps = 22.8, "airframe"),
         (|_, it| it.flare.sink_mps = 0.4, "their defaults"),
+        (|_, it| it.sensors.pitot = false, "airspeed is an estimate"),
         (|_, _| (), ""),
     ];
     for (change, why) in changes {
         let (mut scenario, mut params) = (Scenario::default(), params());
         change(&mut scenario, &mut params);
-        let [on, off] = [true, false].map(|predictive| {
-            params.flare.predictive = predictive;
-            let flown = Lockstep::new(Setup::draw(&scenario, 1, None), &params).finish();
-            let said = flown.log.into_iter().find(|it| it.text.starts_with("flying the usual flare"));
-            (flown.verdict.touchdown.unwrap(), said.map(|it| it.text))
-        });
-        assert_eq!((on.0 != off.0, on.1.is_none(), off.1), (why.is_empty(), why.is_empty(), None), "{why}");
-        assert!(on.1.unwrap_or_default().contains(why), "{why}");
+        let mut flight = Lockstep::new(Setup::draw(&scenario, 1, None), &params);
+        let (mut last, mut fastest_radps) = ((0.0, 0.0), 0.0_f64);
+        while !flight.is_over() {
+            flight.step();
+            let now =
+                flight.node.lander.estimate().zip(flight.node.setpoint).map(|(it, sent)| (it.time_s, sent.pitch_rad));
+            if let Some((time_s, pitch_rad)) = now.filter(|now| now.0 > last.0) {
+                fastest_radps = fastest_radps.max((pitch_rad - last.1).abs() / (time_s - last.0));
+                last = (time_s, pitch_rad);
+            }
+        }
+        let log = flight.finish().log;
+        let said: Vec<_> = log.iter().filter_map(|it| it.text.strip_prefix("flying the usual flare: ")).collect();
+        // Only the predictive flare moves the setpoint faster than 1.75 rad/s.
+        match why {
+            "" => assert!(said.is_empty() && (1.8..6.01).contains(&fastest_radps), "{said:?} {fastest_radps}"),
+            _ => assert!(said.len() == 1 && said[0].contains(why) && fastest_radps < 1.76, "{said:?} {fastest_radps}"),
+        }
     }
 }
 

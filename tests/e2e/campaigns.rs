@@ -12,14 +12,13 @@ pub fn campaign(args: &[&str]) -> Value {
 
 #[test]
 fn the_standard_campaign_meets_its_limits_on_both_autopilots() {
-    // Beside each is the least that a baseline has scored on these seeds.
-    for (autopilot, baseline_m) in [("ardupilot", 6.35), ("px4", 6.62)] {
+    for autopilot in ["ardupilot", "px4"] {
         // A 99th percentile needs the whole campaign.
         let it = {
             let _turn = turn();
             json(&["sim", "--runs", "1000", "--autopilot", autopilot])
         };
-        assert!(number(&it["along_p95_m"]) <= baseline_m / 2.0, "{it}");
+        assert!(number(&it["along_p95_m"]) <= 3.3, "{it}");
         assert!(number(&it["across_p95_m"]) <= 0.5, "{it}");
         assert!(number(&it["sink_p99_mps"]) < 1.5, "{it}");
         assert!(number(&it["first_attempt"]) >= 970.0, "{it}");

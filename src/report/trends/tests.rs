@@ -83,8 +83,8 @@ fn the_predictive_flare_is_meant_to_land_more_firmly() {
     let firm = |predictive, sink_mps| {
         five("a", 'x', |it, _| (it.params.flare.predictive, it.contact.sink_mps) = (predictive, sink_mps))
     };
-    assert_eq!(changes(&[firm(false, 0.95)]), ["flare.sink_mps 0.45"]);
-    assert!(changes(&[firm(true, 0.95)]).is_empty());
+    assert_eq!(changes(&[firm(false, 1.0)]), ["flare.sink_mps 0.4"]);
+    assert!(changes(&[firm(true, 1.0)]).is_empty());
     assert_eq!(changes(&[firm(true, 1.3)]), ["flare.sink_mps 0.5"]);
 }
 

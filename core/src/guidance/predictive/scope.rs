@@ -31,6 +31,7 @@ pub fn objection(landing: &Landing, step_s: f64) -> Option<&'static str> {
         ((0.29..=0.81).contains(&response.pitch_lag_s), "the autopilot's pitch lag is not between 0.3 and 0.8 s"),
         (response.delay_s <= 0.12 && step_s <= 0.035, "the link is too slow"),
         (estimate.quality.vertical_sigma_m <= 0.15, "the height is too uncertain"),
+        (estimate.air.pitot_fault.is_none(), "the airspeed is an estimate"),
         (estimate.air.mean_wind.speed_mps() <= 12.0, "the wind is too strong"),
         (above_m.abs() <= 1.0 && landing.spare_mps().abs() <= 4.0, "the aircraft is off its path or its speed"),
     ]
