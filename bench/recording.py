@@ -27,7 +27,9 @@ def main() -> None:
         scenario, recording, page = folder / "hour.yaml", folder / "landing-1.mcap", folder / "report.html"
         scenario.write_text(SCENARIO % (least_s - 100))
         subprocess.run([GLIDEPATH, "sim", scenario, "--out", folder], capture_output=True, check=False)
-        done = subprocess.run([GLIDEPATH, "replay", recording, "--json"], capture_output=True, check=True)
+        done = subprocess.run([GLIDEPATH, "replay", recording, "--json"], capture_output=True, check=False)
+        if done.returncode:
+            raise SystemExit(f"the replay failed, or differs:\n{(done.stdout + done.stderr).decode()}")
         replayed = json.loads(done.stdout)
         if replayed["duration_s"] < least_s:
             raise SystemExit(f"the flight ended after {replayed['duration_s']:.0f} s")

@@ -45,6 +45,7 @@ struct Reel {
 
 impl Reel {
     fn cut(&mut self) {
+        self.scrubber.scrub(&mut self.batch.calls);
         let next = Batch { number: self.batch.number + 1, time_s: self.batch.time_s, ..Batch::default() };
         let batch = Batch { refused: self.witness.take_refused(), ..std::mem::replace(&mut self.batch, next) };
         self.batch_bytes = 0;
@@ -63,10 +64,7 @@ impl Tape {
     #[must_use]
     pub fn note(&mut self, call: impl FnOnce() -> Call) -> Option<Arc<()>> {
         let reel = self.0.as_mut().filter(|reel| Arc::strong_count(&reel.calling) == 1)?;
-        let mut call = call();
-        if let Call::Autopilot(_, bytes) = &mut call {
-            reel.scrubber.scrub(bytes);
-        }
+        let call = call();
         let now_s = call.now_s().filter(|now_s| now_s.is_finite() && *now_s >= reel.due_s);
         if now_s.is_some() || reel.batch_bytes > BATCH_BYTES && reel.due_s.is_finite() {
             reel.due_s = now_s.map_or(reel.due_s, |now_s| now_s + BATCH_S);

@@ -1,14 +1,20 @@
 //! Takes the key out of a SETUP_SIGNING message that passes by on the autopilot's link.
 
+use glidepath_wire::Decoder;
 use glidepath_wire::dialect::SETUP_SIGNING_DATA;
 use mavlink::{MAV_STX_V2, MessageData, calculate_crc};
 
+use super::Call;
+
 const HEADER_BYTES: usize = 10;
+const LONGEST_FRAME_BYTES: usize = 280;
 
 /// A frame may be split across reads, so it keeps the bytes of one that may be that message.
 #[derive(Default)]
 pub struct Scrubber {
     frame: Vec<u8>,
+    /// The end of the last batch, and then the batch in hand, as they were heard.
+    heard: Vec<u8>,
 }
 
 fn could_begin(header: &[u8]) -> bool {
@@ -23,14 +29,30 @@ fn could_begin(header: &[u8]) -> bool {
     })
 }
 
+/// Other messages can hold the bytes of that header: RAW_IMU often does, some ten minutes after the autopilot starts.
+/// Only a good checksum shows that, so a frame that the batch cuts short is spoilt rather than a key risked.
+fn is_inside_a_frame(heard: &[u8], place: usize) -> bool {
+    (place.saturating_sub(LONGEST_FRAME_BYTES)..place)
+        .any(|start| Decoder::at_start_of(&heard[start..]).is_some_and(|(length, _)| start + length > place))
+}
+
 impl Scrubber {
-    /// The payload becomes zeros, and the checksum stays as good or as bad as it was.
-    pub fn scrub(&mut self, bytes: &mut [u8]) {
-        for byte in bytes {
+    /// For each batch in turn. The payload becomes zeros, and the checksum stays as good or as bad as it was.
+    pub fn scrub(&mut self, calls: &mut [Call]) {
+        self.heard.drain(..self.heard.len().saturating_sub(LONGEST_FRAME_BYTES + HEADER_BYTES));
+        let earlier = self.heard.len();
+        let reads = calls.iter_mut().filter_map(|call| if let Call::Autopilot(_, it) = call { Some(it) } else { None });
+        let reads: Vec<&mut Vec<u8>> = reads.collect();
+        reads.iter().for_each(|read| self.heard.extend_from_slice(read));
+        for (count, byte) in (earlier + 1..).zip(reads.into_iter().flatten()) {
             if self.frame.len() < HEADER_BYTES {
                 if *byte == MAV_STX_V2 || !self.frame.is_empty() {
                     self.frame.push(*byte);
-                    let start = (0..self.frame.len()).find(|start| could_begin(&self.frame[*start..]));
+                    let begins = |header: &[u8]| {
+                        could_begin(header)
+                            && (header.len() < HEADER_BYTES || !is_inside_a_frame(&self.heard, count - HEADER_BYTES))
+                    };
+                    let start = (0..self.frame.len()).find(|start| begins(&self.frame[*start..]));
                     self.frame.drain(..start.unwrap_or(self.frame.len()));
                 }
                 continue;

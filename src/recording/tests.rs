@@ -4,7 +4,7 @@ use glidepath_core::estimate::Measurement;
 use glidepath_core::landing::Phase;
 use glidepath_core::params::{Params, Source};
 use glidepath_sim::{Scenario, Setup, World};
-use glidepath_wire::dialect::{MavMessage, SETUP_SIGNING_DATA};
+use glidepath_wire::dialect::{MavMessage, RAW_IMU_DATA, SETUP_SIGNING_DATA};
 use glidepath_wire::{Decoder, Encoder, Signing};
 use proptest::prelude::*;
 
@@ -22,6 +22,14 @@ const SECRET: [u8; 32] = *b"a secret of thirty-two bytes....";
 
 fn params() -> Params {
     files::params::built_in(Default::default()).unwrap()
+}
+
+/// As recorded from reads of `piece` bytes, with `batch` reads in each batch.
+fn scrubbed(bytes: &[u8], piece: usize, batch: usize) -> Vec<u8> {
+    let mut calls: Vec<Call> = bytes.chunks(piece).map(|it| Call::Autopilot(0.0, it.into())).collect();
+    let mut scrubber = Scrubber::default();
+    calls.chunks_mut(batch).for_each(|calls| scrubber.scrub(calls));
+    calls.into_iter().flat_map(|call| if let Call::Autopilot(_, bytes) = call { bytes } else { vec![] }).collect()
 }
 
 fn taped(node: &mut Node, fly: impl FnOnce(&mut Node)) -> Vec<Batch> {
@@ -291,13 +299,24 @@ proptest! {
     #![proptest_config(ProptestConfig { cases: 64, rng_seed: prop::test_runner::RngSeed::Fixed(1), ..Default::default() })]
 
     #[test]
-    fn scrubbing_changes_nothing_but_the_key(key: [u8; 32], noise: Vec<u8>, piece in 1..60_usize) {
+    fn scrubbing_changes_nothing_but_the_key(key: [u8; 32], noise: Vec<u8>, piece in 1..60_usize, batch in 1..9_usize) {
         let frame = |secret_key| Encoder::new(255, 0).frame(&MavMessage::SETUP_SIGNING(SETUP_SIGNING_DATA { secret_key, ..Default::default() }));
-        let (mut bytes, mut scrubber) = ([&noise[..], &[0xfd], &frame(key), &noise].concat(), Scrubber::default());
-        bytes.chunks_mut(piece).for_each(|piece| scrubber.scrub(piece));
+        let bytes = scrubbed(&[&noise[..], &[0xfd], &frame(key), &noise].concat(), piece, batch);
         prop_assert!(bytes.starts_with(&noise) && bytes.ends_with(&noise));
         let (_, scrubbed) = Decoder::at_start_of(&bytes[noise.len() + 1..]).unwrap();
         prop_assert_eq!(scrubbed.unwrap().message, MavMessage::SETUP_SIGNING(Default::default()));
+    }
+
+    #[test]
+    fn a_message_that_looks_like_a_key_is_kept(length in 34..=42_u64, piece in 1..60_usize, cut in 0..=12_usize) {
+        let (time_usec, mut encoder) = ((length << 24) + 0xfd_3b50, Encoder::new(1, 1));
+        let sample = encoder.frame(&MavMessage::RAW_IMU(RAW_IMU_DATA { time_usec, xacc: 29, yacc: 1, zacc: -998, ..Default::default() }));
+        let key = encoder.frame(&MavMessage::SETUP_SIGNING(SETUP_SIGNING_DATA { secret_key: SECRET, ..Default::default() }));
+        let samples = sample.repeat(3);
+        // A frame that the link has cut short must not hide a key.
+        let bytes = scrubbed(&[&samples[..], &sample[..cut], &key, &samples].concat(), piece, usize::MAX);
+        prop_assert!(bytes.starts_with(&samples) && bytes.ends_with(&samples));
+        prop_assert!(!bytes.windows(4).any(|it| SECRET.windows(4).any(|key| key == it)));
     }
 
     #[test]
