@@ -25,7 +25,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         scenario, recording, page = folder / "hour.yaml", folder / "landing-1.mcap", folder / "report.html"
-        scenario.write_text(SCENARIO % (least_s - 100))
+        scenario.write_text(SCENARIO % (least_s - 20))
         subprocess.run([GLIDEPATH, "sim", scenario, "--out", folder], capture_output=True, check=False)
         done = subprocess.run([GLIDEPATH, "replay", recording, "--json"], capture_output=True, check=False)
         if done.returncode:
