@@ -2,12 +2,12 @@
 
 use glidepath_wire::Decoder;
 use glidepath_wire::dialect::SETUP_SIGNING_DATA;
+use mavlink::consts::MAX_FRAME_SIZE;
 use mavlink::{MAV_STX_V2, MessageData, calculate_crc};
 
 use super::Call;
 
 const HEADER_BYTES: usize = 10;
-const LONGEST_FRAME_BYTES: usize = 280;
 
 /// A frame may be split across reads, so it keeps the bytes of one that may be that message.
 #[derive(Default)]
@@ -32,14 +32,14 @@ fn could_begin(header: &[u8]) -> bool {
 /// Other messages can hold the bytes of that header: RAW_IMU often does, some ten minutes after the autopilot starts.
 /// Only a good checksum shows that, so a frame that the batch cuts short is spoilt rather than a key risked.
 fn is_inside_a_frame(heard: &[u8], place: usize) -> bool {
-    (place.saturating_sub(LONGEST_FRAME_BYTES)..place)
+    (place.saturating_sub(MAX_FRAME_SIZE)..place)
         .any(|start| Decoder::at_start_of(&heard[start..]).is_some_and(|(length, _)| start + length > place))
 }
 
 impl Scrubber {
     /// For each batch in turn. The payload becomes zeros, and the checksum stays as good or as bad as it was.
     pub fn scrub(&mut self, calls: &mut [Call]) {
-        self.heard.drain(..self.heard.len().saturating_sub(LONGEST_FRAME_BYTES + HEADER_BYTES));
+        self.heard.drain(..self.heard.len().saturating_sub(MAX_FRAME_SIZE + HEADER_BYTES));
         let earlier = self.heard.len();
         let reads = calls.iter_mut().filter_map(|call| if let Call::Autopilot(_, it) = call { Some(it) } else { None });
         let reads: Vec<&mut Vec<u8>> = reads.collect();
