@@ -17,6 +17,11 @@ impl Error {
     pub fn at(place: impl Display, problem: impl Display) -> Self {
         Self(fit_to_show(&format!("{place}: {problem}")))
     }
+
+    /// Adds what another program printed, each line on its own.
+    pub fn quoting(self, lines: &[String]) -> Self {
+        Self(lines.iter().fold(self.0, |text, line| format!("{text}\n    {}", fit_to_show(line))))
+    }
 }
 
 /// A message quotes its input, which may be endless or hold codes for a terminal. Its ends say where and what to do.

@@ -27,7 +27,7 @@ pub fn findings(node: &Node) -> Vec<Finding> {
     let mut all = links(node);
     if let Some(vehicle) = &node.link.vehicle {
         all.push(version(vehicle));
-        let settings = settings::findings(vehicle.firmware, &vehicle.parameters, node.lander.params());
+        let settings = settings::findings(vehicle, node.lander.params(), node.lander.runway());
         for (topic, text) in [("parameters", "they suit the landing"), ("failsafes", "none can seize the flare")] {
             let clean = !vehicle.parameters.is_empty() && settings.iter().all(|finding| finding.topic != topic);
             all.extend(
@@ -68,7 +68,8 @@ fn links(node: &Node) -> Vec<Finding> {
         .map(|stream| format!("{} {:.0}", stream.name, stream.measured_hz.unwrap_or(0.0)));
     let mut all = vec![match (&node.link.vehicle, node.link.awaited()) {
         (None, _) if counts.unauthentic_frames > 0 => {
-            Finding::new("links", Fail, "the autopilot's frames are not signed with our key", "give both the same key")
+            let cure = "give ArduPlane the same key; PX4 cannot sign, so there leave link.signing_key_file empty";
+            Finding::new("links", Fail, "the autopilot's frames are not signed with our key", cure)
         }
         (None, awaited) => {
             Finding::new("links", Fail, awaited.unwrap_or_default(), "check --connect, the baud rate and the cable")
@@ -134,7 +135,7 @@ fn links(node: &Node) -> Vec<Finding> {
 
 fn version(vehicle: &Vehicle) -> Finding {
     // ArduPlane renamed its parameters in 4.5.
-    let (firmware, least) = (vehicle.firmware, if vehicle.firmware == Firmware::Px4 { [1, 14, 0] } else { [4, 5, 0] });
+    let (firmware, least) = (vehicle.firmware, if vehicle.firmware == Firmware::Px4 { [1, 15, 0] } else { [4, 5, 0] });
     let cure = format!("use {firmware} {}.{} or later", least[0], least[1]);
     match vehicle.version {
         Some(it) if it >= least => Finding::pass("version", format!("{firmware} {}.{}.{}", it[0], it[1], it[2])),

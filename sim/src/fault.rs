@@ -19,6 +19,12 @@ macro_rules! kinds {
                 match self { $(Self::$Kind => $name,)+ }
             }
 
+            /// Whether it is a fault inside the autopilot, which only a stand-in can be made to have.
+            pub(crate) fn needs_stand_in(self) -> bool {
+                use FaultKind::*;
+                matches!(self, SetpointsIgnored | ThrottleIgnored | TelemetryFrozen | VelocityTurned | ClockStep)
+            }
+
             fn sizes(self) -> Option<(f64, f64, f64)> {
                 match self { $(Self::$Kind => $size,)+ }
             }
@@ -59,11 +65,17 @@ kinds! {
     ClockStep "clock_step" Some((3600.0, -1e9, 1e9));
     /// The pilot holds the roll stick at this share of its travel.
     StickHeld "stick_held" Some((0.6, -1.0, 1.0));
-    /// A spoofer drags the position to the right of the runway at this speed. It and the kinds after it need beacons.
+    /// A spoofer drags the position to the right of the runway at this speed. It and the next two kinds need beacons.
     GnssDrag "gnss_drag" Some((1.0, -50.0, 50.0));
     BeaconLoss "beacon_loss" None;
     /// The first beacon's ranges are this much too long.
     BeaconStep "beacon_step" Some((30.0, -10_000.0, 10_000.0));
+    /// The pilot holds the pitch stick at this share of its travel. Positive raises the nose.
+    PitchStickHeld "pitch_stick_held" Some((-0.3, -1.0, 1.0));
+    /// A ground control station reads a file, for which ArduPlane cuts every link's rates to a quarter.
+    FileTransfer "file_transfer" None;
+    /// A ground control station switches the autopilot's fence on.
+    FenceEnabled "fence_enabled" None;
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, schemars::JsonSchema)]
@@ -171,6 +183,11 @@ impl Faults {
 
     pub fn has(&self, kind: FaultKind) -> bool {
         self.active(kind).is_some()
+    }
+
+    /// Whether a pilot has taken over who means to ask for the landing again.
+    pub fn is_lent_to_pilot(&self) -> bool {
+        self.active(FaultKind::PilotTakeover).is_some_and(|takeover| takeover.duration_s.is_some())
     }
 
     pub fn size(&self, kind: FaultKind) -> Option<f64> {

@@ -1,4 +1,4 @@
-//! The world that glidepath is tested in: airframes, wind, sensors, satellites, faults and autopilot stand-ins.
+//! The world that glidepath is tested in: airframes, wind, sensors, satellites, faults and autopilots.
 //!
 //! It speaks MAVLink bytes and receiver observations, and knows nothing of guidance.
 //! This crate is a part of the `glidepath` program and is not published.
@@ -7,7 +7,9 @@ mod airframe;
 mod autopilot;
 mod base_settings;
 mod beacons;
+mod corrections;
 mod fault;
+mod firmware;
 mod gear;
 mod gnss;
 mod judge;
@@ -30,6 +32,7 @@ mod world;
 
 pub use airframe::Airframe;
 pub use fault::{Fault, FaultKind};
+pub use firmware::{Failure, Firmware, Stock};
 pub use judge::{Outcome, Touchdown, Verdict};
 pub use physics::gazebo::install as install_gazebo;
 pub use physics::{Engine, Viewing};
@@ -37,6 +40,6 @@ pub use radio::Radio;
 pub use rehearsal::Rehearsal;
 pub use scenario::{Autopilot, Scenario, Trigger};
 pub use setup::Setup;
-pub use sitl::{ArdupilotJson, Px4Hil};
+pub use sitl::{ARDUPLANE_PARAMS, ArdupilotJson, PX4_PARAMS, PX4_SCRIPT, Px4Hil};
 pub use telemetry_radio::{AirTime, TelemetryRadio};
 pub use world::{Truth, World};

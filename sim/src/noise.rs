@@ -26,6 +26,11 @@ impl Dice {
         self.between(0.0, 1.0) < probability
     }
 
+    /// A sensor's noise over the usual: from 0.7 to 1.4, and as often under 1 as over.
+    pub fn noisiness(&mut self) -> f64 {
+        2.0_f64.powf(self.between(-0.5, 0.5))
+    }
+
     pub fn sign(&mut self) -> f64 {
         if self.chance(0.5) { 1.0 } else { -1.0 }
     }

@@ -4,6 +4,7 @@ use glidepath_core::geodesy::Geodetic;
 use glidepath_wire::dialect::GpsFixType;
 use nalgebra::Vector3;
 
+use crate::Setup;
 use crate::fault::{FaultKind, Faults};
 use crate::noise::{Dice, Wander};
 use crate::scenario::Solution;
@@ -42,15 +43,19 @@ pub struct Reception {
 pub struct Receiver {
     solution: Solution,
     delay_s: f64,
+    /// Its true error over the accuracy that it reports.
+    noisiness: f64,
     dice: Dice,
     quick: Wander,
     slow: Wander,
 }
 
 impl Receiver {
-    pub fn new(solution: Solution, mut dice: Dice) -> Self {
+    pub fn new(setup: &Setup) -> Self {
+        let (solution, mut dice) = (setup.scenario.aircraft.fix, Dice::new(setup.seed, "receiver"));
+        let noisiness = Dice::new(setup.seed, "receiver quality").noisiness();
         let (quick, slow) = (Wander::new(&mut dice), Wander::new(&mut dice));
-        Self { solution, delay_s: dice.between(0.1, 0.2), dice, quick, slow }
+        Self { solution, delay_s: dice.between(0.1, 0.2), noisiness, dice, quick, slow }
     }
 
     /// Call every [`FIX_INTERVAL_S`], with the antenna's true position and velocity.
@@ -68,7 +73,8 @@ impl Receiver {
         let (kind, horizontal_m, vertical_m) = match self.solution {
             _ if faults.has(FaultKind::GnssLoss) || sky.satellites < 4 => (GpsFixType::GPS_FIX_TYPE_NO_FIX, 0.0, 0.0),
             Solution::Sbas => (GpsFixType::GPS_FIX_TYPE_DGPS, 0.4, 0.7),
-            Solution::Ppp => (GpsFixType::GPS_FIX_TYPE_PPP, 0.03, 0.06),
+            // Neither firmware has a number for PPP.
+            Solution::Ppp => (GpsFixType::GPS_FIX_TYPE_DGPS, 0.03, 0.06),
             Solution::Rtk if sky.correction_age_s > FLOAT_FOR_S => (GpsFixType::GPS_FIX_TYPE_3D_FIX, 1.2, 2.2),
             Solution::Rtk if sky.satellites < 5 => (GpsFixType::GPS_FIX_TYPE_DGPS, 1.5, 3.0),
             Solution::Rtk if lost_rtk.is_some() || sky.correction_age_s > FIXED_FOR_S => {
@@ -81,7 +87,8 @@ impl Receiver {
         let differential = self.solution == Solution::Rtk && sky.correction_age_s <= FLOAT_FOR_S;
         let raised_m = lost_rtk.unwrap_or(0.0) + faults.size(FaultKind::GnssJump).unwrap_or(0.0)
             - faults.size(FaultKind::BaseOffset).filter(|_| differential).unwrap_or(0.0);
-        let error_m = wander.component_mul(&Vector3::new(horizontal_m, horizontal_m, vertical_m)) + sky.error_m;
+        let error_m =
+            wander.component_mul(&Vector3::new(horizontal_m, horizontal_m, vertical_m)) * self.noisiness + sky.error_m;
         Fix {
             kind,
             measured_s: now_s,

@@ -10,7 +10,8 @@ use glidepath_core::runway::Layout;
 use serde::{Deserialize, Serialize};
 
 use crate::airframe::Model;
-use crate::{Airframe, Engine, Fault, Rehearsal};
+use crate::autopilot::Parameters;
+use crate::{Airframe, Engine, Fault, Firmware, Rehearsal};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, schemars::JsonSchema)]
 #[serde(rename_all = "snake_case")]
@@ -19,6 +20,12 @@ pub enum Autopilot {
     #[serde(alias = "arduplane")]
     Ardupilot,
     Px4,
+}
+
+impl std::fmt::Display for Autopilot {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.pad(if *self == Self::Px4 { "PX4" } else { "ArduPlane" })
+    }
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Deserialize, schemars::JsonSchema)]
@@ -30,13 +37,16 @@ pub struct Scenario {
     pub rehearsal: Option<Rehearsal>,
     #[serde(skip)]
     pub engine: Engine,
+    /// In place of the stand-in.
+    #[serde(skip)]
+    pub firmware: Option<Firmware>,
     pub site: Site,
     pub weather: Weather,
     pub start: Start,
     pub aircraft: Aircraft,
     pub station: Station,
     pub beacons: Option<crate::beacons::Beacons>,
-    /// The stand-in's own parameters, by their names in the firmware.
+    /// The autopilot's own parameters, by their names in the firmware.
     pub autopilot_params: BTreeMap<String, f64>,
     pub faults: Vec<Fault>,
 }
@@ -173,6 +183,8 @@ pub struct Aircraft {
     pub link_delay_s: f64,
     /// Where the pilot has left the throttle stick.
     pub throttle_stick: f64,
+    /// How hard the motor shakes the autopilot while it runs: the amplitude along each axis.
+    pub vibration_mps2: f64,
 }
 
 impl Default for Aircraft {
@@ -186,6 +198,7 @@ impl Default for Aircraft {
             nmea: false,
             link_delay_s: 0.04,
             throttle_stick: 0.5,
+            vibration_mps2: 0.0,
         }
     }
 }
@@ -274,6 +287,7 @@ impl Scenario {
             ("aircraft.drag_factor", Some(aircraft.drag_factor), 0.2..=5.0),
             ("aircraft.battery_pct", Some(aircraft.battery_pct), 0.0..=100.0),
             ("aircraft.link_delay_s", Some(aircraft.link_delay_s), 0.0..=1.0),
+            ("aircraft.vibration_mps2", Some(aircraft.vibration_mps2), 0.0..=30.0),
             ("aircraft.throttle_stick", Some(aircraft.throttle_stick), 0.0..=1.0),
         ] {
             value.map_or(Ok(()), |value| Invalid::unless_within(key, value, range))?;
@@ -298,8 +312,48 @@ impl Scenario {
         {
             Invalid::unless(count <= 32, key, || format!("it has {count} entries; give at most 32"))?;
         }
-        crate::autopilot::Parameters::check(&self.autopilot_params)?;
+        check_params("autopilot_params.", &self.autopilot_params)?;
         self.beacons.iter().try_for_each(|beacons| beacons.validate())?;
         self.faults.iter().try_for_each(Fault::validate)
     }
+
+    /// Refuses what only the real firmware can honour.
+    pub fn check_for_stand_in(&self) -> Result<(), Invalid> {
+        self.autopilot_params.keys().try_for_each(|name| {
+            Invalid::unless(Parameters::is_known(name), &format!("autopilot_params.{}", name.to_uppercase()), || {
+                "neither stand-in has it; docs/simulator.md lists theirs".into()
+            })
+        })
+    }
+
+    /// Refuses what only a stand-in can honour.
+    pub fn check_for_firmware(&self) -> Result<(), Invalid> {
+        let (start, usual) = (self.start, Aircraft::default());
+        let asked = matches!(start.trigger, Trigger::Request | Trigger::Switch | Trigger::Command | Trigger::Mission);
+        for (fits, key, reason) in [
+            (self.airframe == Airframe::Aerosonde, "airframe", "its parameters are the aerosonde's"),
+            (self.rehearsal.is_none(), "rehearsal", "its parameters are the aerosonde's"),
+            (start == Start { trigger: start.trigger, ..Start::default() }, "start", "it takes off from the runway"),
+            (asked, "start.trigger", "it must be asked to land"),
+            (self.site.home_height_m == 0.0, "site.home_height_m", "its home is where it takes off"),
+            (self.aircraft.battery_pct == usual.battery_pct, "aircraft.battery_pct", "it simulates its own battery"),
+        ] {
+            Invalid::unless(fits, key, || format!("the firmware cannot fly this, as {reason}; leave it out"))?;
+        }
+        self.faults.iter().try_for_each(|fault| {
+            Invalid::unless(!fault.kind.needs_stand_in(), "faults", || {
+                format!("the firmware cannot be made to have {}; fly it with `sim`", fault.kind.name())
+            })
+        })
+    }
+}
+
+/// An autopilot's parameters, whose names go into its files and its environment. `prefix` begins an error's key.
+pub(crate) fn check_params(prefix: &str, params: &BTreeMap<String, f64>) -> Result<(), Invalid> {
+    params.iter().try_for_each(|(name, value)| {
+        let key = format!("{prefix}{}", name.to_uppercase());
+        let plain = (1..=16).contains(&name.len()) && name.bytes().all(|it| it.is_ascii_alphanumeric() || it == b'_');
+        Invalid::unless(plain, &key, || "a parameter's name is up to 16 letters, digits and underscores".into())?;
+        Invalid::unless_within(&key, *value, -1e7..=1e7)
+    })
 }

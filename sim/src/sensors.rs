@@ -3,6 +3,7 @@
 use glidepath_core::air::Air;
 use nalgebra::{UnitQuaternion, Vector3};
 
+use crate::Setup;
 use crate::fault::{FaultKind, Faults};
 use crate::noise::{Dice, Wander};
 use crate::physics::State;
@@ -12,6 +13,10 @@ use crate::site::Site;
 const BARO_DRIFT_S: f64 = 90.0;
 /// How long a pitot must read nothing in flight before the autopilot gives it up.
 const PITOT_WRITTEN_OFF_S: f64 = 3.0;
+/// How soon the autopilot's estimate of the wind catches up.
+const WIND_LEARNED_S: f64 = 1.5;
+/// The propeller's turns in a second at full throttle.
+const FASTEST_MOTOR_HZ: f64 = 150.0;
 pub const RANGE_LIMIT_M: f64 = 40.0;
 
 /// Vectors are in the runway's frame, or the body's.
@@ -24,9 +29,10 @@ pub struct Readings {
     pub specific_force_mps2: Vector3<f64>,
     pub pitot_mps: f64,
     pub pitot_healthy: bool,
-    /// What the autopilot's wind estimate gives. Its own loops use this, so that they outlive a bad pitot.
+    /// What the autopilot's wind estimate gives, which misses the gusts.
     pub synthetic_airspeed_mps: f64,
-    pub sideslip_rad: f64,
+    /// The part of the specific force that is the motor's shaking, and is not yet in it.
+    pub vibration_mps2: Vector3<f64>,
     pub pressure_pa: f64,
     pub range_m: f64,
 }
@@ -42,11 +48,24 @@ pub struct Sensors {
     coasting_mps2: Vector3<f64>,
     coasted_mps: Vector3<f64>,
     pitot_mps: f64,
+    /// Each sensor's noise over the usual, so that no filter can know it: accelerometer, velocity and pitot.
+    noisiness: [f64; 3],
+    accelerometer_bias_mps2: Vector3<f64>,
+    /// The airspeed less the speed over the ground, as the autopilot has learned it.
+    headwind_mps: Option<f64>,
+    vibration_mps2: f64,
+    motor_rad: f64,
 }
 
 impl Sensors {
-    pub fn new(mut dice: Dice) -> Self {
+    pub fn new(setup: &Setup) -> Self {
+        let (mut dice, mut quality) = (Dice::new(setup.seed, "sensors"), Dice::new(setup.seed, "sensor quality"));
         Self {
+            noisiness: [(); 3].map(|()| quality.noisiness()),
+            accelerometer_bias_mps2: quality.normal3() * 0.03,
+            headwind_mps: None,
+            vibration_mps2: setup.scenario.aircraft.vibration_mps2,
+            motor_rad: 0.0,
             attitude: Wander::new(&mut dice),
             velocity: Wander::new(&mut dice),
             baro_drift_m: dice.between(-3.0, 3.0),
@@ -59,16 +78,17 @@ impl Sensors {
     }
 
     pub fn read(&mut self, moment: &Moment, faults: &Faults, step_s: f64) -> Readings {
-        let Moment { now_s, state, air, calibrated_mps, has_fix, site } = *moment;
+        let Moment { now_s, state, air, calibrated_mps, has_fix, throttle, site } = *moment;
+        let [force_noise, velocity_noise, pitot_noise] = self.noisiness;
         let dice = &mut self.dice;
         let tilt_rad = self.attitude.advance(dice, step_s, 20.0) * 0.3_f64.to_radians();
         let checked = self.coasted_mps.component_div(&Vector3::new(30.0, 30.0, 5.0));
         self.coasted_mps += if has_fix { -self.coasted_mps * 2.0 } else { self.coasting_mps2 - checked } * step_s;
-        let velocity_error_mps = self.velocity.advance(dice, step_s, 2.0) * 0.05 + self.coasted_mps;
+        let velocity_error_mps = self.velocity.advance(dice, step_s, 2.0) * 0.05 * velocity_noise + self.coasted_mps;
         let baro_m = self.baro_drift_m * (now_s / BARO_DRIFT_S).min(1.0) + faults.drifted(FaultKind::BaroDrift);
 
         let dead = faults.active(FaultKind::PitotZero);
-        let noise_mps = dice.normal() * 0.3;
+        let noise_mps = dice.normal() * 0.3 * pitot_noise;
         let scale =
             if dead.is_some() { 0.0 } else { self.pitot_scale * faults.size(FaultKind::PitotScale).unwrap_or(1.0) };
         if !faults.has(FaultKind::PitotFrozen) || self.pitot_mps == 0.0 {
@@ -77,16 +97,23 @@ impl Sensors {
         let downward = (state.attitude * Vector3::z()).z.max(0.1);
         let range_m = faults.size(FaultKind::RangefinderFalse).unwrap_or(site.clearance_m(state.position_m) / downward);
         let [dragged_m, dragged_mps] = if has_fix { crate::beacons::drag(faults) } else { Default::default() };
+        let ground_mps = state.velocity_mps.norm();
+        let headwind_mps = self.headwind_mps.get_or_insert(calibrated_mps - ground_mps);
+        *headwind_mps += (calibrated_mps - ground_mps - *headwind_mps) * (step_s / WIND_LEARNED_S).min(1.0);
+        self.motor_rad += std::f64::consts::TAU * FASTEST_MOTOR_HZ * throttle.sqrt() * step_s;
+        let shaking = Vector3::new(0.0, 2.0, 4.0).map(|phase_rad| (self.motor_rad + phase_rad).sin());
         Readings {
             position_m: state.position_m - Vector3::z() * baro_m + dragged_m,
             velocity_mps: state.velocity_mps + velocity_error_mps + dragged_mps,
             attitude: UnitQuaternion::from_scaled_axis(tilt_rad) * state.attitude,
             body_rates_radps: state.body_rates_radps + dice.normal3() * 0.003,
-            specific_force_mps2: state.specific_force_mps2 + dice.normal3() * 0.2,
+            specific_force_mps2: state.specific_force_mps2
+                + self.accelerometer_bias_mps2
+                + dice.normal3() * 0.2 * force_noise,
             pitot_mps: self.pitot_mps,
             pitot_healthy: dead.is_none_or(|dead| dead.for_s < PITOT_WRITTEN_OFF_S),
-            synthetic_airspeed_mps: calibrated_mps,
-            sideslip_rad: state.sideslip_rad,
+            synthetic_airspeed_mps: (ground_mps + *headwind_mps).max(0.0),
+            vibration_mps2: shaking * self.vibration_mps2 * (throttle / 0.05).min(1.0),
             pressure_pa: air.pressure_pa - 12.0 * baro_m,
             range_m: range_m + dice.normal() * 0.02,
         }
@@ -101,5 +128,6 @@ pub struct Moment<'a> {
     pub air: Air,
     pub calibrated_mps: f64,
     pub has_fix: bool,
+    pub throttle: f64,
     pub site: &'a Site,
 }

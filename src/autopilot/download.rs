@@ -91,6 +91,12 @@ impl Download {
         is_land(current) || since_last_landing.any(|item| item.command == MavCmd::MAV_CMD_DO_LAND_START)
     }
 
+    /// Whether it has a landing, or could not be read.
+    pub fn may_land(&self) -> bool {
+        let lands = [MavCmd::MAV_CMD_NAV_LAND, MavCmd::MAV_CMD_DO_LAND_START];
+        self.failed || self.items.iter().any(|item| lands.contains(&item.command))
+    }
+
     /// A polygon's every vertex says how many it has.
     pub fn zones(&self) -> Vec<Zone> {
         let (mut zones, mut rest) = (Vec::new(), &self.items[..]);

@@ -16,6 +16,19 @@ const PX4_ATTITUDE: u8 = 0x07;
 /// On ArduPlane it adds the rudder, as a yaw of up to 45°. On PX4 it takes three body rates.
 const WITH_YAW: u8 = 0x80;
 const FASTEST_RADPS: f64 = 1.0;
+const PX4_TAKEOFF: u32 = 4 << 16 | 2 << 24;
+/// ArduPlane's number and name, and PX4's main and sub modes and name.
+const MODE_NAMES: [(u32, &str, (u32, u32), &str); 9] = [
+    (0, "MANUAL", (1, 0), "Manual"),
+    (5, "FBWA", (7, 0), "Stabilized"),
+    (6, "FBWB", (2, 0), "Altitude"),
+    (7, "CRUISE", (3, 0), "Position"),
+    (10, "AUTO", (4, 4), "Mission"),
+    (11, "RTL", (4, 5), "Return"),
+    (12, "LOITER", (4, 3), "Hold"),
+    (13, "TAKEOFF", (4, 2), "Takeoff"),
+    (26, "AUTOLAND", (4, 6), "Land"),
+];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Firmware {
@@ -56,11 +69,24 @@ impl Firmware {
         if self == Self::Px4 { 1 << 16 } else { 0 }
     }
 
-    /// DO_SET_MODE's first three parameters. PX4 wants the mode unpacked.
-    pub fn set_mode(self, mode: Option<HandBackMode>) -> [f32; 3] {
-        self.set_custom_mode(self.custom_mode(mode))
+    /// A mode's name, as a ground control station shows it.
+    pub fn mode_name(self, custom: u32) -> String {
+        let named = |&&(plane, _, (main, sub), _): &&(u32, &str, (u32, u32), &str)| {
+            custom == if self == Self::Px4 { main << 16 | sub << 24 } else { plane }
+        };
+        match (MODE_NAMES.iter().find(named), self) {
+            (Some((_, name, ..)), Self::ArduPlane) | (Some((.., name)), Self::Px4) => (*name).into(),
+            (None, Self::ArduPlane) => format!("mode {custom}"),
+            (None, Self::Px4) => format!("mode {}.{}", custom >> 16 & 0xff, custom >> 24),
+        }
     }
 
+    /// Whether it passes from one mode to the other by itself, as PX4 does from Takeoff to Hold.
+    pub fn moves_on(self, before: u32, now: u32) -> bool {
+        self == Self::Px4 && before == PX4_TAKEOFF && now == self.custom_mode(Some(HandBackMode::Loiter))
+    }
+
+    /// DO_SET_MODE's first three parameters. PX4 wants the mode unpacked.
     pub fn set_custom_mode(self, custom: u32) -> [f32; 3] {
         if self == Self::Px4 { [1, custom >> 16 & 0xff, custom >> 24] } else { [1, custom, 0] }.map(|part| part as f32)
     }

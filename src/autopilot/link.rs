@@ -10,6 +10,8 @@ use mavlink::{Message, MessageData};
 
 use super::clock::Clock;
 use super::commands::{Commands, is_request};
+use super::corrections::Corrections;
+use super::mode_order::ModeOrder;
 use super::pairing::Pairing;
 use super::served::Ask;
 use super::streams::Streams;
@@ -47,6 +49,9 @@ pub struct Link {
     /// Who else last sent the autopilot corrections, and when, on the monotonic clock.
     pub other_corrections: Option<((u8, u8), f64)>,
     pub(super) commands: Commands,
+    pub(super) mode_order: Option<ModeOrder>,
+    pub(super) mode_poll_due_s: f64,
+    pub(super) corrections: Corrections,
     pub(super) outbox: Vec<MavMessage>,
     pub(super) heading_rad: f64,
     /// How many more setpoints must centre ArduPlane's rudder.
@@ -61,6 +66,7 @@ pub struct Link {
     refresh_due_s: f64,
     sync_due: bool,
     configured: bool,
+    was_fenced: bool,
     /// Whether each preferred message has come. Until it has, a poorer one stands in.
     has_quaternion: bool,
     has_local_velocity: bool,
@@ -82,6 +88,9 @@ impl Link {
             streams: Streams::default(),
             other_corrections: None,
             commands: Commands::default(),
+            mode_order: None,
+            mode_poll_due_s: 0.0,
+            corrections: Corrections::default(),
             outbox: Vec::new(),
             heading_rad: 0.0,
             centring: 0,
@@ -93,6 +102,7 @@ impl Link {
             refresh_due_s: 0.0,
             sync_due: false,
             configured: false,
+            was_fenced: false,
             has_quaternion: false,
             has_local_velocity: false,
             fix_stamp: None,
@@ -182,7 +192,9 @@ impl Link {
             MavMessage::COMMAND_ACK(ack)
                 if ack.target_component == 0 || for_us(ack.target_system, ack.target_component) =>
             {
-                let refused = self.commands.acknowledge(ack.command, ack.result) && !is_request(ack.command);
+                let denied = matches!(ack.result, MavResult::MAV_RESULT_DENIED | MavResult::MAV_RESULT_FAILED);
+                let refused = self.commands.acknowledge(ack.command, ack.result) && !is_request(ack.command)
+                    || denied && ack.command == MavCmd::MAV_CMD_DO_SET_MODE && self.mode_order.is_some();
                 return refused.then(|| Heard::Warning(format!("the autopilot refused {:?}", ack.command)));
             }
             _ => {}
@@ -190,10 +202,17 @@ impl Link {
         vehicle.note(now_s, message);
         self.streams.count(message.message_id());
         match message {
-            MavMessage::HEARTBEAT(_) => Some(Heard::Heartbeat),
+            MavMessage::HEARTBEAT(beat) => {
+                if let Some((evidence, order)) = self.mode_evidence().zip(self.mode_order.as_mut()) {
+                    order.hear_heartbeat(beat.custom_mode, &evidence);
+                }
+                Some(Heard::Heartbeat)
+            }
             MavMessage::MISSION_CURRENT(current) => Some(Heard::MissionItem(current.seq)),
             MavMessage::RC_CHANNELS(rc) => {
-                Some(Heard::Channels(if vehicle.rc_healthy { channels(rc) } else { Vec::new() }))
+                let channels_us = if vehicle.rc_healthy { channels(rc) } else { Vec::new() };
+                vehicle.switch.note(self.paced_s, vehicle.firmware, &vehicle.parameters, &channels_us);
+                Some(Heard::Channels(channels_us))
             }
             MavMessage::TIMESYNC(sync) if sync.tc1 != 0 => {
                 self.clock.note_delay(sync.ts1, sync.tc1);
@@ -215,11 +234,13 @@ impl Link {
         let trim_deg = if self.has_quaternion { None } else { vehicle.parameters.get("PTCH_TRIM_DEG") };
         let (stamp, mut measurement) = telemetry::measurement(message, trim_deg.unwrap_or(0.0).to_radians())?;
         match &mut measurement {
+            Measurement::Fix(_) if !vehicle.has_measured_fix() => return None,
             // ArduPlane repeats a fix until there is a new one.
             Measurement::Fix(_) if self.fix_stamp.replace(stamp) == Some(stamp) => return None,
             Measurement::Fix(fix) => {
                 vehicle.geoid_separation_m = fix.ellipsoid_m.zip(fix.sea_level_m).map(|(h, msl)| h - msl)
             }
+            Measurement::SpecificForce { body_mps2 } => *body_mps2 = vehicle.board_to_body() * *body_mps2,
             Measurement::Pitot { airspeed_mps } if !vehicle.pitot_healthy => *airspeed_mps = None,
             _ => {}
         }
@@ -274,15 +295,14 @@ impl Link {
         let Some(vehicle) = &self.vehicle else {
             return Some("no heartbeat from a fixed-wing ArduPlane or PX4".into());
         };
-        if !self.configured || self.refresh_due_s == 0.0 || vehicle.fence.is_busy() {
+        let unread = vehicle.mission.is_busy() && vehicle.return_follows_mission();
+        if !self.configured || self.refresh_due_s == 0.0 || vehicle.fence.is_busy() || unread {
             return Some("reading the autopilot's settings".into());
         } else if vehicle.has_fence() && vehicle.fence.failed {
             return Some("the autopilot's fence cannot be read".into());
         }
-        self.streams.lacking().map(|stream| match stream.measured_hz {
-            Some(rate_hz) => format!("{} comes at {rate_hz:.0} Hz, and {} Hz are needed", stream.name, stream.least_hz),
-            None => "reading the autopilot's settings".into(),
-        })
+        let unmeasured = self.streams.all.iter().any(|stream| stream.measured_hz.is_none());
+        self.streams.shortfall().or(unmeasured.then(|| "reading the autopilot's settings".into()))
     }
 
     /// Sends what is due. `idle` allows the downloads that would crowd the link during a landing.
@@ -293,14 +313,20 @@ impl Link {
             (self.heartbeat_due_s, self.sync_due) = (paced_s + HEARTBEAT_S, true);
             self.outbox.push(heartbeat());
         }
+        self.pursue_mode(!idle && !self.params.start.shadow);
+        self.outbox.extend(self.corrections.poll(paced_s));
         let Some(vehicle) = &mut self.vehicle else { return Vec::new() };
         let (target_system, target_component) = (vehicle.system_id, vehicle.component_id);
         self.outbox.extend(vehicle.parameter_requests(paced_s));
         let refreshing = self.configured && idle && paced_s >= self.refresh_due_s;
+        // A fence can be switched on at any time.
+        let fenced = self.configured && vehicle.has_fence();
+        if !std::mem::replace(&mut self.was_fenced, fenced) && fenced || refreshing && fenced {
+            vehicle.fence.start();
+        }
         if refreshing {
             self.refresh_due_s = paced_s + REFRESH_S;
             vehicle.mission.start();
-            vehicle.has_fence().then(|| vehicle.fence.start());
         }
         // PX4 serves one list at a time.
         let list = if vehicle.fence.is_busy() { &mut vehicle.fence } else { &mut vehicle.mission };
@@ -340,12 +366,12 @@ pub(super) fn heartbeat() -> MavMessage {
     })
 }
 
+/// All of them, as ArduPlane counts none while a joystick overrides them. One that is unused is 0 or 65,535.
 #[rustfmt::skip]
 fn channels(rc: &RC_CHANNELS_DATA) -> Vec<u16> {
-    let all = [
+    vec![
         rc.chan1_raw, rc.chan2_raw, rc.chan3_raw, rc.chan4_raw, rc.chan5_raw, rc.chan6_raw, rc.chan7_raw, rc.chan8_raw,
         rc.chan9_raw, rc.chan10_raw, rc.chan11_raw, rc.chan12_raw, rc.chan13_raw, rc.chan14_raw, rc.chan15_raw,
         rc.chan16_raw, rc.chan17_raw, rc.chan18_raw,
-    ];
-    all.into_iter().take(rc.chancount.into()).collect()
+    ]
 }

@@ -2,9 +2,12 @@
 
 mod clock;
 mod commands;
+mod corrections;
 mod download;
 mod firmware;
 mod link;
+mod mode_order;
+mod mode_switch;
 mod orders;
 mod pairing;
 mod parameters;

@@ -6,13 +6,16 @@ use glidepath_core::guidance::{Response, Setpoint};
 use glidepath_core::params::{Approach, HandBackMode};
 use glidepath_core::runway::{Datum, Runway};
 use glidepath_wire::dialect::*;
+use mavlink::MessageData;
 
 use super::firmware::Context;
+use super::mode_order::{Evidence, ModeOrder};
 use super::{Firmware, Link};
 
 const FORCE_DISARM: f32 = 21196.0;
-const RTCM_PIECE_BYTES: usize = 180;
 const TEXT_PIECE_BYTES: usize = 50;
+/// Just under five ticks.
+const MODE_POLL_S: f64 = 0.095;
 /// Enough that one of them gets through.
 const CENTRING_SETPOINTS: u8 = 8;
 
@@ -24,6 +27,9 @@ impl Link {
     /// Withdraws every order that has not gone, or would be sent again.
     pub fn cancel_orders(&mut self) {
         self.commands.cancel_orders();
+        if let Some((order, vehicle)) = self.mode_order.as_mut().zip(self.vehicle.as_ref()) {
+            order.withdraw(vehicle.firmware.custom_mode(None));
+        }
         self.outbox.retain(|message| match message {
             MavMessage::COMMAND_LONG(long) => super::commands::is_request(long.command),
             other => !matches!(other, MavMessage::SET_ATTITUDE_TARGET(_) | MavMessage::COMMAND_INT(_)),
@@ -33,8 +39,45 @@ impl Link {
     /// None is GUIDED or Offboard.
     pub fn set_mode(&mut self, mode: Option<HandBackMode>) {
         if let Some(vehicle) = &self.vehicle {
-            self.command(MavCmd::MAV_CMD_DO_SET_MODE, vehicle.firmware.set_mode(mode));
+            let (firmware, now_s) = (vehicle.firmware, self.paced_s());
+            let from = [vehicle.custom_mode, firmware.custom_mode(None)];
+            self.mode_order = Some(ModeOrder::new(firmware.custom_mode(mode), from, now_s));
         }
+    }
+
+    /// Whether a change of mode is under way, or may yet have to be undone for the pilot.
+    pub fn is_changing_mode(&self) -> bool {
+        self.mode_order.is_some()
+    }
+
+    pub fn is_restoring_mode(&self) -> bool {
+        self.mode_order.is_some_and(|order| order.restores)
+    }
+
+    pub(super) fn mode_evidence(&self) -> Option<Evidence> {
+        let vehicle = self.vehicle.as_ref().filter(|_| self.is_changing_mode())?;
+        Some(Evidence {
+            now_s: self.paced_s(),
+            round_trip_s: self.response().delay_s,
+            switch_moved_s: vehicle.switch.moved_s,
+            switch_mode: vehicle.switch.mode(vehicle.firmware, &vehicle.parameters),
+        })
+    }
+
+    /// `watchful` is for while the node has a landing in hand. PX4 sends a heartbeat each second whatever it is told,
+    /// and another whenever it is asked. One asked for just before an order shows the mode that the order replaced.
+    pub(super) fn pursue_mode(&mut self, watchful: bool) {
+        let (evidence, now_s) = (self.mode_evidence(), self.paced_s());
+        let wanted = self.mode_order.as_mut().zip(evidence).and_then(|(order, evidence)| order.poll(&evidence));
+        self.mode_order.take_if(|order| evidence.is_some_and(|evidence| !order.is_open(&evidence)));
+        let Some(vehicle) = &self.vehicle else { return };
+        let due = (watchful || self.mode_order.is_some()) && now_s >= self.mode_poll_due_s;
+        if vehicle.firmware == Firmware::Px4 && (due || wanted.is_some()) {
+            self.mode_poll_due_s = now_s + MODE_POLL_S;
+            self.outbox.push(vehicle.command(MavCmd::MAV_CMD_REQUEST_MESSAGE, [HEARTBEAT_DATA::ID as f32, 0.0, 0.0]));
+        }
+        let order = |mode| vehicle.command(MavCmd::MAV_CMD_DO_SET_MODE, vehicle.firmware.set_custom_mode(mode));
+        self.outbox.extend(wanted.map(order));
     }
 
     /// Works in the air too. An ordinary disarm is refused in a headwind.
@@ -111,8 +154,8 @@ impl Link {
                     [0.0, if landing { approach.flap_speed_mps as f32 } else { -2.0 }, -1.0],
                 );
             }
-            if approach.lower_gear && landing {
-                self.command(MavCmd::MAV_CMD_AIRFRAME_CONFIGURATION, [-1.0, 0.0, 0.0]);
+            if approach.lower_gear {
+                self.command(MavCmd::MAV_CMD_AIRFRAME_CONFIGURATION, [-1.0, if landing { 0.0 } else { 1.0 }, 0.0]);
             }
         }
     }
@@ -130,7 +173,7 @@ impl Link {
     }
 
     pub fn send_corrections(&mut self, rtcm: &[u8]) {
-        self.outbox.extend(corrections(rtcm, &mut self.sequence));
+        self.corrections.push(rtcm);
     }
 
     /// A long text goes in numbered pieces, the last of which is short.
@@ -146,14 +189,4 @@ impl Link {
             self.outbox.push(MavMessage::STATUSTEXT(STATUSTEXT_DATA { severity, text, id, chunk_seq }));
         }
     }
-}
-
-/// In plain pieces, which both firmwares pass to the receiver as they come.
-pub(super) fn corrections(rtcm: &[u8], sequence: &mut u16) -> impl Iterator<Item = MavMessage> {
-    rtcm.chunks(RTCM_PIECE_BYTES).map(|piece| {
-        *sequence = sequence.wrapping_add(1);
-        let mut data = [0; RTCM_PIECE_BYTES];
-        data[..piece.len()].copy_from_slice(piece);
-        MavMessage::GPS_RTCM_DATA(GPS_RTCM_DATA_DATA { flags: (*sequence << 3) as u8, len: piece.len() as u8, data })
-    })
 }

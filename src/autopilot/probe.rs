@@ -5,6 +5,7 @@ use glidepath_wire::dialect::*;
 use glidepath_wire::{Decoder, Encoder, Signing};
 
 use super::commands::Commands;
+use super::corrections::Corrections;
 use super::firmware::Context;
 use super::{Firmware, Vehicle};
 
@@ -18,7 +19,7 @@ pub struct Probe {
     commands: Commands,
     outbox: Vec<MavMessage>,
     heartbeat_due_s: f64,
-    sequence: u16,
+    corrections: Corrections,
     /// The messages whose rates it has changed.
     hastened: Vec<u32>,
 }
@@ -33,7 +34,7 @@ impl Probe {
             commands: Commands::default(),
             outbox: Vec::new(),
             heartbeat_due_s: 0.0,
-            sequence: 0,
+            corrections: Corrections::default(),
             hastened: Vec::new(),
         }
     }
@@ -74,6 +75,7 @@ impl Probe {
             self.outbox.extend(vehicle.parameter_requests(now_s));
             self.outbox.extend(vehicle.mission.poll(now_s, system_id, component_id));
         }
+        self.outbox.extend(self.corrections.poll(now_s));
         self.commands.poll(now_s, &mut self.outbox);
         self.encoder.catch_up(self.decoder.timestamp());
         self.outbox.drain(..).map(|message| self.encoder.frame(&message)).collect()
@@ -112,7 +114,7 @@ impl Probe {
     }
 
     pub fn send_corrections(&mut self, rtcm: &[u8]) {
-        self.outbox.extend(super::orders::corrections(rtcm, &mut self.sequence));
+        self.corrections.push(rtcm);
     }
 
     /// As the node would send it from this roll, pitch and true heading.

@@ -1,10 +1,16 @@
 //! The autopilot's parameters, judged against what a landing needs.
 
 use glidepath_core::params::{Params, Undercarriage};
+use glidepath_core::runway::Runway;
 
-use super::{Firmware, Parameters};
+use super::{Firmware, Vehicle};
 use crate::finding::Finding;
 use crate::finding::Grade::{self, Fail, Warn};
+
+const RETURN_LANDS: &str = "Return would start the autopilot's own landing, even on a fix that the node has refused";
+const FALSE_PITOT: &str = "PX4 can send its own estimate as a working pitot's reading";
+/// The fence goes by the barometer, which drifts.
+const FLOOR_MARGIN_M: f64 = 5.0;
 
 struct Rule {
     name: &'static str,
@@ -40,7 +46,8 @@ fn covers(name: &'static str, grade: Grade, key: &str, ours: f64) -> Rule {
     )
 }
 
-fn rules(firmware: Firmware, parameters: &Parameters, params: &Params) -> Vec<Rule> {
+fn rules(vehicle: &Vehicle, params: &Params) -> Vec<Rule> {
+    let (firmware, parameters) = (vehicle.firmware, &vehicle.parameters);
     let (airframe, limits, px4) = (&params.airframe, &params.limits, firmware == Firmware::Px4);
     let (approach_mps, pitot) = (airframe.approach_speed_mps, params.sensors.pitot);
     let pick = |plane, other| if px4 { other } else { plane };
@@ -75,106 +82,201 @@ fn rules(firmware: Firmware, parameters: &Parameters, params: &Params) -> Vec<Ru
             "calibrate and enable it, or set sensors.pitot: false",
         ),
     ];
-    let set = |value: f64| value != 0.0;
-    if px4 {
-        let exempt = parameters.get("COM_RCL_EXCEPT").is_some_and(|bits| bits as u32 & 4 != 0);
-        rules.extend([
-            rule("MAV_FWDEXTSP", Fail, |on| on == 0.0, "setpoints are dropped", "set it to 1"),
-            rule("MAV_TYPE", Fail, |kind| kind != 1.0, "this is not a fixed wing", "choose a fixed-wing airframe"),
-            rule(
-                "COM_OF_LOSS_T",
-                Fail,
-                |s| !(0.2..=3.0).contains(&s),
-                "a dead node must be noticed soon, and a late message forgiven",
-                "set it to 0.5 to 1",
-            ),
-            rule(
-                "COM_OBL_RC_ACT",
-                Fail,
-                |action| action >= 6.0,
-                "the aircraft is dropped if the node dies",
-                "set it to 0 (Position) or 3 (Return)",
-            ),
-            rule(
-                "COM_OBL_RC_ACT",
-                Warn,
-                |action| action == 2.0 || action == 4.0,
-                "the aircraft does not hold its height if the node dies",
-                "set it to 0 (Position) or 3 (Return)",
-            ),
-            rule(
-                "FW_THR_MAX",
-                Warn,
-                |most| most < 1.0,
-                "PX4 does not apply it in Offboard, so the node does",
-                "check that it gives airframe.climb_rate_mps",
-            ),
-            failsafe(
-                "NAV_RCL_ACT",
-                move |action| action != 0.0 && !exempt,
-                "losing RC",
-                "add 4 (Offboard) to COM_RCL_EXCEPT",
-            ),
-            failsafe(
-                "NAV_DLL_ACT",
-                set,
-                "losing the ground control station",
-                "set it to 0, or add 4 to COM_DLL_EXCEPT",
-            ),
-            failsafe("COM_LOW_BAT_ACT", set, "a low battery", "set it to 0, or land with charge to spare"),
-        ]);
-    } else {
-        let steers = params.flare.use_rudder && airframe.undercarriage == Undercarriage::Wheels;
-        rules.extend([
-            rule("THR_MIN", Fail, |least| least > 0.0, "the motor cannot be stopped", "set it to 0"),
-            rule(
-                "TRIM_THROTTLE",
-                Fail,
-                |trim| trim <= 1.0,
-                "GUIDED gives no throttle",
-                "set it to the cruise throttle",
-            ),
-            rule("RUDDER_ONLY", Fail, set, "roll is flown with the rudder", "use an airframe with ailerons"),
-            rule("Q_ENABLE", Fail, set, "this is a VTOL", "use a fixed wing"),
-            rule(
-                "GUIDED_TIMEOUT",
-                Fail,
-                |s| !(0.2..=3.0).contains(&s),
-                "a dead node must be noticed soon, and a late message forgiven",
-                "set it to 0.5 to 1",
-            ),
-            rule(
-                "THR_SLEWRATE",
-                Warn,
-                |rate| rate > 0.0 && rate < 50.0,
-                "a go-around gets its power late",
-                "set it to 100",
-            ),
-            rule(
-                "GROUND_STEER_ALT",
-                Warn,
-                move |height| steers && height > 0.0,
-                "ground steering overrides the node's rudder",
-                "set it to 0",
-            ),
-            rule(
-                "GPS_DRV_OPTIONS",
-                Warn,
-                |bits| bits as u32 & 16 != 0,
-                "the sea-level height may really be ellipsoidal",
-                "clear bit 4",
-            ),
-            failsafe("FS_SHORT_ACTN", |action| action != 0.0 && action != 3.0, "losing RC", "set it to 0"),
-            failsafe("FS_LONG_ACTN", set, "losing RC or the ground control station", "set it to 0"),
-            failsafe("BATT_FS_LOW_ACT", set, "a low battery", "set it to 0, or land with charge to spare"),
-            failsafe("BATT_FS_CRT_ACT", set, "a critical battery", "set it to 0, or land with charge to spare"),
-        ]);
-    }
+    rules.extend(if px4 { px4_rules(vehicle, params) } else { arduplane_rules(vehicle, params) });
     rules
 }
 
+fn set(value: f64) -> bool {
+    value != 0.0
+}
+
+fn steers(params: &Params) -> bool {
+    params.flare.use_rudder && params.airframe.undercarriage == Undercarriage::Wheels
+}
+
+fn px4_rules(vehicle: &Vehicle, params: &Params) -> Vec<Rule> {
+    let (parameters, steers, pitot) = (&vehicle.parameters, steers(params), params.sensors.pitot);
+    let exempts_offboard = |name| parameters.get(name).is_some_and(|bits| bits as u32 & 4 != 0);
+    let (exempt, link_exempt) = (exempts_offboard("COM_RCL_EXCEPT"), exempts_offboard("COM_DLL_EXCEPT"));
+    let yaws_regardless = vehicle.version >= Some([1, 17, 0]);
+    let has_yaw_forward = parameters.get("FW_YR_FF") != Some(0.0);
+    // Types 2 and 4 may fly a mission that has no landing backwards, and then land at home.
+    let (has_landing, has_mission) = (vehicle.mission.may_land(), !vehicle.mission.items.is_empty());
+    vec![
+        rule("MAV_FWDEXTSP", Fail, |on| on == 0.0, "setpoints are dropped", "set it to 1"),
+        rule("MAV_TYPE", Fail, |kind| kind != 1.0, "this is not a fixed wing", "choose a fixed-wing airframe"),
+        rule(
+            "COM_OF_LOSS_T",
+            Fail,
+            |s| !(0.2..=3.0).contains(&s),
+            "a dead node must be noticed soon, and a late message forgiven",
+            "set it to 0.5 to 1",
+        ),
+        rule(
+            "COM_OBL_RC_ACT",
+            Fail,
+            |action| action >= 6.0,
+            "the aircraft is dropped if the node dies",
+            "set it to 0 (Position) or 3 (Return)",
+        ),
+        rule(
+            "COM_OBL_RC_ACT",
+            Warn,
+            |action| action == 2.0 || action == 4.0,
+            "the aircraft does not hold its height if the node dies",
+            "set it to 0 (Position) or 3 (Return)",
+        ),
+        rule(
+            "FW_THR_MAX",
+            Warn,
+            |most| most < 1.0,
+            "PX4 does not apply it in Offboard, so the node does",
+            "check that it gives airframe.climb_rate_mps",
+        ),
+        failsafe(
+            "NAV_RCL_ACT",
+            move |action| action != 0.0 && !exempt,
+            "losing RC",
+            "add 4 (Offboard) to COM_RCL_EXCEPT",
+        ),
+        failsafe(
+            "NAV_DLL_ACT",
+            move |action| action != 0.0 && !link_exempt,
+            "losing the ground control station",
+            "set it to 0, or from PX4 1.16 add 4 (Offboard) to COM_DLL_EXCEPT",
+        ),
+        failsafe("COM_LOW_BAT_ACT", set, "a low battery", "set it to 0, or land with charge to spare"),
+        failsafe("COM_FLTT_LOW_ACT", |action| action > 1.0, "a short flight time left", "set it to 0 or 1"),
+        rule(
+            "FW_ACRO_YAW_EN",
+            Fail,
+            move |on| steers && on == 0.0 && !yaws_regardless,
+            "PX4 drops the node's yaw, so the aircraft would land crabbed and not be steered",
+            "set it to 1",
+        ),
+        rule(
+            "FW_YR_P",
+            Fail,
+            move |gain| steers && gain == 0.0 && !has_yaw_forward,
+            "the yaw loop is off, so the aircraft would land crabbed and not be steered",
+            "tune it and FW_YR_FF, or with no rudder set flare.use_rudder: false",
+        ),
+        rule(
+            "RTL_TYPE",
+            Fail,
+            move |kind| kind != 0.0 && has_landing || (kind == 2.0 || kind == 4.0) && has_mission,
+            RETURN_LANDS,
+            "set it to 0",
+        ),
+        rule("RTL_LAND_DELAY", Fail, |delay_s| delay_s >= 0.0, RETURN_LANDS, "set it to -1"),
+        rule(
+            "ASPD_PRIMARY",
+            Warn,
+            move |sensor| pitot && sensor == 0.0,
+            FALSE_PITOT,
+            "set it to 1, or set sensors.pitot: false",
+        ),
+        rule("ASPD_FALLBACK_GW", Warn, move |on| pitot && on != 0.0, FALSE_PITOT, "set it to 0"),
+    ]
+}
+
+fn arduplane_rules(vehicle: &Vehicle, params: &Params) -> Vec<Rule> {
+    let (steers, has_landing, approach) = (steers(params), vehicle.mission.may_land(), &params.approach);
+    let (lands, lowers_gear) = (vehicle.return_follows_mission() && has_landing, approach.lower_gear);
+    // With bit 15, new in 4.7, the flaps follow the real airspeed, which they do not need a pitot for.
+    let on_target = vehicle.parameters.get("FLIGHT_OPTIONS").is_none_or(|bits| bits as u32 & 1 << 15 == 0);
+    let (flap_mps, needs_pitot) = (approach.flap_speed_mps, approach.flap_speed_mps > 0.0 && on_target);
+    vec![
+        rule("THR_MIN", Fail, |least| least > 0.0, "the motor cannot be stopped", "set it to 0"),
+        rule("TRIM_THROTTLE", Fail, |trim| trim <= 1.0, "GUIDED gives no throttle", "set it to the cruise throttle"),
+        rule("RUDDER_ONLY", Fail, set, "roll is flown with the rudder", "use an airframe with ailerons"),
+        rule("Q_ENABLE", Fail, set, "this is a VTOL", "use a fixed wing"),
+        rule(
+            "GUIDED_TIMEOUT",
+            Fail,
+            |s| !(0.2..=3.0).contains(&s),
+            "a dead node must be noticed soon, and a late message forgiven",
+            "set it to 0.5 to 1",
+        ),
+        rule(
+            "THR_SLEWRATE",
+            Warn,
+            |rate| rate > 0.0 && rate < 50.0,
+            "a go-around gets its power late",
+            "set it to 100",
+        ),
+        rule(
+            "GROUND_STEER_ALT",
+            Warn,
+            move |height| steers && height > 0.0,
+            "ground steering overrides the node's rudder",
+            "set it to 0",
+        ),
+        rule(
+            "GPS_DRV_OPTIONS",
+            Warn,
+            |bits| bits as u32 & 16 != 0,
+            "the sea-level height may really be ellipsoidal",
+            "clear bit 4",
+        ),
+        failsafe("FS_SHORT_ACTN", |action| action != 0.0 && action != 3.0, "losing RC", "set it to 0"),
+        failsafe("FS_LONG_ACTN", set, "losing RC or the ground control station", "set it to 0"),
+        failsafe("BATT_FS_LOW_ACT", set, "a low battery", "set it to 0, or land with charge to spare"),
+        failsafe("BATT_FS_CRT_ACT", set, "a critical battery", "set it to 0, or land with charge to spare"),
+        rule("RTL_AUTOLAND", Fail, move |_| lands, RETURN_LANDS, "set it to 3"),
+        rule(
+            "FLTMODE_GCSBLOCK",
+            Fail,
+            |bits| bits as u32 & 1 << 13 != 0,
+            "the node may not select GUIDED",
+            "clear bit 13",
+        ),
+        rule(
+            "ARSPD_USE",
+            Fail,
+            move |used| needs_pitot && used == 0.0,
+            "the flaps follow approach.flap_speed_mps only while a pitot is in use",
+            "set it to 1, or set approach.flap_speed_mps: 0 and give the speeds for landing without flaps",
+        ),
+        rule(
+            "AIRSPEED_MIN",
+            Fail,
+            move |least| flap_mps > 0.0 && least > flap_mps,
+            format!("ArduPlane refuses approach.flap_speed_mps of {flap_mps}, so the flaps stay up"),
+            "raise that and FLAP_1_SPEED or FLAP_2_SPEED to it",
+        ),
+        rule(
+            "LGR_ENABLE",
+            Fail,
+            move |on| lowers_gear && on == 0.0,
+            "the gear cannot be lowered",
+            "set it to 1, or set approach.lower_gear: false",
+        ),
+        rule(
+            "BATT_WATT_MAX",
+            Warn,
+            set,
+            "it can hold the throttle back in a go-around",
+            "set it to 0, or above the motor's full power",
+        ),
+    ]
+}
+
+/// ArduPlane lifts its fence's floor for its own landing, and not for the node's.
+pub fn fence_floor(vehicle: &Vehicle, runway: &Runway) -> Option<Finding> {
+    let lowest_m = runway.surface_m(runway.length_m).min(0.0) - FLOOR_MARGIN_M;
+    let floor_m = vehicle.fence_floor_m(runway).filter(|floor_m| *floor_m > lowest_m)?;
+    Some(Finding::new(
+        "parameters",
+        Fail,
+        format!("the fence has a floor at {floor_m:+.0} m from the threshold, which would take the aircraft on final"),
+        format!("clear bit 3 of FENCE_TYPE, or lower FENCE_ALT_MIN by {:.0} m", (floor_m - lowest_m).ceil()),
+    ))
+}
+
 /// What is wrong. A failure keeps the node from taking control.
-pub fn findings(firmware: Firmware, parameters: &Parameters, params: &Params) -> Vec<Finding> {
+pub fn findings(vehicle: &Vehicle, params: &Params, runway: Option<&Runway>) -> Vec<Finding> {
+    let parameters = &vehicle.parameters;
     if parameters.is_empty() {
         let text = "the autopilot did not answer, so its timeout, limits and trim are unknown";
         return vec![Finding::new("parameters", Warn, text, "check that the link carries both ways")];
@@ -189,5 +291,6 @@ pub fn findings(firmware: Firmware, parameters: &Parameters, params: &Params) ->
             rule.texts.1,
         ))
     };
-    rules(firmware, parameters, params).into_iter().filter_map(broken).collect()
+    let floor = runway.and_then(|runway| fence_floor(vehicle, runway));
+    rules(vehicle, params).into_iter().filter_map(broken).chain(floor).collect()
 }

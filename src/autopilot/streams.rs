@@ -48,7 +48,8 @@ impl Streams {
             }),
             Some(stream::<VFR_HUD_DATA>(20.0, 4.0)),
             Some(stream::<SYS_STATUS_DATA>(5.0, 0.5)),
-            Some(stream::<HEARTBEAT_DATA>(10.0, 0.5)),
+            // PX4 keeps to 1 Hz. It is asked for each further one.
+            Some(stream::<HEARTBEAT_DATA>(if firmware == Firmware::Px4 { 1.0 } else { 10.0 }, 0.3)),
             Some(stream::<RC_CHANNELS_DATA>(10.0, 0.0)),
             Some(stream::<SCALED_PRESSURE_DATA>(2.0, 0.0)),
             Some(stream::<MISSION_CURRENT_DATA>(2.0, 0.0)),
@@ -85,8 +86,11 @@ impl Streams {
         self.all.iter().filter(slow).map(|stream| (stream.id, stream.wanted_hz)).collect()
     }
 
-    /// The first that comes too slowly, or has not been measured.
-    pub fn lacking(&self) -> Option<&Stream> {
-        self.all.iter().find(|stream| stream.measured_hz < Some(stream.least_hz))
+    /// Tells of the first that came too slowly in the last window.
+    pub fn shortfall(&self) -> Option<String> {
+        self.all.iter().find_map(|stream| {
+            let rate_hz = stream.measured_hz.filter(|rate_hz| *rate_hz < stream.least_hz)?;
+            Some(format!("{} comes at {rate_hz:.0} Hz, and {} Hz are needed", stream.name, stream.least_hz))
+        })
     }
 }

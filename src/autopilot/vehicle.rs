@@ -4,9 +4,14 @@ use glidepath_core::geodesy::Geodetic;
 use glidepath_core::guidance::airspace::{Fence, Zone};
 use glidepath_core::runway::Runway;
 use glidepath_wire::dialect::*;
+use nalgebra::{UnitQuaternion, Vector3};
 
 use super::download::Download;
+use super::mode_switch::ModeSwitch;
 use super::{Firmware, Parameters};
+
+/// From `battery.cpp`.
+const PX4_MOST_BOOST: f64 = 1.3;
 
 #[derive(Clone, Debug)]
 pub struct Vehicle {
@@ -16,6 +21,10 @@ pub struct Vehicle {
     pub custom_mode: u32,
     pub armed: bool,
     pub failsafe: bool,
+    pub switch: ModeSwitch,
+    /// As ArduPlane reports them. Its fence can be on while FENCE_ENABLE reads 0.
+    fence_enabled: bool,
+    pub fence_breached: bool,
     /// On the monotonic clock.
     pub heartbeat_s: f64,
     pub parameters: Parameters,
@@ -44,6 +53,9 @@ impl Vehicle {
             custom_mode: 0,
             armed: false,
             failsafe: false,
+            switch: ModeSwitch::default(),
+            fence_enabled: false,
+            fence_breached: false,
             heartbeat_s: 0.0,
             parameters: Parameters::default(),
             mission: Download::new(MavMissionType::MAV_MISSION_TYPE_MISSION),
@@ -71,6 +83,9 @@ impl Vehicle {
                 let working = status.onboard_control_sensors_present & status.onboard_control_sensors_health;
                 self.pitot_healthy = working.contains(MavSysStatusSensor::MAV_SYS_STATUS_SENSOR_DIFFERENTIAL_PRESSURE);
                 self.rc_healthy = working.contains(MavSysStatusSensor::MAV_SYS_STATUS_SENSOR_RC_RECEIVER);
+                let fence = MavSysStatusSensor::MAV_SYS_STATUS_GEOFENCE;
+                self.fence_enabled = status.onboard_control_sensors_enabled.contains(fence);
+                self.fence_breached = self.fence_enabled && !working.contains(fence);
                 self.battery_pct = (status.battery_remaining >= 0).then_some(status.battery_remaining.into());
             }
             MavMessage::VFR_HUD(hud) => self.throttle = Some(f64::from(hud.throttle.min(100)) / 100.0),
@@ -124,6 +139,35 @@ impl Vehicle {
         self.custom_mode == self.firmware.custom_mode(None)
     }
 
+    pub fn mode_name(&self) -> String {
+        self.firmware.mode_name(self.custom_mode)
+    }
+
+    /// Whether it is in the mode that the pilot's switch selects, for all that is known.
+    pub fn is_in_switch_mode(&self) -> bool {
+        self.switch.mode(self.firmware, &self.parameters).is_none_or(|mode| mode == self.custom_mode)
+    }
+
+    /// MAVLink's fix type 8 is PPP. PX4 uses that number for a position that its receiver has extrapolated.
+    pub fn has_measured_fix(&self) -> bool {
+        (self.firmware, self.fix_type) != (Firmware::Px4, GpsFixType::GPS_FIX_TYPE_PPP)
+    }
+
+    /// ArduPlane levels its attitude by AHRS_TRIM, and leaves RAW_IMU in the board's axes.
+    pub fn board_to_body(&self) -> UnitQuaternion<f64> {
+        let trim_rad =
+            ["AHRS_TRIM_X", "AHRS_TRIM_Y"].map(|name| self.parameters.get(name).unwrap_or(0.0).clamp(-0.2, 0.2));
+        UnitQuaternion::from_scaled_axis(Vector3::new(trim_rad[0], trim_rad[1], 0.0))
+    }
+
+    /// Whether Return would fly the mission's landing, if there were one.
+    pub fn return_follows_mission(&self) -> bool {
+        match self.firmware {
+            Firmware::ArduPlane => self.parameters.get("RTL_AUTOLAND").is_some_and(|kind| kind != 0.0 && kind != 3.0),
+            Firmware::Px4 => self.parameters.get("RTL_TYPE").is_some_and(|kind| kind != 0.0),
+        }
+    }
+
     /// The parameter of this firmware, out of ArduPlane's name and PX4's.
     pub fn parameter(&self, plane: &str, px4: &str) -> Option<f64> {
         self.parameters.get(if self.firmware == Firmware::Px4 { px4 } else { plane })
@@ -143,35 +187,57 @@ impl Vehicle {
         plane.or(self.parameters.get("FW_THR_MAX")).unwrap_or(1.0).clamp(0.0, 1.0)
     }
 
+    /// The most by which it multiplies a throttle to make up for a sagging battery.
+    pub fn throttle_boost(&self) -> f64 {
+        let get = |name| self.parameters.get(name).unwrap_or(0.0);
+        match (self.firmware, get("FWD_BAT_VOLT_MIN"), get("FWD_BAT_VOLT_MAX")) {
+            (Firmware::Px4, ..) if get("FW_BAT_SCALE_EN") != 0.0 => PX4_MOST_BOOST,
+            (Firmware::ArduPlane, least_v, most_v) if 0.0 < least_v && least_v < most_v => most_v / least_v,
+            _ => 1.0,
+        }
+    }
+
+    /// Whether a fence that acts is on, or will come on by itself in flight.
     pub fn has_fence(&self) -> bool {
-        let least = if self.firmware == Firmware::Px4 { 2.0 } else { 1.0 };
-        self.parameter("FENCE_ENABLE", "GF_ACTION").is_some_and(|action| action >= least)
+        let set = |name| self.parameters.get(name).is_some_and(|value| value > 0.0);
+        match self.firmware {
+            Firmware::Px4 => self.parameters.get("GF_ACTION").is_some_and(|action| action >= 2.0),
+            Firmware::ArduPlane if self.parameters.get("FENCE_ACTION") == Some(0.0) => false,
+            Firmware::ArduPlane => self.fence_enabled || set("FENCE_ENABLE") || set("FENCE_AUTOENABLE"),
+        }
+    }
+
+    /// FENCE_TYPE's bits: ceiling, circle, polygons, floor. PX4 has no such switch, and no floor.
+    fn fence_has(&self, bit: u32) -> bool {
+        self.has_fence() && self.parameters.get("FENCE_TYPE").map_or(0b0111, |bits| bits as u32) & bit != 0
+    }
+
+    /// Above the threshold.
+    fn home_height_m(&self, runway: &Runway) -> f64 {
+        let in_datum_m = |home: Geodetic| {
+            runway.height_in_datum_m(self.geoid_separation_m.map(|m| m + home.height_m), Some(home.height_m))
+        };
+        self.home.and_then(in_datum_m).map_or(0.0, |height_m| height_m - runway.threshold.height_m)
+    }
+
+    /// Above the threshold.
+    pub fn fence_floor_m(&self, runway: &Runway) -> Option<f64> {
+        Some(self.parameters.get("FENCE_ALT_MIN").filter(|_| self.fence_has(8))? + self.home_height_m(runway))
     }
 
     pub fn fence(&self, runway: &Runway) -> Fence {
-        if !self.has_fence() {
-            return Fence::default();
-        }
-        // FENCE_TYPE's bits: ceiling, circle, polygons, floor. PX4 has no such switch, and no floor.
-        let kinds = self.parameters.get("FENCE_TYPE").map_or(0b0111, |bits| bits as u32);
-        let limit = |bit: u32, plane, px4| {
-            self.parameter(plane, px4).filter(|limit| kinds & bit != 0 && (*limit > 0.0 || bit == 8))
-        };
-        let mut zones = if kinds & 4 != 0 { self.fence.zones() } else { Vec::new() };
+        let limit = |bit, plane, px4| self.parameter(plane, px4).filter(|limit| self.fence_has(bit) && *limit > 0.0);
+        let mut zones = if self.fence_has(4) { self.fence.zones() } else { Vec::new() };
         let circle = self.home.zip(limit(2, "FENCE_RADIUS", "GF_MAX_HOR_DIST"));
         zones.extend(circle.map(|(home, radius_m)| Zone {
             corners_deg: vec![[home.lat_deg, home.lon_deg]],
             radius_m,
             stay_inside: true,
         }));
-        let in_datum_m = |home: Geodetic| {
-            runway.height_in_datum_m(self.geoid_separation_m.map(|m| m + home.height_m), Some(home.height_m))
-        };
-        let home_m = self.home.and_then(in_datum_m).map_or(0.0, |height_m| height_m - runway.threshold.height_m);
         Fence {
             zones,
-            floor_m: limit(8, "FENCE_ALT_MIN", "").map(|above_m| above_m + home_m),
-            ceiling_m: limit(1, "FENCE_ALT_MAX", "GF_MAX_VER_DIST").map(|above_m| above_m + home_m),
+            floor_m: self.fence_floor_m(runway),
+            ceiling_m: limit(1, "FENCE_ALT_MAX", "GF_MAX_VER_DIST").map(|above_m| above_m + self.home_height_m(runway)),
         }
     }
 }

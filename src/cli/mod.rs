@@ -19,10 +19,13 @@ mod replay;
 mod report;
 mod runway;
 mod sim;
+mod sim_flights;
 mod sim_out;
+mod sim_text;
 mod sim_world;
 mod site;
 mod sitl;
+mod sitl_served;
 mod sky;
 mod solve;
 mod time_steps;
@@ -58,7 +61,7 @@ enum Command {
     Sim(sim::Args),
     /// Install Gazebo from conda-forge, and build what `sim --physics gazebo` needs
     InstallGazebo,
-    /// Be the physics for ArduPlane or PX4 SITL
+    /// Land the real ArduPlane or PX4 in SITL, or be the physics for it
     Sitl(sitl::Args),
     /// Run the node: land an aircraft through its autopilot
     Fly(fly::Args),

@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::json;
 
 use self::inputs::{Inputs, has_extension};
-use super::sim::{CampaignReport, describe_campaign};
+use super::sim_text::{CampaignReport, describe_campaign};
 use super::{Answer, Output, listing, quantity};
 use crate::error::{Error, Result};
 use crate::files;

@@ -1,13 +1,12 @@
-//! What `sim` keeps: recordings, reports, and a campaign's runs.
+//! What `sim` and `sitl` keep: recordings, reports, and a campaign's runs.
 
 use std::path::{Path, PathBuf};
 
-use clap::ValueEnum;
-use glidepath_sim::{Autopilot, Setup};
+use glidepath_sim::Setup;
 
 use super::sim_world::Basis;
 use crate::error::{Error, Result};
-use crate::files::{self, baseline::Guidance};
+use crate::files;
 use crate::recording::{self, Flight};
 use crate::report::campaign::{self, Saved};
 use crate::report::landing::Report;
@@ -38,6 +37,10 @@ pub fn make_folder(folder: &Path) -> Result<()> {
 }
 
 impl Args {
+    pub fn folder(out: Option<PathBuf>) -> Self {
+        Self { out, shard: None }
+    }
+
     /// The places in the campaign of the runs to fly.
     pub fn indices(&self, runs: u32) -> Result<Vec<u32>> {
         let (place, count) = self.shard.unwrap_or((1, 1));
@@ -71,22 +74,12 @@ impl Args {
     /// `setup` is that of the campaign's seed. The worst run is flown again by `start`, to be recorded.
     pub fn keep(
         &self,
-        (setup, guidance, basis): (&Setup, Guidance, &Basis),
+        (setup, label, basis): (&Setup, String, &Basis),
         (planned_runs, runs): (u32, Vec<Run>),
         start: impl Fn(u64) -> Lockstep,
     ) -> Result<()> {
         let Some(folder) = &self.out else { return Ok(()) };
         basis.check()?;
-        let label = format!(
-            "{}, {} on {}",
-            guidance.to_possible_value().map(|value| value.get_name().to_owned()).unwrap_or_default(),
-            setup.scenario.airframe_name(),
-            match setup.scenario.autopilot {
-                _ if std::env::args_os().any(|word| word == "--faults") => "both autopilots, with faults",
-                Autopilot::Px4 => "PX4",
-                _ => "ArduPlane",
-            }
-        );
         let mut saved = Saved::new(label, setup.seed, planned_runs, &setup.surveyed, runs);
         saved.basis = serde_json::json!(basis).as_object().cloned().unwrap_or_default();
         let name =

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use glidepath_core::Invalid;
 use glidepath_core::params::Params;
-use glidepath_sim::{Airframe, Engine, Scenario, Viewing};
+use glidepath_sim::{Airframe, Engine, Firmware, Scenario, Viewing};
 use serde::{Deserialize, Serialize};
 
 use super::{Answer, Output};
@@ -49,6 +49,12 @@ pub struct Basis {
     rehearsal: Option<Roughness>,
     #[serde(skip)]
     engine: Engine,
+    #[serde(skip_serializing_if = "Option::is_none", serialize_with = "versioned")]
+    firmware: Option<Firmware>,
+}
+
+fn versioned<S: serde::Serializer>(firmware: &Option<Firmware>, serializer: S) -> std::result::Result<S::Ok, S::Error> {
+    serde_json::json!({"version": firmware.as_ref().and_then(Firmware::version)}).serialize(serializer)
 }
 
 impl Args {
@@ -109,7 +115,7 @@ impl Args {
             }
             (scenario.rehearsal, roughness) = (Some(airframe), Some(rough));
         }
-        Ok(Basis { physics, rehearsal: roughness, engine: scenario.engine.clone() })
+        Ok(Basis { physics, rehearsal: roughness, engine: scenario.engine.clone(), firmware: None })
     }
 
     fn viewing(&self, served: bool) -> Result<Viewing> {
@@ -124,8 +130,16 @@ impl Args {
 }
 
 impl Basis {
-    /// Refuses figures from flights that the physics did not finish.
+    /// The real firmware flies our own physics.
+    pub fn of_firmware(firmware: Firmware) -> Self {
+        Self { physics: Physics::Builtin, rehearsal: None, engine: Engine::default(), firmware: Some(firmware) }
+    }
+
+    /// Refuses figures from flights that the physics or the firmware did not finish.
     pub fn check(&self) -> Result<()> {
+        if let Some((program, failure)) = self.firmware.as_ref().and_then(|it| Some((it.program(), it.failure()?))) {
+            return Err(Error::at(program.display(), &failure.why).quoting(&failure.last_output));
+        }
         let name = if self.physics == Physics::Gazebo { "Gazebo" } else { "JSBSim" };
         self.engine.failure().map_or(Ok(()), |why| Err(Error::at("--physics", format!("{name} failed: {why}"))))
     }
@@ -150,7 +164,10 @@ impl Basis {
             (Some(roughness), _) => roughness.to_string(),
             (None, Physics::Jsbsim) => "The physics was JSBSim's.".into(),
             (None, Physics::Gazebo) => "The physics was Gazebo's.".into(),
-            (None, Physics::Builtin) => String::new(),
+            (None, Physics::Builtin) => {
+                let version = self.firmware.as_ref().and_then(Firmware::version);
+                version.map(|version| format!("The firmware's version was {version}.")).unwrap_or_default()
+            }
         };
         output.answer(&Document { report, basis: self }, || format!("{}\n\n{note}", table().trim_end()), yes)
     }

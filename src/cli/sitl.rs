@@ -1,180 +1,131 @@
 //! `sitl`
 
-use std::io::{ErrorKind, Read, Write};
-use std::net::{Ipv4Addr, SocketAddr, TcpListener, TcpStream, UdpSocket};
 use std::path::{Path, PathBuf};
-use std::time::{Duration, Instant};
 
 use glidepath_core::Invalid;
-use glidepath_sim::{Airframe, ArdupilotJson, Autopilot, Outcome, Px4Hil, Scenario, Setup, Verdict, World};
-use serde_json::json;
+use glidepath_core::params::Params;
+use glidepath_core::runway::Runway;
+use glidepath_sim::{Airframe, Autopilot, Firmware, Scenario, Setup};
 
-use super::{Answer, Output, listing};
+use super::sim_flights::Flights;
+use super::sim_world::Basis;
+use super::sitl_served::{self, Folder};
+use super::{Answer, Output, sim_out};
 use crate::error::{Error, Result};
 use crate::files::{self, scenario::ScenarioFile};
+use crate::simulation::lockstep::Lockstep;
 
-/// How long PX4 may take over a step before it is sent the next.
-const PATIENCE: Duration = Duration::from_secs(1);
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+enum Guidance {
+    Glidepath,
+    Stock,
+}
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// A scenario file, for the site and the weather
+    /// A scenario file. Without --firmware it may give only the site and the weather
     scenario: Option<PathBuf>,
     /// ardupilot or px4
     #[arg(long, value_parser = super::word::<Autopilot>)]
     autopilot: Option<Autopilot>,
-    /// The folder that gets the autopilot's params, the node's params and the runway
-    #[arg(long)]
-    out: PathBuf,
+    /// Start this SITL program, take off and land: arduplane or px4, where its build left it
+    #[arg(long, value_name = "PROGRAM")]
+    firmware: Option<PathBuf>,
+    /// Fly a campaign of this many landings, one on each processor at a time
+    #[arg(long, requires = "firmware", value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
+    runs: Option<u32>,
+    /// Who lands: the node, or the firmware by its own automatic landing [default: glidepath]
+    #[arg(long, requires = "firmware", value_enum, ignore_case = true)]
+    guidance: Option<Guidance>,
+    /// The settings of the firmware's own landing, as in bench/tuned [default: those tuned for the aerosonde]
+    #[arg(long, requires = "firmware")]
+    tuning: Option<PathBuf>,
+    /// The node's params [default: the aerosonde's, with the usual flare]
+    #[arg(long, requires = "firmware")]
+    params: Option<PathBuf>,
+    /// The folder for a recording and a report; without --firmware, for the params and the runway that you will need
+    #[arg(long, value_name = "FOLDER", required_unless_present = "firmware")]
+    out: Option<PathBuf>,
     /// Use this runway, in place of a drawn one
     #[arg(long)]
     runway: Option<PathBuf>,
     /// The same seed gives the same site, aircraft and wind
     #[arg(long, default_value_t = 1)]
     seed: u64,
-    /// Where SITL looks for its simulator [default: 127.0.0.1:9002 for ArduPlane, 127.0.0.1:4560 for PX4]
-    #[arg(long)]
-    listen: Option<SocketAddr>,
-    /// How much faster than real time PX4 runs, at most: 0.2 to 200. ArduPlane has its own --speedup
-    #[arg(long)]
-    speed: Option<f64>,
+    #[command(flatten)]
+    served: sitl_served::Args,
 }
 
 pub fn run(args: Args, output: Output) -> Result<Answer> {
-    let setup = draw(&args)?;
-    let px4 = setup.scenario.autopilot == Autopilot::Px4;
-    Invalid::unless(px4 || args.speed.is_none(), "--speed", || "ArduPlane sets the pace; give it --speedup".into())?;
-    let speed = args.speed.unwrap_or(1.0);
-    Invalid::unless_within("--speed", speed, 0.2..=200.0)?;
-    let address = args.listen.unwrap_or((Ipv4Addr::LOCALHOST, if px4 { 4560 } else { 9002 }).into());
-    let unusable = |cause| Error::at(address, format!("{cause}; stop what has this port, or give --listen another"));
-    let verdict = if px4 {
-        let listener = TcpListener::bind(address).map_err(unusable)?;
-        let [params, node] = write_files(&args, &setup, ("px4.env", Px4Hil::PARAMS), "udpin:127.0.0.1:14540")?;
-        tracing::info!("waiting on {address}. In PX4's folder: . {params} && build/px4_sitl_default/bin/px4");
-        tracing::info!("then `commander takeoff`, and once it is up: {node}");
-        serve_px4(&listener, &setup, speed)
-    } else {
-        let socket = UdpSocket::bind(address).map_err(unusable)?;
-        let [params, node] =
-            write_files(&args, &setup, ("arduplane.parm", ArdupilotJson::PARAMS), "tcpout:127.0.0.1:5762")?;
-        let (course_deg, harness) = (setup.surveyed.course_deg, ArdupilotJson::new(setup));
-        let home = harness.home();
-        tracing::info!(
-            "waiting on {address}. Start: sim_vehicle.py -v ArduPlane -f plane --model JSON:{} -w \
-             --add-param-file {params} --custom-location={:.7},{:.7},{},{course_deg:.0}",
-            address.ip(),
-            home.lat_deg,
-            home.lon_deg,
-            home.height_m
-        );
-        tracing::info!("then `mode takeoff` and `arm throttle`, and once it is up: {node}");
-        serve_ardupilot(&socket, harness)
-    };
-    let Verdict { outcome, crash, touchdown, excursion, simulated_s, .. } = verdict.map_err(unusable)?;
-    let report = json!({
-        "outcome": outcome, "crash": crash, "touchdown": touchdown, "excursion": excursion, "simulated_s": simulated_s,
-    });
-    output.answer(&report, || listing(&report), outcome == Outcome::Landed)
+    let file = ScenarioFile::read(args.scenario.as_deref())?;
+    let scenario = Scenario { autopilot: args.autopilot.unwrap_or(file.scenario.autopilot), ..file.scenario.clone() };
+    let runway = args.runway.as_deref().map(files::runway::read).transpose()?;
+    file.check_site(&scenario, args.seed, runway.as_ref())?;
+    let plan = Plan { file, scenario, runway };
+    match &args.firmware {
+        Some(program) => fly(&args, program, plan, output),
+        None => serve(&args, plan, output),
+    }
 }
 
-fn draw(args: &Args) -> Result<Setup> {
-    let file = ScenarioFile::read(args.scenario.as_deref())?;
-    let mut scenario =
-        Scenario { autopilot: args.autopilot.unwrap_or(file.scenario.autopilot), ..file.scenario.clone() };
-    if let Some(key) = file.keys().find(|key| !["autopilot", "site", "weather"].contains(key)) {
-        return Err(file.error(Invalid::new(key, "`sitl` takes only autopilot, site and weather; leave it out")));
+struct Plan {
+    file: ScenarioFile,
+    scenario: Scenario,
+    runway: Option<Runway>,
+}
+
+fn fly(args: &Args, program: &Path, plan: Plan, output: Output) -> Result<Answer> {
+    let Plan { file, mut scenario, runway } = plan;
+    scenario.check_for_firmware().map_err(|invalid| file.error(invalid))?;
+    let mut params = args.params.as_deref().map_or_else(aerosonde, files::params::read)?;
+    file.adjust(&mut params)?;
+    if let Some((runway, path)) = runway.as_ref().zip(args.runway.as_ref()) {
+        params.check_runway(runway).map_err(|invalid| Error::at(path.display(), invalid))?;
     }
-    let runway = args.runway.as_deref().map(files::runway::read).transpose()?;
-    if runway.is_some() && scenario.site.has_runway() {
-        return Err(
-            file.error(Invalid::new("site", "it describes a runway, and so does --runway; give one or the other"))
-        );
+    let guidance = args.guidance.unwrap_or(Guidance::Glidepath);
+    let stock = match (guidance, args.tuning.as_deref()) {
+        (Guidance::Stock, tuning) => Some(files::baseline::read_stock(scenario.autopilot, tuning)?),
+        (Guidance::Glidepath, None) => None,
+        (Guidance::Glidepath, Some(_)) => {
+            return Err(Error::at("--tuning", "it is for --guidance stock; tune the node with --params"));
+        }
+    };
+    let firmware = Firmware::new(program, stock).map_err(|cause| {
+        Error::at(
+            program.display(),
+            format!("{cause}; give build/sitl/bin/arduplane or build/px4_sitl_default/bin/px4"),
+        )
+    })?;
+    scenario.firmware = Some(firmware.clone());
+
+    let setup = Setup::draw(&scenario, args.seed, runway.as_ref());
+    let start = |seed| Lockstep::new(Setup::draw(&scenario, seed, runway.as_ref()), &params);
+    let (basis, out) = (Basis::of_firmware(firmware), sim_out::Args::folder(args.out.clone()));
+    let flights = Flights { setup: &setup, start: &start, basis: &basis, out: &out, output };
+    args.runs.map_or_else(|| flights.one(|_| Ok(())), |runs| flights.campaign(runs, guidance, false))
+}
+
+fn serve(args: &Args, plan: Plan, output: Output) -> Result<Answer> {
+    let Plan { file, mut scenario, runway } = plan;
+    if let Some(key) = file.keys().find(|key| !["autopilot", "site", "weather"].contains(key)) {
+        let cure = "`sitl` takes only autopilot, site and weather; leave it out, or add --firmware";
+        return Err(file.error(Invalid::new(key, cure)));
     }
     // Neither SITL has a geoid: each reports one height, as both kinds.
     scenario.site.geoid_separation_m = Some(runway.as_ref().and_then(|it| it.geoid_separation_m).unwrap_or(0.0));
     let setup = Setup::draw(&scenario, args.seed, runway.as_ref());
-    let invalid = setup.surveyed.validate().err();
-    invalid.map_or(Ok(setup), |invalid| Err(file.error(Invalid { key: format!("site.{}", invalid.key), ..invalid })))
+    let inputs = args.runway.iter().chain(&args.scenario).map(PathBuf::as_path).collect();
+    sitl_served::run(
+        &args.served,
+        setup,
+        &Folder { out: args.out.as_deref().unwrap_or(Path::new(".")), inputs },
+        output,
+    )
 }
 
-/// Gives the path of the autopilot's params and the node's command, as a shell reads them. Params that are already
-/// there may have been tuned, so they stay.
-fn write_files(args: &Args, setup: &Setup, (name, text): (&str, &str), link: &str) -> Result<[String; 2]> {
-    let folder = std::path::absolute(&args.out)
-        .and_then(|folder| std::fs::create_dir_all(&folder).map(|()| folder))
-        .map_err(|cause| files::unwritable(&args.out, &cause))?;
-    let [params, node, drawn] = [name, "aerosonde.yaml", "sitl-runway.yaml"].map(|name| folder.join(name));
-    let mut aerosonde = files::params::built_in(Airframe::Aerosonde)?;
-    // Its gains have met no firmware's rate loops.
-    aerosonde.flare.predictive = false;
-    for (path, text) in [(&params, text), (&node, &files::params::render(&aerosonde))] {
-        if !path.exists() {
-            files::write_whole(path, text.as_bytes())?;
-        }
-    }
-    args.runway.iter().chain(&args.scenario).try_for_each(|input| files::keep_apart(input, &drawn))?;
-    files::runway::RunwayFile { runway: setup.surveyed.clone(), unconfirmed: None }.save(&drawn)?;
-    let (node, runway) = (quoted(&node), quoted(&drawn));
-    Ok([quoted(&params), format!("glidepath fly --connect {link} --params {node} --runway {runway} --land")])
-}
-
-fn quoted(path: &Path) -> String {
-    format!("'{}'", path.to_string_lossy().replace('\'', r"'\''"))
-}
-
-fn serve_ardupilot(socket: &UdpSocket, mut harness: ArdupilotJson) -> std::io::Result<Verdict> {
-    let (mut datagram, mut warned) = ([0; 256], false);
-    loop {
-        let (length, sender) = socket.recv_from(&mut datagram)?;
-        match harness.answer(&datagram[..length]) {
-            // If it is lost, SITL asks again.
-            Some(reply) => drop(socket.send_to(&reply, sender)),
-            None if !std::mem::replace(&mut warned, true) => {
-                tracing::warn!("{sender} is not speaking ArduPilot's JSON interface; start SITL with --model JSON");
-            }
-            None => {}
-        }
-        if let Some(verdict) = harness.verdict() {
-            return Ok(verdict);
-        }
-    }
-}
-
-/// Each PX4 that connects gets a new aircraft.
-fn serve_px4(listener: &TcpListener, setup: &Setup, speed: f64) -> std::io::Result<Verdict> {
-    loop {
-        match fly_px4(listener.accept()?.0, Px4Hil::new(setup.clone()), speed) {
-            Ok(verdict) => return Ok(verdict),
-            Err(cause) => tracing::warn!("PX4 has gone ({cause}); waiting for another"),
-        }
-    }
-}
-
-/// PX4 needs time to pass before it can answer. So the world runs freely until it does, and in lockstep after that.
-fn fly_px4(mut stream: TcpStream, mut harness: Px4Hil, speed: f64) -> std::io::Result<Verdict> {
-    stream.set_nodelay(true)?;
-    let (mut bytes, mut locked) = ([0; 2048], false);
-    let mut due = Instant::now();
-    loop {
-        stream.write_all(&harness.step())?;
-        if let Some(verdict) = harness.verdict() {
-            return Ok(verdict);
-        }
-        let (sent, mut answered) = (Instant::now(), false);
-        let wait = if locked { PATIENCE } else { Duration::from_secs_f64(World::STEP_S) };
-        while let Some(left) = wait.checked_sub(sent.elapsed()).filter(|left| !answered && !left.is_zero()) {
-            stream.set_read_timeout(Some(left))?;
-            match stream.read(&mut bytes) {
-                Ok(0) => return Err(ErrorKind::UnexpectedEof.into()),
-                Ok(length) => answered = harness.receive(&bytes[..length]),
-                Err(cause) if matches!(cause.kind(), ErrorKind::WouldBlock | ErrorKind::Interrupted) => {}
-                Err(cause) => return Err(cause),
-            }
-        }
-        locked |= answered;
-        // Time that was lost is not made up.
-        due = sent.max(due + Duration::from_secs_f64(World::STEP_S / speed));
-        std::thread::sleep(due.saturating_duration_since(Instant::now()));
-    }
+/// With the usual flare. The predictive one was fitted to the stand-ins' loops.
+pub fn aerosonde() -> Result<Params> {
+    let mut params = files::params::built_in(Airframe::Aerosonde)?;
+    params.flare.predictive = false;
+    Ok(params)
 }

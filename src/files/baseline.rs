@@ -3,8 +3,9 @@
 use std::path::Path;
 
 use glidepath_core::baseline::Baseline;
+use glidepath_sim::{Autopilot, Stock};
 
-use super::yaml::Document;
+use super::yaml::{Document, Tree};
 use crate::error::{Error, Result};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
@@ -25,11 +26,26 @@ pub fn read(guidance: Guidance, path: Option<&Path>) -> Result<Option<Baseline>>
         (Guidance::ArdupilotStyle, _) => include_str!("../../bench/tuned/ardupilot-style.yaml"),
         (Guidance::Px4Style, _) => include_str!("../../bench/tuned/px4-style.yaml"),
     };
-    let document = path.map_or_else(|| Ok(Document::new("the built-in tuning", built_in)), Document::read)?;
-    let mut tree = document.tidy(document.tree()?)?;
-    document.take_version(&mut tree)?;
+    let (document, tree) = open(path, built_in)?;
     Ok(Some(match guidance {
         Guidance::Px4Style => Baseline::Px4(document.typed(tree)?),
         _ => Baseline::ArduPlane(document.typed(tree)?),
     }))
+}
+
+/// For the real firmware. Without a file, the settings are those that bench/optimise.py found for the Aerosonde.
+pub fn read_stock(autopilot: Autopilot, path: Option<&Path>) -> Result<Stock> {
+    let built_in = match autopilot {
+        Autopilot::Ardupilot => include_str!("../../bench/tuned/ardupilot-stock.yaml"),
+        Autopilot::Px4 => include_str!("../../bench/tuned/px4-stock.yaml"),
+    };
+    let (document, tree) = open(path, built_in)?;
+    Stock::new(document.typed(tree)?).map_err(|invalid| document.error(invalid))
+}
+
+fn open(path: Option<&Path>, built_in: &str) -> Result<(Document, Tree)> {
+    let document = path.map_or_else(|| Ok(Document::new("the built-in tuning", built_in)), Document::read)?;
+    let mut tree = document.tidy(document.tree()?)?;
+    document.take_version(&mut tree)?;
+    Ok((document, tree))
 }

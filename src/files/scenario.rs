@@ -4,7 +4,8 @@ use std::path::Path;
 
 use glidepath_core::Invalid;
 use glidepath_core::params::Params;
-use glidepath_sim::{Airframe, Scenario};
+use glidepath_core::runway::Runway;
+use glidepath_sim::{Airframe, Scenario, Setup};
 use serde_json::Value;
 
 use super::yaml::{Document, Tree};
@@ -49,6 +50,16 @@ impl ScenarioFile {
 
     pub fn adjust(&self, params: &mut Params) -> Result<()> {
         super::params::overlay(params, self.params.clone()).map_err(|invalid| self.error(invalid))
+    }
+
+    /// `scenario` is this file's, as the flags have changed it. `runway` is that of `--runway`.
+    pub fn check_site(&self, scenario: &Scenario, seed: u64, runway: Option<&Runway>) -> Result<()> {
+        if runway.is_some() && scenario.site.has_runway() {
+            let cure = "it describes a runway, and so does --runway; give one or the other";
+            return Err(self.error(Invalid::new("site", cure)));
+        }
+        let drawn = Setup::draw(scenario, seed, runway).surveyed;
+        drawn.validate().map_err(|invalid| self.error(Invalid { key: format!("site.{}", invalid.key), ..invalid }))
     }
 
     pub fn error(&self, invalid: Invalid) -> crate::error::Error {

@@ -49,6 +49,10 @@ pub enum Authority {
         streaming: bool,
     },
     Stopped,
+    /// Someone has taken the aircraft, and it is not yet known who.
+    Displaced {
+        since_s: f64,
+    },
     Released,
     Shadowing,
 }
@@ -70,14 +74,14 @@ impl Node {
             Authority::Armed | Authority::Wanted { .. } | Authority::Entering { .. } => Phase::Armed,
             Authority::Flying | Authority::Shadowing => self.lander.phase().unwrap_or(Phase::Standby),
             Authority::Lapsed { .. } | Authority::Resuming { .. } => Phase::GoAround,
-            Authority::HandingBack { .. } | Authority::Released => Phase::Released,
+            Authority::HandingBack { .. } | Authority::Displaced { .. } | Authority::Released => Phase::Released,
             Authority::Stopped => Phase::Stopped,
         }
     }
 
     /// Whether it has stopped and disarmed, or has let go for good.
     pub fn is_finished(&self) -> bool {
-        matches!(self.authority, Authority::Stopped | Authority::Released)
+        matches!(self.authority, Authority::Stopped | Authority::Released) && !self.link.is_changing_mode()
     }
 
     /// Whether the process may end without leaving the aircraft on a stale setpoint.
@@ -85,7 +89,7 @@ impl Node {
         !matches!(
             self.authority,
             Authority::Entering { .. } | Authority::Resuming { .. } | Authority::Flying | Authority::HandingBack { .. }
-        )
+        ) && !self.link.is_changing_mode()
     }
 
     /// Either way, the answer says what happens next and why.
@@ -147,21 +151,18 @@ impl Node {
                 self.lander.leave(reason);
                 Ok("handing back")
             }
-            (_, Entering { commanded: true, .. }) => {
-                self.hand_back(reason.to_string(), self.lander.params().hand_back.mode);
-                Ok("handing back")
-            }
             (_, Armed | Wanted { .. } | Entering { .. }) => {
+                self.link.cancel_orders();
                 self.authority = Standby;
                 Ok("the request is withdrawn")
             }
-            (_, Standby | Stopped | Released) => Err("no landing is under way"),
+            (_, Standby | Stopped | Displaced { .. } | Released) => Err("no landing is under way"),
         }
     }
 
     pub(super) fn check_between_landings(&self) -> Result<(), String> {
         use Authority::*;
-        let between = matches!(self.authority, Standby | Armed | Stopped | Released | Shadowing);
+        let between = matches!(self.authority, Standby | Armed | Stopped | Displaced { .. } | Released | Shadowing);
         between.then_some(()).ok_or("a landing is under way; release the aircraft first".into())
     }
 
@@ -220,7 +221,7 @@ impl Node {
             return Some((awaited, true));
         }
         let vehicle = self.link.vehicle.as_ref()?;
-        let mut findings = settings::findings(vehicle.firmware, &vehicle.parameters, self.lander.params()).into_iter();
+        let mut findings = settings::findings(vehicle, self.lander.params(), self.lander.runway()).into_iter();
         match (findings.find(|finding| finding.grade == Grade::Fail), self.lander.readiness()) {
             (Some(finding), _) => Some((format!("{}; {}", finding.text, finding.cure), false)),
             // A request made on the ground must not lie in wait for the take-off.
@@ -272,6 +273,17 @@ impl Node {
             {
                 self.hand_back(Hazard::ShuttingDown.to_string(), self.lander.params().hand_back.mode);
             }
+            Authority::Flying => {
+                let floor = self
+                    .link
+                    .vehicle
+                    .as_ref()
+                    .zip(self.lander.runway())
+                    .and_then(|(vehicle, runway)| settings::fence_floor(vehicle, runway));
+                floor
+                    .into_iter()
+                    .for_each(|it| self.lander.leave(Hazard::Unsuitable(format!("{}; {}", it.text, it.cure))));
+            }
             Authority::HandingBack { since_s, .. } if now_s - since_s > MODE_CHANGE_S => {
                 self.link.cancel_orders();
                 self.authority = Authority::Released;
@@ -302,13 +314,22 @@ impl Node {
         let Some(vehicle) = &self.link.vehicle else { return };
         let (now, guided, armed, failsafe) =
             (vehicle.custom_mode, vehicle.is_guided(), vehicle.armed, vehicle.failsafe);
-        let taker = if failsafe { "an autopilot failsafe took over" } else { "the pilot changed mode" };
+        let by_itself = |before| {
+            vehicle.firmware.moves_on(before, now) && !failsafe && !vehicle.switch.has_just_moved(self.link.paced_s())
+        };
         let rolling = self.lander.is_rolling();
         match self.authority {
+            Authority::Wanted { mode: Some(mode), .. } | Authority::Entering { mode, .. } if by_itself(mode) => {
+                let since_s = self.link.paced_s();
+                self.link.cancel_orders();
+                self.authority = Authority::Wanted { since_s, mode: Some(now), complained_s: since_s };
+            }
             Authority::Wanted { mode: None, .. } => {
                 let since_s = self.link.paced_s();
                 self.authority = Authority::Wanted { since_s, mode: Some(now), complained_s: since_s };
             }
+            // Our order has crossed the pilot's, and the link is putting the pilot's mode back.
+            Authority::Entering { .. } if guided && self.link.is_restoring_mode() => self.yield_control(),
             Authority::Entering { .. } if guided => match self.lander.engage() {
                 Ok(()) => (self.authority, self.interrupted, self.reason) = (Authority::Flying, false, None),
                 Err(hazard) => self.hand_back(hazard.to_string(), self.lander.params().hand_back.mode),
@@ -322,7 +343,7 @@ impl Node {
             | Authority::Resuming { mode, .. }
                 if mode != now && !guided =>
             {
-                self.let_go("released", taker);
+                self.yield_control();
             }
             Authority::Flying if !armed && rolling => {
                 self.lander.disengage();
@@ -333,13 +354,13 @@ impl Node {
             Authority::Flying if !armed => self.let_go("released", "the aircraft was disarmed"),
             // If PX4 has only timed out, the setpoints put it back in Offboard.
             Authority::Flying if failsafe && vehicle.firmware == Firmware::Px4 && self.lander.is_committed() => {}
-            Authority::Flying if !guided => self.let_go("released", taker),
+            Authority::Flying if !guided => self.yield_control(),
             Authority::Lapsed { .. } if self.now_s < self.backlog_until_s => {}
             Authority::Lapsed { .. } if !armed => self.let_go("released", "the aircraft was disarmed"),
             Authority::Lapsed { since_s } if guided || failsafe && vehicle.firmware == Firmware::Px4 => {
                 self.consider_resuming(since_s, now)
             }
-            Authority::Lapsed { .. } => self.let_go("released", taker),
+            Authority::Lapsed { .. } => self.yield_control(),
             Authority::HandingBack { streaming, .. } if !guided && (streaming || !failsafe) => {
                 self.link.cancel_orders();
                 self.authority = Authority::Released;
@@ -361,11 +382,14 @@ impl Node {
         }
     }
 
-    /// Stops commanding at once.
-    pub(super) fn let_go(&mut self, decision: &str, reason: impl std::fmt::Display) {
+    pub(super) fn stop_commanding(&mut self) {
         self.lander.disengage();
         self.link.cancel_orders();
         (self.authority, self.announced) = (Authority::Released, Phase::Released);
+    }
+
+    pub(super) fn let_go(&mut self, decision: &str, reason: impl std::fmt::Display) {
+        self.stop_commanding();
         self.explain(decision, reason);
     }
 

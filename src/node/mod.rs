@@ -10,6 +10,7 @@ mod ground;
 mod integrity;
 mod receiver;
 mod sticks;
+mod takeover;
 mod tape;
 mod topics;
 mod watchdog;
@@ -171,6 +172,7 @@ impl Node {
             self.watch_topics();
             self.pursue();
         }
+        self.name_taker();
         self.watch();
         self.serve_list();
         self.follow_events();
@@ -224,6 +226,8 @@ impl Node {
         let fence = self.lander.runway().map(|runway| vehicle.fence(runway)).unwrap_or_default();
         let conditions = &mut self.lander.conditions;
         (conditions.response, conditions.fence, conditions.most_throttle) = (response, fence, vehicle.most_throttle());
+        (conditions.throttle_boost, conditions.slow_telemetry) =
+            (vehicle.throttle_boost(), self.link.streams.shortfall());
         (conditions.battery_pct, conditions.throttle) = (vehicle.battery_pct, vehicle.throttle);
     }
 

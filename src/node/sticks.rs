@@ -1,5 +1,7 @@
 //! The pilot's transmitter: a switch that starts and aborts, and sticks that take the aircraft.
 
+use glidepath_core::landing::Phase;
+
 use super::authority::Authority;
 use super::{Node, Request};
 
@@ -40,7 +42,7 @@ impl Node {
         }
         match (was_high, self.sticks.switch_is_high) {
             (Some(false), Some(true)) => drop(self.request(Request::Land)),
-            (Some(true), Some(false)) if !self.is_finished() && self.authority != Authority::Standby => {
+            (Some(true), Some(false)) if !matches!(self.phase(), Phase::Standby | Phase::Stopped | Phase::Released) => {
                 drop(self.request(Request::Abort))
             }
             _ => {}

@@ -3,7 +3,7 @@
 use glidepath_core::baseline::Baseline;
 use glidepath_core::landing::Phase;
 use glidepath_core::params::Params;
-use glidepath_sim::{FaultKind, Setup, Trigger, Verdict, World};
+use glidepath_sim::{FaultKind, Firmware, Setup, Trigger, Verdict, World};
 use serde::{Deserialize, Serialize};
 
 use super::field::{Field, KEY, stream};
@@ -52,6 +52,11 @@ pub struct Lockstep {
     airspeed_errors_mps: Vec<f32>,
 }
 
+/// Whether the firmware lands by itself. The node then only passes the corrections on.
+fn is_stock(setup: &Setup) -> bool {
+    setup.scenario.firmware.as_ref().is_some_and(Firmware::is_stock)
+}
+
 impl Lockstep {
     pub fn new(setup: Setup, params: &Params) -> Self {
         let field = setup.scenario.station.present.then(|| Field::new(&setup, params));
@@ -63,7 +68,7 @@ impl Lockstep {
         Self {
             node,
             field,
-            asked: setup.scenario.start.trigger != Trigger::Request || params.start.shadow,
+            asked: setup.scenario.start.trigger != Trigger::Request || params.start.shadow || is_stock(&setup),
             world: World::new(setup),
             steps: 0,
             alive: true,
@@ -119,7 +124,8 @@ impl Lockstep {
         if self.steps.is_multiple_of(TICK_STEPS) {
             self.node.tick(now_s);
             // The operator asks once the aircraft is seen to be flying.
-            if !self.asked && self.node.link.vehicle.as_ref().is_some_and(|vehicle| vehicle.armed) {
+            let armed = self.node.link.vehicle.as_ref().is_some_and(|vehicle| vehicle.armed);
+            if !self.asked && armed && self.world.is_flying() {
                 self.asked = self.node.request(Request::Land).is_ok();
             }
         }
@@ -137,9 +143,9 @@ impl Lockstep {
         {
             self.idle_since_s = now_s;
         }
-        if phase == Phase::Capture {
+        if phase == Phase::Capture || is_stock(self.world.setup()) && truth.right_m.abs() > 100.0 {
             self.profile_m.clear();
-        } else if self.node.lander.attempts() > 0 {
+        } else if self.node.lander.attempts() > 0 || is_stock(self.world.setup()) && truth.right_m.abs() < 15.0 {
             let reversed =
                 self.node.lander.runway().is_some_and(|runway| runway.name != self.world.setup().surveyed.name);
             let along_m = if reversed { self.world.setup().surveyed.length_m - truth.along_m } else { truth.along_m };
@@ -159,11 +165,14 @@ impl Lockstep {
         while !self.is_over() {
             self.step();
         }
+        let (verdict, stock) = (self.world.verdict(), is_stock(self.world.setup()));
         Flown {
-            verdict: self.world.verdict(),
+            verdict,
             seed: self.world.setup().seed,
-            attempts: self.node.lander.attempts(),
-            reason: if self.alive {
+            attempts: if stock { 1 } else { self.node.lander.attempts() },
+            reason: if stock {
+                None
+            } else if self.alive {
                 self.node.reason.filter(|_| self.node.lander.phase().is_none())
             } else {
                 Some("the node died".into())

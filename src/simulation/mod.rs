@@ -5,6 +5,8 @@ mod beacon_tests;
 pub mod campaign;
 pub mod faults;
 pub mod field;
+#[cfg(test)]
+mod firmware_tests;
 pub mod live;
 pub mod lockstep;
 pub mod serve;

@@ -15,13 +15,13 @@ use super::lockstep::Lockstep;
 use crate::files;
 use crate::node::{Node, Request};
 
-const BOTH: [Autopilot; 2] = [Autopilot::Ardupilot, Autopilot::Px4];
+pub(super) const BOTH: [Autopilot; 2] = [Autopilot::Ardupilot, Autopilot::Px4];
 
-fn params() -> Params {
+pub(super) fn params() -> Params {
     files::params::built_in(Airframe::Aerosonde).unwrap()
 }
 
-fn below(kind: FaultKind, height_m: f64) -> Fault {
+pub(super) fn below(kind: FaultKind, height_m: f64) -> Fault {
     Fault { kind, at_s: None, below_m: Some(height_m), duration_s: None, size: None }
 }
 
@@ -32,14 +32,14 @@ fn flight(autopilot: Autopilot, faults: &[Fault], params: &Params, seed: u64) ->
     )
 }
 
-fn messages(bytes: &[u8]) -> Vec<MavMessage> {
+pub(super) fn messages(bytes: &[u8]) -> Vec<MavMessage> {
     let mut decoder = Decoder::default();
     decoder.push(bytes);
     std::iter::from_fn(|| decoder.next_frame()).map(|frame| frame.message).collect()
 }
 
 /// Gives all that the node sent meanwhile.
-fn fly_until(flight: &mut Lockstep, done: impl Fn(&Lockstep) -> bool) -> Vec<MavMessage> {
+pub(super) fn fly_until(flight: &mut Lockstep, done: impl Fn(&Lockstep) -> bool) -> Vec<MavMessage> {
     let mut sent = Vec::new();
     while !done(flight) && !flight.is_over() {
         flight.step();
@@ -48,11 +48,11 @@ fn fly_until(flight: &mut Lockstep, done: impl Fn(&Lockstep) -> bool) -> Vec<Mav
     sent
 }
 
-fn on_final(flight: &Lockstep) -> bool {
+pub(super) fn on_final(flight: &Lockstep) -> bool {
     flight.node.phase() == Phase::Final && flight.world.truth().height_m < 20.0
 }
 
-fn is_order(message: &MavMessage) -> bool {
+pub(super) fn is_order(message: &MavMessage) -> bool {
     match message {
         MavMessage::COMMAND_LONG(it) => {
             !matches!(it.command, MavCmd::MAV_CMD_SET_MESSAGE_INTERVAL | MavCmd::MAV_CMD_REQUEST_MESSAGE)

@@ -91,6 +91,8 @@ pub enum Hazard {
     Interrupted(f64),
     #[error("the autopilot's telemetry is lost or frozen")]
     TelemetryLost,
+    #[error("telemetry is slow: {0}")]
+    SlowTelemetry(String),
     #[error("too low for the virtual runway: climb {0:.0} m")]
     BelowVirtualRunway(f64),
     #[error("{0}")]
@@ -118,6 +120,7 @@ impl Hazard {
                 | WindUnknown
                 | Wind { .. }
                 | Unsettled
+                | SlowTelemetry(_)
                 | High(_)
                 | Fast(_)
                 | Banked(_)

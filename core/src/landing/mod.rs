@@ -120,6 +120,10 @@ pub struct Conditions {
     /// What the autopilot says that it sends to the motor, and the most that it will.
     pub throttle: Option<f64>,
     pub most_throttle: f64,
+    /// The most by which the autopilot multiplies a throttle, to make up for a sagging battery.
+    pub throttle_boost: f64,
+    /// Which of the autopilot's messages comes too seldom.
+    pub slow_telemetry: Option<String>,
     pub weather: Weather,
     /// Another autopilot's law, which flies the approach in a comparison.
     pub baseline: Option<Baseline>,
@@ -136,6 +140,8 @@ impl Default for Conditions {
             battery_pct: None,
             throttle: None,
             most_throttle: 1.0,
+            throttle_boost: 1.0,
+            slow_telemetry: None,
             weather: Weather::default(),
             baseline: None,
             unanswered: false,

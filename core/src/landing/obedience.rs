@@ -58,7 +58,9 @@ impl Obedience {
         lag(&mut self.model[0], sent.roll_rad, step_s, response.roll_lag_s + response.delay_s);
         lag(&mut self.model[1], sent.pitch_rad, step_s, response.pitch_lag_s + response.delay_s);
         slew(&mut self.model[2], sent.throttle.min(conditions.most_throttle), step_s);
-        let actual = [estimate.roll_rad, estimate.pitch_rad, conditions.throttle.unwrap_or(self.model[2])];
+        // Of what the autopilot reports, all that it may have added for the battery's voltage is taken off again.
+        let unboosted = |reported: f64| self.model[2].max(reported / conditions.throttle_boost).min(reported);
+        let actual = [estimate.roll_rad, estimate.pitch_rad, conditions.throttle.map_or(self.model[2], unboosted)];
         for axis in 0..3 {
             let error = lag(&mut self.errors[axis], actual[axis] - self.model[axis], step_s, 0.5);
             self.wrong_s[axis] = if error.abs() > TOLERANCES[axis] { self.wrong_s[axis] + step_s } else { 0.0 };

@@ -47,7 +47,9 @@ impl Supervisor<'_> {
         let position = self.position(if quality.rangefinder_alive { self.runway.glide_plane_m(0.0) } else { 0.0 });
         let (lost, position) = quality.on_beacons.map_or((lost, position), |it| (None, self.foreseen(it)));
         let unknown = (air.pitot_fault.is_some() && air.mean_wind_sigma_mps > 2.0).then_some(Hazard::WindUnknown);
-        [self.alarm(), lost, position, unsettled, self.level(), unknown, self.wind(0.0)].into_iter().flatten()
+        [self.alarm(), lost, position, unsettled, self.level(), self.slow(), unknown, self.wind(0.0)]
+            .into_iter()
+            .flatten()
     }
 
     /// What forbids going on with an approach, the gravest first.
@@ -58,7 +60,7 @@ impl Supervisor<'_> {
         [self.alarm(), self.position(self.estimate.height_m), self.low(path)]
             .into_iter()
             .chain(gated)
-            .chain([self.level()])
+            .chain([self.level(), self.slow()])
             .flatten()
     }
 
@@ -90,6 +92,11 @@ impl Supervisor<'_> {
 
     fn alarm(&self) -> Option<Hazard> {
         self.conditions.integrity.alarm.clone().map(Hazard::IntegrityAlarm)
+    }
+
+    /// A shadow commands nothing, so any rate will do for it.
+    fn slow(&self) -> Option<Hazard> {
+        self.conditions.slow_telemetry.clone().filter(|_| !self.params.start.shadow).map(Hazard::SlowTelemetry)
     }
 
     fn level(&self) -> Option<Hazard> {

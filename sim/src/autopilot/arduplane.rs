@@ -27,7 +27,7 @@ impl Shaping {
     pub fn new(parameters: &Parameters) -> Self {
         let radians = |name| parameters.get(name).to_radians();
         Self {
-            timeout_s: parameters.get("GUIDED_TIMEOUT"),
+            timeout_s: parameters.find("GUIDED_TIMEOUT").map_or(3.0, |(timeout_s, _)| timeout_s),
             roll_limit_rad: radians("ROLL_LIMIT_DEG").abs(),
             pitch_limits_rad: (radians("PTCH_LIM_MIN_DEG"), radians("PTCH_LIM_MAX_DEG")),
             pitch_trim_rad: radians("PTCH_TRIM_DEG"),
@@ -66,20 +66,25 @@ impl Guided {
         self.held(1, now_s, shaping).is_some()
     }
 
-    /// `own` is what it flies on each axis whose setpoint has timed out.
-    pub fn demand(&self, now_s: f64, own: Demand, shaping: &Shaping, readings: &Readings, roll_stick: f64) -> Demand {
+    /// `own` is what it flies on each axis whose setpoint has timed out. `sticks` are roll and pitch.
+    pub fn demand(&self, now_s: f64, own: Demand, shaping: &Shaping, readings: &Readings, sticks: [f64; 2]) -> Demand {
         let Aim::Attitude { roll_rad, pitch_rad } = own.aim else { return own };
         let held = |axis| self.held(axis, now_s, shaping);
         let throttle = held(3).unwrap_or(own.throttle).clamp(0.0, 1.0);
         let load = (shaping.least_airspeed_mps / readings.synthetic_airspeed_mps.max(0.1)).powi(2).min(1.0);
         let limit_rad = shaping.roll_limit_rad.min(load.acos().max(25f64.to_radians()));
-        let mixed_rad = if shaping.stick_mixing { roll_stick * shaping.roll_limit_rad } else { 0.0 };
+        // Past half its travel, a stick counts three times over (`stabilize_stick_mixing_fbw`).
+        let steepened = |stick: f64| if stick.abs() > 0.5 { 3.0 * stick - stick.signum() } else { stick };
+        let [roll_stick, pitch_stick] = sticks.map(|stick| if shaping.stick_mixing { steepened(stick) } else { 0.0 });
         let trim_rad = shaping.trim_rad(throttle);
         let (lowest_rad, highest_rad) = shaping.pitch_limits_rad;
+        let mixed_rad = pitch_stick * if pitch_stick > 0.0 { highest_rad } else { -lowest_rad };
         Demand {
             aim: Aim::Attitude {
-                roll_rad: (held(0).unwrap_or(roll_rad) + mixed_rad).clamp(-limit_rad, limit_rad),
-                pitch_rad: held(1).map_or(pitch_rad, |sent_rad| sent_rad.max(lowest_rad).min(highest_rad) + trim_rad),
+                roll_rad: (held(0).unwrap_or(roll_rad) + roll_stick * shaping.roll_limit_rad)
+                    .clamp(-limit_rad, limit_rad),
+                pitch_rad: held(1)
+                    .map_or(pitch_rad, |sent_rad| (sent_rad + mixed_rad).max(lowest_rad).min(highest_rad) + trim_rad),
             },
             rudder: held(2).map_or(own.rudder, |yaw| Rudder::Direct((yaw.to_degrees() / 45.0).clamp(-1.0, 1.0))),
             throttle,

@@ -20,7 +20,8 @@ impl StandIn {
             MavMessage::SET_ATTITUDE_TARGET(target) if ours(target.target_system) => match self.kind {
                 Autopilot::Ardupilot if self.mode == Mode::External => self.guided.take(self.now_s, target),
                 Autopilot::Px4 if self.parameters.get("MAV_FWDEXTSP") != 0.0 => {
-                    self.offboard = px4::demand(target).map(|demand| (self.now_s, demand)).or(self.offboard);
+                    self.offboard =
+                        px4::demand(target, &self.parameters).map(|demand| (self.now_s, demand)).or(self.offboard);
                 }
                 _ => {}
             },
@@ -40,7 +41,6 @@ impl StandIn {
                 let tc1 = (self.boot_s() * 1e9) as i64;
                 self.outbox.push(MavMessage::TIMESYNC(TIMESYNC_DATA { tc1, ts1: sync.ts1, ..Default::default() }));
             }
-            MavMessage::GPS_RTCM_DATA(piece) => self.corrections.extend(piece.data.iter().take(piece.len.into())),
             MavMessage::MISSION_REQUEST_LIST(list) if ours(list.target_system) => {
                 self.outbox.push(MavMessage::MISSION_COUNT(MISSION_COUNT_DATA {
                     count: self.items(list.mission_type).len() as u16,

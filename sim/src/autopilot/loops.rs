@@ -47,6 +47,8 @@ pub struct Loops {
     cruise_mps: f64,
     /// Travel for one rad/s at cruise speed.
     travel_per_rate: Vector3<f64>,
+    /// The sideways force that a sideslip gives at cruise speed.
+    side_mps2_per_rad: f64,
     integral: Vector3<f64>,
 }
 
@@ -63,6 +65,7 @@ impl Loops {
             time_constants_s: time_constants_s.map(|seconds| seconds.max(0.1)),
             cruise_mps: speed_mps,
             travel_per_rate: Vector3::new(roll, pitching / model.pitch.elevator, yaw) / SURFACE_TRAVEL_RAD,
+            side_mps2_per_rad: -0.5 * 1.225 * speed_mps.powi(2) * model.area_m2 * model.side.beta / model.mass_kg,
             integral: Vector3::y() * elevator,
         }
     }
@@ -74,7 +77,8 @@ impl Loops {
     /// The surfaces' travel.
     pub fn step(&mut self, demand: &Demand, readings: &Readings, step_s: f64) -> Vector3<f64> {
         let (roll, pitch, _) = readings.attitude.euler_angles();
-        let speed_mps = readings.synthetic_airspeed_mps.max(0.6 * self.cruise_mps);
+        let measured_mps = if readings.pitot_healthy { readings.pitot_mps } else { readings.synthetic_airspeed_mps };
+        let speed_mps = measured_mps.clamp(0.6 * self.cruise_mps, 1.4 * self.cruise_mps);
         let turn_radps = GRAVITY_MPS2 / speed_mps * roll.clamp(-1.2, 1.2).tan() * pitch.cos();
         let (roll_radps, pitch_radps) = match demand.aim {
             Aim::Rates { roll_radps, pitch_radps } => (roll_radps, pitch_radps),
@@ -92,8 +96,12 @@ impl Loops {
         for (axis, [forward, proportional, integral]) in [ROLL_GAINS, PITCH_GAINS, YAW_GAINS].into_iter().enumerate() {
             let unit = self.travel_per_rate[axis] * scale;
             let coordinating = axis == 2 && !matches!(demand.rudder, Rudder::Rate(_));
-            // In a coordinated turn the rudder's integrator trims out the sideslip.
-            let growth = if coordinating { 0.5 * readings.sideslip_rad } else { integral * unit * scale * error[axis] };
+            // In a coordinated turn the rudder's integrator trims out the sideways force.
+            let growth = if coordinating {
+                -0.5 * readings.specific_force_mps2.y / self.side_mps2_per_rad
+            } else {
+                integral * unit * scale * error[axis]
+            };
             self.integral[axis] = (self.integral[axis] + growth * step_s).clamp(-1.0, 1.0);
             travel[axis] = unit * (forward * wanted[axis] + proportional * scale * error[axis]) + self.integral[axis];
         }

@@ -4,11 +4,14 @@
 mod arduplane;
 mod commands;
 mod cruise;
+#[cfg(test)]
+mod fidelity;
 mod loops;
 mod mode;
 mod parameters;
 mod pilot;
 mod px4;
+mod streams;
 mod telemetry;
 #[cfg(test)]
 mod tests;
@@ -20,10 +23,10 @@ use nalgebra::{Quaternion, UnitQuaternion, Vector2, Vector3};
 
 use self::cruise::{Cruise, Goal};
 use self::loops::{Demand, Loops, Rudder};
-use self::mode::Mode;
+pub use self::mode::Mode;
 pub use self::parameters::Parameters;
 pub use self::pilot::Pilot;
-use self::telemetry::Streams;
+use self::streams::Streams;
 use crate::fault::{FaultKind, Faults};
 use crate::physics::Actuators;
 use crate::receiver::Fix;
@@ -36,7 +39,11 @@ pub const SYSTEM_ID: u8 = 1;
 const BOOTED_S: f64 = 300.0;
 /// When the scenario's switch, command or mission asks for the landing.
 pub const TRIGGER_S: f64 = 8.0;
-const SAFE_HEIGHT_M: f64 = 60.0;
+/// The transmitter's mode switch, which is also its last channel.
+pub const MODE_CHANNEL: usize = 8;
+pub const SAFE_HEIGHT_M: f64 = 60.0;
+/// How long ArduPlane takes to believe its mode switch.
+const ARDUPLANE_DEBOUNCE_S: f64 = 0.34;
 /// Of the battery, each second at cruise power.
 const DRAIN_PCT: f64 = 0.04;
 
@@ -76,14 +83,17 @@ pub struct StandIn {
     landed_s: f64,
     battery_pct: f64,
     cruise_throttle: f64,
-    roll_stick: f64,
+    /// Roll and pitch.
+    held_sticks: [f64; 2],
     throttle_stick: f64,
     pilot_flying: bool,
     switch_high: bool,
+    mode_switch_high: bool,
+    /// When it was moved, until that is acted on.
+    mode_switch_s: Option<f64>,
+    fence_enabled: bool,
     breached: bool,
     outbox: Vec<MavMessage>,
-    /// GPS_RTCM_DATA, joined.
-    pub corrections: Vec<u8>,
 }
 
 impl StandIn {
@@ -99,6 +109,7 @@ impl StandIn {
             given.entry(name.to_lowercase()).or_insert(lag_s);
         }
         let parameters = Parameters::new(kind, nominal.cruise_mps, !fence_m.is_empty(), &given);
+        let faults_clock = scenario.faults.iter().any(|fault| fault.kind == FaultKind::ClockStep);
         let mode =
             if matches!(scenario.start.trigger, Trigger::Taxi | Trigger::Pilot) { Mode::Pilot } else { Mode::Mission };
         Self {
@@ -111,7 +122,7 @@ impl StandIn {
             sends_ellipsoid: scenario.aircraft.alt_ellipsoid,
             loops: Loops::new(&nominal, names.map(|name| parameters.get(name)), actuators.surfaces.y),
             cruise: Cruise::new(nominal),
-            streams: Streams::default(),
+            streams: Streams::new(kind, faults_clock),
             parameters,
             now_s: 0.0,
             flown_s: 0.0,
@@ -130,13 +141,15 @@ impl StandIn {
             landed_s: 0.0,
             battery_pct: scenario.aircraft.battery_pct,
             cruise_throttle: nominal.trim(nominal.cruise_mps).2,
-            roll_stick: 0.0,
+            held_sticks: [0.0; 2],
             throttle_stick: scenario.aircraft.throttle_stick,
             pilot_flying: false,
             switch_high: false,
+            mode_switch_high: false,
+            mode_switch_s: None,
+            fence_enabled: false,
             breached: false,
             outbox: Vec::new(),
-            corrections: Vec::new(),
         }
     }
 
@@ -154,12 +167,12 @@ impl StandIn {
         }
         self.flown_s += step_s;
         self.heed_pilot(faults);
-        self.supervise(step_s);
+        self.supervise(faults, step_s);
 
         let own = self.cruise.fly(self.goal, &readings, step_s);
         let mut demand = match (self.mode, self.kind, self.offboard) {
             (Mode::External, Autopilot::Ardupilot, _) => {
-                self.guided.demand(now_s, own, &self.shaping, &readings, self.roll_stick)
+                self.guided.demand(now_s, own, &self.shaping, &readings, self.held_sticks)
             }
             (Mode::External, Autopilot::Px4, Some((_, demand))) => demand,
             (Mode::Pilot, ..) => self.sticks.unwrap_or(own),
@@ -182,7 +195,7 @@ impl StandIn {
         let demand = match self.kind {
             _ if self.mode != Mode::External || self.flown_s > 0.0 => None,
             Autopilot::Ardupilot => {
-                Some(self.guided.demand(self.now_s, Demand::LEVEL, &self.shaping, &self.readings, 0.0))
+                Some(self.guided.demand(self.now_s, Demand::LEVEL, &self.shaping, &self.readings, [0.0; 2]))
             }
             Autopilot::Px4 if self.parameters.get("COM_PREARM_MODE") == 0.0 => None,
             Autopilot::Px4 => self.offboard.map(|(_, demand)| demand),
@@ -209,18 +222,31 @@ impl StandIn {
     fn heed_pilot(&mut self, faults: &Faults) {
         let flying = faults.has(FaultKind::PilotTakeover);
         if flying && !self.pilot_flying {
+            self.mode_switch_s = Some(self.now_s);
+        }
+        let settles_s = if self.kind == Autopilot::Px4 { 0.0 } else { ARDUPLANE_DEBOUNCE_S };
+        if self.mode_switch_s.take_if(|moved_s| self.now_s - *moved_s >= settles_s).is_some() {
             self.ask_for(Mode::Pilot);
         }
+        self.mode_switch_high |= flying;
         // A pilot who has finished cycles the switch to ask again.
         self.pilot_flying = flying;
         self.switch_high = self.trigger == Trigger::Switch && self.flown_s > TRIGGER_S && !flying;
-        self.roll_stick = faults.size(FaultKind::StickHeld).unwrap_or(0.0);
+        self.held_sticks =
+            [FaultKind::StickHeld, FaultKind::PitchStickHeld].map(|kind| faults.size(kind).unwrap_or(0.0));
     }
 
     /// Failsafes, and what each mode does as time goes by.
-    fn supervise(&mut self, step_s: f64) {
+    fn supervise(&mut self, faults: &Faults, step_s: f64) {
         let at_m = self.readings.position_m;
-        let outside = !self.fence_m.is_empty() && !polygon::contains(&self.fence_m, at_m.xy());
+        let get = |name| self.parameters.get(name);
+        let switched_on = get("FENCE_ENABLE") + get("FENCE_AUTOENABLE") > 0.0 || faults.has(FaultKind::FenceEnabled);
+        self.fence_enabled = switched_on && get("FENCE_ACTION") > 0.0;
+        let (kinds, height_m) = (get("FENCE_TYPE") as u32, self.home_m.z - at_m.z);
+        let below = kinds & 8 != 0 && height_m < get("FENCE_ALT_MIN");
+        let above = kinds & 1 != 0 && height_m > get("FENCE_ALT_MAX");
+        let beyond = !self.fence_m.is_empty() && !polygon::contains(&self.fence_m, at_m.xy());
+        let outside = (self.fence_enabled || self.kind == Autopilot::Px4) && (below || above || beyond);
         if outside && !self.breached {
             self.ask_for(Mode::Return);
         }
@@ -282,6 +308,10 @@ impl StandIn {
         let at_m = self.readings.position_m;
         let safe_z_m = at_m.z.min(self.home_m.z - SAFE_HEIGHT_M);
         (self.mode, self.guided) = (mode, arduplane::Guided::default());
+        // PX4 keeps the news for its next heartbeat.
+        if self.kind == Autopilot::Ardupilot {
+            self.outbox.push(MavMessage::HEARTBEAT(self.heartbeat()));
+        }
         self.goal = match mode {
             Mode::External | Mode::Loiter => Goal::Circle(at_m),
             Mode::Level => Goal::Straight(at_m.z),
@@ -293,8 +323,7 @@ impl StandIn {
     /// Whether it is flying someone else's setpoints, or its pilot means to ask for the landing again.
     pub fn is_guided(&self, faults: &Faults) -> bool {
         let live = self.kind == Autopilot::Px4 || self.guided.is_live(self.now_s, &self.shaping);
-        let lent = faults.active(FaultKind::PilotTakeover).is_some_and(|takeover| takeover.duration_s.is_some());
-        self.mode == Mode::External && live || lent
+        self.mode == Mode::External && live || faults.is_lent_to_pilot()
     }
 
     /// Whether the scenario's pilot has the aircraft.
@@ -304,6 +333,15 @@ impl StandIn {
 
     pub fn drain(&mut self) -> std::vec::Drain<'_, MavMessage> {
         self.outbox.drain(..)
+    }
+
+    /// What it multiplies the throttle by to make up for the battery's voltage, which leaves the thrust as it was.
+    fn throttle_boost(&self) -> f64 {
+        let (charge, get) = ((self.battery_pct / 100.0).max(0.0), |name| self.parameters.get(name));
+        match (get("FWD_BAT_VOLT_MIN"), get("FWD_BAT_VOLT_MAX")) {
+            (least_v, most_v) if 0.0 < least_v && least_v < most_v => most_v / (least_v + charge * (most_v - least_v)),
+            _ => 1.0 + get("FW_BAT_SCALE_EN") * 0.3 * (1.0 - charge),
+        }
     }
 
     fn boot_s(&self) -> f64 {

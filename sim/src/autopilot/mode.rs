@@ -31,6 +31,12 @@ impl Mode {
         if autopilot == Autopilot::Px4 { main << 16 | sub << 24 } else { plane }
     }
 
+    /// DO_SET_MODE's first three parameters.
+    pub fn order(self, autopilot: Autopilot) -> [f32; 3] {
+        let (_, plane, main, sub) = NUMBERS[self as usize];
+        if autopilot == Autopilot::Px4 { [1, main, sub] } else { [1, plane, 0] }.map(|part| part as f32)
+    }
+
     /// From DO_SET_MODE's second and third parameters.
     pub fn commanded(autopilot: Autopilot, first: u32, second: u32) -> Option<Self> {
         let named = |&&(_, plane, main, sub): &&(Self, u32, u32, u32)| match autopilot {

@@ -3,8 +3,6 @@
 
 use std::collections::BTreeMap;
 
-use glidepath_core::Invalid;
-
 use crate::Autopilot;
 
 /// Name, default, and whether it is an integer.
@@ -23,6 +21,11 @@ const ARDUPLANE: Table = &[
     ("FENCE_ENABLE", 0.0, true), ("FENCE_TYPE", 4.0, true), ("FENCE_RADIUS", 300.0, false),
     ("FENCE_ALT_MIN", -10.0, false), ("FENCE_ALT_MAX", 100.0, false), ("GPS_DRV_OPTIONS", 0.0, true),
     ("RCMAP_ROLL", 1.0, true), ("RCMAP_PITCH", 2.0, true), ("RCMAP_THROTTLE", 3.0, true),
+    ("FENCE_AUTOENABLE", 0.0, true), ("FENCE_ACTION", 1.0, true), ("RTL_AUTOLAND", 3.0, true),
+    ("AHRS_TRIM_X", 0.0, false), ("AHRS_TRIM_Y", 0.0, false), ("FWD_BAT_VOLT_MIN", 0.0, false), ("FWD_BAT_VOLT_MAX", 0.0, false),
+    ("BATT_WATT_MAX", 0.0, true), ("FLIGHT_OPTIONS", 0.0, true), ("LGR_ENABLE", 1.0, true), ("FLTMODE_GCSBLOCK", 0.0, true),
+    ("FLTMODE_CH", 8.0, true), ("FLTMODE1", 10.0, true), ("FLTMODE2", 11.0, true), ("FLTMODE3", 5.0, true),
+    ("FLTMODE4", 5.0, true), ("FLTMODE5", 0.0, true), ("FLTMODE6", 5.0, true),
 ];
 
 #[rustfmt::skip]
@@ -35,7 +38,16 @@ const PX4: Table = &[
     ("FW_PSP_OFF", 2.0, false), ("FW_R_TC", 0.5, false), ("FW_P_TC", 0.5, false), ("FW_USE_AIRSPD", 1.0, true),
     ("COM_DISARM_LAND", 2.0, false), ("COM_PREARM_MODE", 0.0, true), ("LNDFW_AIRSPD_MAX", 6.0, false),
     ("RC_MAP_ROLL", 1.0, true), ("RC_MAP_PITCH", 2.0, true), ("RC_MAP_THROTTLE", 3.0, true),
+    ("COM_DLL_EXCEPT", 0.0, true), ("COM_FLTT_LOW_ACT", 0.0, true), ("FW_ACRO_YAW_EN", 1.0, true), ("FW_YR_P", 0.4, false),
+    ("FW_YR_FF", 0.16, false), ("RTL_TYPE", 0.0, true), ("RTL_LAND_DELAY", -1.0, false), ("FW_BAT_SCALE_EN", 0.0, true),
+    ("ASPD_PRIMARY", 1.0, true), ("ASPD_FALLBACK_GW", 0.0, true), ("RC_MAP_FLTMODE", 8.0, true), ("COM_FLTMODE1", 3.0, true),
+    ("COM_FLTMODE2", -1.0, true), ("COM_FLTMODE3", -1.0, true), ("COM_FLTMODE4", -1.0, true), ("COM_FLTMODE5", -1.0, true),
+    ("COM_FLTMODE6", 8.0, true),
 ];
+
+fn lists(table: Table, name: &str) -> bool {
+    table.iter().any(|(listed, ..)| listed.eq_ignore_ascii_case(name))
+}
 
 #[derive(Clone, Debug)]
 pub struct Parameters(BTreeMap<&'static str, (f64, bool)>);
@@ -54,16 +66,25 @@ impl Parameters {
                 _ => default,
             })
         };
-        Self(table.iter().map(|&(name, default, whole)| (name, (value(name, default), whole))).collect())
+        // It is new in ArduPlane 4.7. A stand-in that is given it plays that version.
+        let has = |name: &str| name != "GUIDED_TIMEOUT" || given.keys().any(|key| key.eq_ignore_ascii_case(name));
+        Self(
+            table
+                .iter()
+                .filter(|(name, ..)| has(name))
+                .map(|&(name, default, whole)| (name, (value(name, default), whole)))
+                .collect(),
+        )
     }
 
-    pub fn check(given: &BTreeMap<String, f64>) -> Result<(), Invalid> {
-        given.iter().try_for_each(|(key, value)| {
-            let place = format!("autopilot_params.{}", key.to_uppercase());
-            let known = ARDUPLANE.iter().chain(PX4).any(|(name, ..)| name.eq_ignore_ascii_case(key));
-            Invalid::unless(known, &place, || "neither stand-in has it; docs/simulator.md lists theirs".into())?;
-            Invalid::unless_within(&place, *value, -100_000.0..=100_000.0)
-        })
+    /// Whether either stand-in has it.
+    pub fn is_known(name: &str) -> bool {
+        lists(ARDUPLANE, name) || lists(PX4, name)
+    }
+
+    /// Whether it is the other autopilot's alone.
+    pub fn is_foreign(autopilot: Autopilot, name: &str) -> bool {
+        Self::is_known(name) && !lists(if autopilot == Autopilot::Px4 { PX4 } else { ARDUPLANE }, name)
     }
 
     /// The value, and whether it is an integer.

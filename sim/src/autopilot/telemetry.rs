@@ -1,4 +1,4 @@
-//! What the stand-ins send, and how often.
+//! What the stand-ins say in each message.
 
 use glidepath_core::air::Air;
 use glidepath_core::geodesy::{GRAVITY_MPS2, turned};
@@ -9,114 +9,11 @@ use nalgebra::{UnitQuaternion, Vector3};
 use super::commands::FIRST_LANDING_ITEM;
 use super::loops::Aim;
 use super::{Mode, StandIn, TRIGGER_S};
-use crate::fault::{FaultKind, Faults};
 use crate::receiver::UNIX_START_S;
-use crate::sensors::{RANGE_LIMIT_M, Readings};
+use crate::sensors::RANGE_LIMIT_M;
 use crate::{Autopilot, Trigger};
 
-/// 0.8 of ArduPlane's loop rate. It refuses more.
-const ARDUPLANE_FASTEST_S: f64 = 0.025;
-/// PX4 silently slows its streams to fit the link.
-const PX4_FASTEST_S: f64 = 0.02;
-
-/// Each message, with its interval until it is asked for. Zero is off. As in ArduPlane, RAW_IMU follows the attitude.
-const DEFAULT_INTERVALS_S: [(u32, f64); 17] = [
-    (HEARTBEAT_DATA::ID, 1.0),
-    (SYS_STATUS_DATA::ID, 1.0),
-    (GPS_RAW_INT_DATA::ID, 1.0),
-    (HIGHRES_IMU_DATA::ID, 0.0),
-    (LOCAL_POSITION_NED_DATA::ID, 0.0),
-    (GLOBAL_POSITION_INT_DATA::ID, 1.0),
-    (VFR_HUD_DATA::ID, 1.0),
-    (SCALED_PRESSURE_DATA::ID, 0.0),
-    (DISTANCE_SENSOR_DATA::ID, 0.0),
-    (RC_CHANNELS_DATA::ID, 0.0),
-    (MISSION_CURRENT_DATA::ID, 1.0),
-    (ATTITUDE_DATA::ID, 1.0),
-    (ATTITUDE_QUATERNION_DATA::ID, 0.0),
-    (RAW_IMU_DATA::ID, 0.0),
-    (SERVO_OUTPUT_RAW_DATA::ID, 0.0),
-    (NAV_CONTROLLER_OUTPUT_DATA::ID, 0.0),
-    (ATTITUDE_TARGET_DATA::ID, 0.0),
-];
-
-#[derive(Clone, Debug)]
-pub struct Streams {
-    /// Message, interval, and when it is next due.
-    timers: [(u32, f64, f64); DEFAULT_INTERVALS_S.len()],
-    next_due_s: f64,
-    fix_unsent: bool,
-    frozen: Option<Readings>,
-    velocity_turn_rad: f64,
-    clock_step_s: f64,
-}
-
-impl Default for Streams {
-    fn default() -> Self {
-        let timers = DEFAULT_INTERVALS_S.map(|(id, interval_s)| (id, interval_s, 0.0));
-        Self { timers, next_due_s: 0.0, fix_unsent: false, frozen: None, velocity_turn_rad: 0.0, clock_step_s: 0.0 }
-    }
-}
-
-impl Streams {
-    pub fn note_fix(&mut self) {
-        self.fix_unsent = true;
-    }
-
-    fn schedule(&mut self) {
-        let running = self.timers.iter().filter(|timer| timer.1 > 0.0);
-        self.next_due_s = running.map(|timer| timer.2).fold(f64::INFINITY, f64::min);
-    }
-
-    pub fn set_interval(&mut self, autopilot: Autopilot, id: u32, interval_us: f64) -> MavResult {
-        let px4 = autopilot == Autopilot::Px4;
-        let lacking = if px4 { RAW_IMU_DATA::ID } else { HIGHRES_IMU_DATA::ID };
-        let too_fast = !px4 && interval_us > 0.0 && interval_us < ARDUPLANE_FASTEST_S * 1e6;
-        let place = self.timers.iter().position(|timer| timer.0 == id && id != lacking && !too_fast);
-        let Some(place) = place else {
-            return if px4 { MavResult::MAV_RESULT_FAILED } else { MavResult::MAV_RESULT_DENIED };
-        };
-        let interval_s = match interval_us {
-            ..0.0 => 0.0,
-            0.0 => DEFAULT_INTERVALS_S[place].1,
-            _ => (interval_us / 1e6).max(PX4_FASTEST_S),
-        };
-        // ArduPlane sends all the messages of one interval together (`set_ap_message_interval`). PX4 times each alone.
-        let batch = self.timers.iter().find(|timer| !px4 && timer.1 == interval_s);
-        self.timers[place] = (id, interval_s, batch.unwrap_or(&self.timers[place]).2);
-        self.schedule();
-        MavResult::MAV_RESULT_ACCEPTED
-    }
-}
-
 impl StandIn {
-    /// Whether any stream is due, so that the world need read the sensors only then.
-    pub fn is_due(&self, now_s: f64) -> bool {
-        now_s >= self.streams.next_due_s
-    }
-
-    pub fn report(&mut self, now_s: f64, readings: Readings, faults: &Faults) {
-        let streams = &mut self.streams;
-        streams.frozen = faults.has(FaultKind::TelemetryFrozen).then(|| streams.frozen.unwrap_or(readings));
-        streams.velocity_turn_rad = faults.size(FaultKind::VelocityTurned).unwrap_or(0.0).to_radians();
-        streams.clock_step_s = faults.size(FaultKind::ClockStep).unwrap_or(0.0);
-        (self.now_s, self.readings) = (now_s, streams.frozen.unwrap_or(readings));
-        for place in 0..self.streams.timers.len() {
-            let (id, interval_s, due_s) = self.streams.timers[place];
-            if interval_s == 0.0 || now_s < due_s {
-                continue;
-            }
-            self.streams.timers[place].2 = now_s + interval_s - 1e-6;
-            // PX4 sends each fix once. ArduPlane repeats the last.
-            let once = id == GPS_RAW_INT_DATA::ID && self.kind == Autopilot::Px4;
-            if !once || std::mem::take(&mut self.streams.fix_unsent) {
-                self.outbox.extend(self.describe(id));
-            }
-        }
-        self.streams.schedule();
-        self.readings = readings;
-    }
-
     pub(super) fn describe(&self, id: u32) -> Option<MavMessage> {
         let time_boot_ms = (self.boot_s() * 1e3).round() as u32;
         Some(match id {
@@ -125,11 +22,12 @@ impl StandIn {
             GPS_RAW_INT_DATA::ID => MavMessage::GPS_RAW_INT(self.raw_fix()?),
             RC_CHANNELS_DATA::ID => MavMessage::RC_CHANNELS(RC_CHANNELS_DATA {
                 time_boot_ms,
-                chan1_raw: (1500.0 + 500.0 * self.roll_stick) as u16,
-                chan2_raw: 1500,
+                chan1_raw: (1500.0 + 500.0 * self.held_sticks[0]) as u16,
+                chan2_raw: (1500.0 + 500.0 * self.held_sticks[1]) as u16,
                 chan3_raw: (1000.0 + 1000.0 * self.throttle_stick) as u16,
                 chan4_raw: 1500,
                 chan7_raw: if self.switch_high { 2000 } else { 1000 },
+                chan8_raw: if self.mode_switch_high { 2000 } else { 1000 },
                 chancount: 8,
                 rssi: 200,
                 ..Default::default()
@@ -140,7 +38,11 @@ impl StandIn {
                 MavMessage::MISSION_CURRENT(MISSION_CURRENT_DATA { seq, total: 5, ..Default::default() })
             }
             AUTOPILOT_VERSION_DATA::ID => MavMessage::AUTOPILOT_VERSION(AUTOPILOT_VERSION_DATA {
-                flight_sw_version: if self.kind == Autopilot::Px4 { 0x010f_00ff } else { 0x0406_00ff },
+                flight_sw_version: match self.kind {
+                    Autopilot::Px4 => 0x0110_00ff,
+                    Autopilot::Ardupilot if self.parameters.find("GUIDED_TIMEOUT").is_some() => 0x0407_00ff,
+                    Autopilot::Ardupilot => 0x0406_00ff,
+                },
                 ..Default::default()
             }),
             HOME_POSITION_DATA::ID => {
@@ -218,7 +120,11 @@ impl StandIn {
             }
             RAW_IMU_DATA::ID if self.kind == Autopilot::Ardupilot => {
                 let thousandths = |vector: Vector3<f64>| floats(vector * 1000.0).map(|value| value.round() as i16);
-                let [xacc, yacc, zacc] = thousandths(readings.specific_force_mps2 / GRAVITY_MPS2);
+                // It is filtered, and in the board's axes.
+                let [roll_rad, pitch_rad] = ["AHRS_TRIM_X", "AHRS_TRIM_Y"].map(|name| self.parameters.get(name));
+                let to_board = UnitQuaternion::from_euler_angles(roll_rad, pitch_rad, 0.0).inverse();
+                let force_mps2 = to_board * (readings.specific_force_mps2 + 0.1 * readings.vibration_mps2);
+                let [xacc, yacc, zacc] = thousandths(force_mps2 / GRAVITY_MPS2);
                 let [xgyro, ygyro, zgyro] = thousandths(readings.body_rates_radps);
                 MavMessage::RAW_IMU(RAW_IMU_DATA {
                     time_usec,
@@ -233,7 +139,7 @@ impl StandIn {
             }
             HIGHRES_IMU_DATA::ID if self.kind == Autopilot::Px4 => {
                 let ([xacc, yacc, zacc], [xgyro, ygyro, zgyro]) =
-                    (floats(readings.specific_force_mps2), [rollspeed, pitchspeed, yawspeed]);
+                    (floats(readings.specific_force_mps2 + readings.vibration_mps2), [rollspeed, pitchspeed, yawspeed]);
                 // In pascals, against the standard.
                 let abs_pressure = readings.pressure_pa as f32;
                 let data = HIGHRES_IMU_DATA {
@@ -267,7 +173,11 @@ impl StandIn {
                 alt: (self.site.elevation_m() - readings.position_m.z) as f32,
                 climb: -readings.velocity_mps.z as f32,
                 heading: (centidegrees(self.attitude().euler_angles().2) / 100) as i16,
-                throttle: if self.armed { (self.actuators.throttle * 100.0).round() as u16 } else { 0 },
+                throttle: if self.armed {
+                    ((self.actuators.throttle * self.throttle_boost()).min(1.0) * 100.0).round() as u16
+                } else {
+                    0
+                },
             }),
             SCALED_PRESSURE_DATA::ID => MavMessage::SCALED_PRESSURE(SCALED_PRESSURE_DATA {
                 time_boot_ms,
@@ -324,7 +234,7 @@ impl StandIn {
         })
     }
 
-    fn heartbeat(&self) -> HEARTBEAT_DATA {
+    pub(super) fn heartbeat(&self) -> HEARTBEAT_DATA {
         let px4 = self.kind == Autopilot::Px4;
         let mut base_mode = MavModeFlag::MAV_MODE_FLAG_CUSTOM_MODE_ENABLED;
         base_mode.set(MavModeFlag::MAV_MODE_FLAG_SAFETY_ARMED, self.armed);
@@ -349,16 +259,20 @@ impl StandIn {
             | Sensor::MAV_SYS_STATUS_SENSOR_GPS
             | Sensor::MAV_SYS_STATUS_SENSOR_RC_RECEIVER
             | Sensor::MAV_SYS_STATUS_AHRS;
+        let fence = if self.fence_enabled { Sensor::MAV_SYS_STATUS_GEOFENCE } else { Sensor::empty() };
+        let mut health = present | fence;
+        health.set(pitot, self.readings.pitot_healthy);
+        health.set(fence, !self.breached);
         SYS_STATUS_DATA {
-            onboard_control_sensors_present: present,
-            onboard_control_sensors_enabled: present,
-            onboard_control_sensors_health: if self.readings.pitot_healthy { present } else { present - pitot },
+            onboard_control_sensors_present: present | fence,
+            onboard_control_sensors_enabled: present | fence,
+            onboard_control_sensors_health: health,
             battery_remaining: self.battery_pct.max(0.0) as i8,
             ..Default::default()
         }
     }
 
-    /// ArduPlane stamps a fix with its arrival and counts heights in centimetres. PX4 stamps it with UTC.
+    /// Both stamp a fix with its arrival. ArduPlane counts heights in centimetres.
     fn raw_fix(&self) -> Option<GPS_RAW_INT_DATA> {
         let fix = self.fix?;
         if fix.kind == GpsFixType::GPS_FIX_TYPE_NO_FIX {
@@ -368,10 +282,9 @@ impl StandIn {
                 ..Default::default()
             });
         }
-        let (stamp_s, step_mm) = match self.kind {
-            Autopilot::Ardupilot => (super::BOOTED_S + fix.arrives_s, 10),
-            Autopilot::Px4 => (UNIX_START_S + fix.measured_s + self.streams.clock_step_s, 1),
-        };
+        let utc_s = self.streams.clock_step_s.map(|step_s| UNIX_START_S + fix.measured_s + step_s);
+        let stamp_s = utc_s.unwrap_or(super::BOOTED_S + fix.arrives_s);
+        let step_mm = if self.kind == Autopilot::Px4 { 1 } else { 10 };
         let height = |metres: f64| millimetres(metres / f64::from(step_mm)) * step_mm;
         let velocity_mps = self.north_east_down(fix.velocity_mps);
         Some(GPS_RAW_INT_DATA {

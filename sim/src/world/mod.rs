@@ -1,23 +1,29 @@
 //! The whole world, stepped in lockstep.
 
+mod avionics;
+mod start;
+
 use std::collections::VecDeque;
 
 use glidepath_core::air::Air;
-use glidepath_wire::dialect::{COMMAND_LONG_DATA, GpsFixType, MavCmd, MavMessage};
+use glidepath_wire::dialect::GpsFixType;
 use glidepath_wire::{Decoder, Encoder, Frame, Signing};
-use nalgebra::{UnitQuaternion, Vector3};
+use nalgebra::Vector3;
 
-use crate::autopilot::{Pilot, SYSTEM_ID, StandIn, TRIGGER_S};
+use self::avionics::Avionics;
+use self::start::{parked, trimmed};
+use crate::autopilot::SYSTEM_ID;
 use crate::beacons::{self, Ranger};
+use crate::corrections::Corrections;
 use crate::fault::{FaultKind, Faults};
-use crate::gear::STATIC_DEFLECTION_M;
 use crate::gnss::Gnss;
 use crate::judge::{Evidence, Judge, Outcome, Verdict};
 use crate::noise::Dice;
-use crate::physics::{Actuators, Physics, SURFACE_TRAVEL_RAD, State, Surroundings};
+use crate::physics::{Actuators, Physics, State, Surroundings};
 use crate::radio::Radio;
 use crate::receiver::{FIX_INTERVAL_S, Fix, Receiver};
 use crate::sensors::{Moment, Readings, Sensors};
+use crate::sitl::AIRBORNE_M;
 use crate::wind::WindField;
 use crate::{Setup, Trigger};
 
@@ -28,6 +34,8 @@ const FIX_STEPS: u64 = (FIX_INTERVAL_S / World::STEP_S) as u64;
 const EPOCH_STEPS: u64 = 200;
 /// The silence that stands for the take-off, after a spell on the ground.
 const TAKE_OFF_S: f64 = 20.0;
+/// A firmware's take-off ends at this share of the circuit's height.
+const CLIMBED_OUT: f64 = 0.9;
 /// Time for the longest hold that the params allow.
 const LONGEST_FLIGHT_S: f64 = 3900.0;
 
@@ -51,8 +59,10 @@ pub struct Truth {
 pub struct World {
     setup: Setup,
     steps: u64,
-    /// The step at which the aircraft is in the air at its start.
+    /// The step at which the aircraft is in the air at its start, or a firmware has taken off.
     flight_step: u64,
+    /// Whether a contact would now be a landing.
+    has_flown: bool,
     physics: Box<dyn Physics>,
     state: State,
     wanted: Actuators,
@@ -67,8 +77,8 @@ pub struct World {
     ranger: Option<Ranger>,
     late_fixes: VecDeque<Fix>,
     has_fix: bool,
-    autopilot: StandIn,
-    pilot: Option<Pilot>,
+    avionics: Avionics,
+    corrections: Corrections,
     judge: Judge,
     decoder: Decoder,
     encoder: Encoder,
@@ -82,10 +92,12 @@ impl World {
     pub const STEP_S: f64 = 0.005;
 
     pub fn new(setup: Setup) -> Self {
-        let (scenario, dice) = (&setup.scenario, |stream| Dice::new(setup.seed, stream));
-        let wind = WindField::new(setup.wind_mps, scenario.weather.turbulence.unwrap_or(1.0), dice("wind"));
+        let scenario = &setup.scenario;
+        let wind =
+            WindField::new(setup.wind_mps, scenario.weather.turbulence.unwrap_or(1.0), Dice::new(setup.seed, "wind"));
         let flight_step = match scenario.start.parked_s {
             _ if matches!(scenario.start.trigger, Trigger::Parked | Trigger::Taxi) => u64::MAX,
+            _ if scenario.firmware.is_some() => u64::MAX,
             0.0 => 0,
             parked_s => ((parked_s + TAKE_OFF_S) / Self::STEP_S) as u64,
         };
@@ -97,6 +109,7 @@ impl World {
         Self {
             steps: 0,
             flight_step,
+            has_flown: false,
             physics,
             state,
             wanted: Actuators::default(),
@@ -104,15 +117,15 @@ impl World {
             wind_mps: Vector3::zeros(),
             air: setup.surface_air,
             faults: Faults::new(&scenario.faults),
-            sensors: Sensors::new(dice("sensors")),
+            sensors: Sensors::new(&setup),
             read_s: 0.0,
-            receiver: Receiver::new(scenario.aircraft.fix, dice("receiver")),
+            receiver: Receiver::new(&setup),
             gnss: Gnss::new(&setup),
             ranger: Ranger::of(&setup),
             late_fixes: VecDeque::new(),
             has_fix: true,
-            autopilot: StandIn::new(&setup, trimmed(&setup).1),
-            pilot: Pilot::of(&setup),
+            avionics: Avionics::new(&setup, &state),
+            corrections: Corrections::default(),
             judge: Judge::default(),
             decoder: Decoder::default(),
             encoder: Encoder::new(SYSTEM_ID, 1),
@@ -144,14 +157,19 @@ impl World {
         self.steps > self.flight_step
     }
 
+    /// Since the flight began.
+    pub fn flown_s(&self) -> Option<f64> {
+        self.steps.checked_sub(self.flight_step).map(|steps| steps as f64 * Self::STEP_S)
+    }
+
     /// Whether someone has a landing in hand: by setpoints, on the sticks, or as a pilot who means to ask again.
     pub fn is_guided(&self) -> bool {
-        self.autopilot.is_guided(&self.faults) || self.is_piloted()
+        self.avionics.is_guided(&self.faults) || self.is_piloted()
     }
 
     /// Whether the scenario's pilot is taxiing or landing it.
     pub fn is_piloted(&self) -> bool {
-        self.autopilot.is_piloted()
+        self.avionics.is_piloted()
     }
 
     pub fn has_fault(&self, kind: FaultKind) -> bool {
@@ -202,12 +220,23 @@ impl World {
             self.launch();
         }
         let before = self.drive(self.wanted);
-        if self.is_flying() {
+        if self.setup.scenario.firmware.is_some() && !self.is_flying() {
+            self.watch_take_off();
+        }
+        if self.has_flown {
             self.judge.watch(&before, &self.state, self.evidence(), &self.setup.site, Self::STEP_S);
         }
-        self.run_receiver();
+        let fix = self.run_receiver();
         self.run_ranger();
-        self.run_autopilot();
+        self.run_autopilot(fix);
+    }
+
+    fn watch_take_off(&mut self) {
+        let height_m = wheels_m(&self.setup, &self.state);
+        self.has_flown |= height_m > AIRBORNE_M;
+        if height_m > CLIMBED_OUT * self.setup.site.runway.circuit.height_m {
+            self.flight_step = self.steps - 1;
+        }
     }
 
     /// Moves the air and the aircraft on by one step, and nothing else. Gives the state before it.
@@ -233,12 +262,17 @@ impl World {
         self.physics.place(state, actuators, &self.setup.site);
         (self.state, self.wanted) = (state, actuators);
         self.late_fixes.clear();
-        self.autopilot.armed = true;
+        self.has_flown = true;
+        if let Avionics::StandIn(stand_in, _) = &mut self.avionics {
+            stand_in.armed = true;
+        }
     }
 
     fn refresh_weather(&mut self) {
         let (site, state) = (&self.setup.site, self.state);
-        self.faults.advance(self.time_s(), || on_final_m(&self.setup, &state));
+        // How long a firmware takes to start and to take off is not known beforehand.
+        let fault_s = if self.setup.scenario.firmware.is_some() { self.flown_s() } else { Some(self.time_s()) };
+        self.faults.advance(fault_s.unwrap_or(f64::NEG_INFINITY), || fault_s.and(on_final_m(&self.setup, &state)));
         let height_m = -state.position_m.z - site.runway.surface_m(state.position_m.x);
         let upset_mps = Vector3::new(
             self.faults.eased(FaultKind::WindShear, 2.0),
@@ -277,17 +311,17 @@ impl World {
         }
     }
 
-    fn run_receiver(&mut self) {
+    /// Gives the fix that reaches the autopilot in this step.
+    fn run_receiver(&mut self) -> Option<Fix> {
         let now_s = self.time_s();
         if self.steps.is_multiple_of(FIX_STEPS) {
-            let rtcm = std::mem::take(&mut self.autopilot.corrections);
-            let reception = self.gnss.reception(now_s, &rtcm, &self.setup, &self.faults);
+            let reception = self.gnss.reception(now_s, &self.corrections.take(), &self.setup, &self.faults);
             let fix = self.receiver.measure(now_s, self.spoofed_antenna(), reception, &self.setup.site, &self.faults);
             self.late_fixes.push_back(fix);
         }
-        if let Some(fix) = self.late_fixes.pop_front_if(|fix| fix.arrives_s <= now_s) {
+        let arrived = self.late_fixes.pop_front_if(|fix| fix.arrives_s <= now_s);
+        if let Some(fix) = arrived {
             self.has_fix = fix.kind != GpsFixType::GPS_FIX_TYPE_NO_FIX;
-            self.autopilot.take_fix(fix);
             if self.setup.scenario.aircraft.nmea {
                 self.gnss.report(&fix, self.setup.site.geoid_separation_m);
             }
@@ -295,47 +329,7 @@ impl World {
         if self.steps.is_multiple_of(EPOCH_STEPS) {
             self.gnss.observe(now_s.round(), self.spoofed_antenna()[0], &self.setup, &self.faults);
         }
-    }
-
-    fn run_autopilot(&mut self) {
-        let now_s = self.time_s();
-        let (looping, reporting) = (self.steps.is_multiple_of(LOOP_STEPS), self.autopilot.is_due(now_s));
-        if looping || reporting {
-            let readings = self.read_sensors();
-            if looping {
-                let (loop_s, airspeed_mps) = (LOOP_STEPS as f64 * Self::STEP_S, self.calibrated_mps());
-                if let Some(pilot) = self.pilot.as_mut().filter(|_| self.autopilot.armed) {
-                    self.autopilot.sticks = Some(pilot.fly(&self.state, airspeed_mps, &self.setup.site, loop_s));
-                }
-                self.wanted = self.autopilot.step(now_s, readings, &self.faults, loop_s);
-                if self.faults.has(FaultKind::MotorLoss) {
-                    self.wanted.throttle = 0.0;
-                }
-            }
-            self.autopilot.report(now_s, readings, &self.faults);
-        }
-        while let Some(frame) = self.uplink.deliver(now_s) {
-            self.autopilot.handle(&frame);
-        }
-        let silent = self.is_silent();
-        for message in self.autopilot.drain().filter(|_| !silent) {
-            self.downlink.send(now_s, self.encoder.frame(&message));
-        }
-        // A ground control station sends a command three times, half a second apart.
-        let repeats = (self.steps.saturating_sub(self.flight_step) as f64 * Self::STEP_S - TRIGGER_S) / 0.5;
-        if self.setup.scenario.start.trigger == Trigger::Command
-            && [0.0, 1.0, 2.0].iter().any(|n| (repeats - n).abs() < 1e-6)
-        {
-            let command = MavCmd::MAV_CMD_USER_1;
-            let land = COMMAND_LONG_DATA {
-                command,
-                param1: 1.0,
-                target_system: SYSTEM_ID,
-                target_component: 191,
-                ..Default::default()
-            };
-            self.downlink.send(now_s, self.station_encoder.frame(&MavMessage::COMMAND_LONG(land)));
-        }
+        arrived
     }
 
     fn calibrated_mps(&self) -> f64 {
@@ -346,7 +340,15 @@ impl World {
     fn read_sensors(&mut self) -> Readings {
         let now_s = self.time_s();
         let (calibrated_mps, site) = (self.calibrated_mps(), &self.setup.site);
-        let moment = Moment { now_s, state: &self.state, air: self.air, calibrated_mps, has_fix: self.has_fix, site };
+        let moment = Moment {
+            now_s,
+            state: &self.state,
+            air: self.air,
+            calibrated_mps,
+            has_fix: self.has_fix,
+            throttle: self.wanted.throttle.clamp(0.0, 1.0),
+            site,
+        };
         self.sensors.read(&moment, &self.faults, now_s - std::mem::replace(&mut self.read_s, now_s))
     }
 
@@ -355,7 +357,7 @@ impl World {
             now_s: self.time_s(),
             airspeed_mps: self.calibrated_mps(),
             throttle: self.wanted.throttle,
-            armed: self.autopilot.armed,
+            armed: self.avionics.is_armed(),
             guided: self.is_guided(),
         }
     }
@@ -381,54 +383,16 @@ impl World {
     pub fn is_over(&self) -> bool {
         self.judge.is_over(self.evidence())
             || self.time_s() > LONGEST_FLIGHT_S
-            || self.has_taxied()
+            || self.avionics.has_taxied()
             || self.setup.scenario.engine.failure().is_some()
-    }
-
-    fn has_taxied(&self) -> bool {
-        self.pilot.as_ref().is_some_and(Pilot::has_taxied)
+            || self.setup.scenario.firmware.as_ref().is_some_and(|firmware| firmware.failure().is_some())
     }
 
     /// The verdict as things stand.
     pub fn verdict(&self) -> Verdict {
         let verdict = self.judge.verdict(&self.state, self.evidence(), self.truth().height_m);
-        if self.has_taxied() { Verdict { outcome: Outcome::Landed, ..verdict } } else { verdict }
+        if self.avionics.has_taxied() { Verdict { outcome: Outcome::Landed, ..verdict } } else { verdict }
     }
-}
-
-/// At rest on the touchdown target, or at the start of the taxi run, unless the scenario says where.
-fn parked(setup: &Setup) -> State {
-    let (start, runway) = (&setup.scenario.start, &setup.site.runway);
-    let taxiing = start.trigger == Trigger::Taxi;
-    let usual_m = if taxiing { 0.0 } else { runway.aim_distance_m };
-    let [along_m, right_m] = start.stand_m.unwrap_or(match start.trigger {
-        Trigger::Parked | Trigger::Taxi => [start.along_m.unwrap_or(usual_m), start.right_m.unwrap_or(0.0)],
-        _ => [usual_m, 0.0],
-    });
-    let backwards = taxiing && start.taxi_to_m.unwrap_or(runway.length_m) < along_m;
-    let (pitch_rad, height_m) = setup.model.gear.stance();
-    State {
-        position_m: Vector3::new(along_m, right_m, -(setup.site.ground_m(along_m) + height_m - STATIC_DEFLECTION_M)),
-        attitude: UnitQuaternion::from_euler_angles(0.0, pitch_rad, if backwards { std::f64::consts::PI } else { 0.0 }),
-        ..State::default()
-    }
-}
-
-/// Level flight at the start, in still air.
-fn trimmed(setup: &Setup) -> (State, Actuators) {
-    let model = &setup.model;
-    let (alpha_rad, elevator_rad, throttle) = model.trim(model.cruise_mps);
-    let true_airspeed_mps =
-        model.cruise_mps * (1.225 / setup.surface_air.lifted(-setup.start_m.z).density_kgpm3()).sqrt();
-    let (sin, cos) = setup.start_heading_rad.sin_cos();
-    let state = State {
-        position_m: setup.start_m,
-        velocity_mps: Vector3::new(cos, sin, 0.0) * true_airspeed_mps,
-        attitude: UnitQuaternion::from_euler_angles(0.0, alpha_rad, setup.start_heading_rad),
-        true_airspeed_mps,
-        ..State::default()
-    };
-    (state, Actuators { surfaces: Vector3::y() * -elevator_rad / SURFACE_TRAVEL_RAD, throttle, steering: 0.0 })
 }
 
 fn wheels_m(setup: &Setup, state: &State) -> f64 {

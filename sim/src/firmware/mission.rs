@@ -1,0 +1,77 @@
+//! The mission and the fence that the crew uploads.
+
+use glidepath_wire::dialect::MavCmd::{self, *};
+use glidepath_wire::dialect::{MISSION_ITEM_INT_DATA, MavFrame, MavMissionType};
+
+use super::Stock;
+use crate::autopilot::SYSTEM_ID;
+use crate::{Autopilot, Setup, Trigger};
+
+const TAKE_OFF_PITCH_DEG: f32 = 8.0;
+/// Where the circuit turns downwind, and how far to the left it lies.
+const UPWIND_M: f64 = 500.0;
+const DOWNWIND_RIGHT_M: f64 = -250.0;
+/// The level flight on the centreline before the descent.
+const LINE_UP_M: f64 = 250.0;
+
+/// A take-off and a left-hand circuit to a landing. Where the node is to be asked some other way, the mission circles
+/// before the landing, so that it cannot land an aircraft that the node has refused.
+pub fn mission(setup: &Setup, stock: Option<&Stock>) -> Vec<MISSION_ITEM_INT_DATA> {
+    let runway = &setup.site.runway;
+    let (height_m, aim_m) = (runway.circuit.height_m, runway.aim_distance_m + stock.map_or(0.0, |it| it.shift_m));
+    let contact_m = runway.surface_m(runway.aim_distance_m) + setup.model.gear.height_m;
+    let descent_m = aim_m - (height_m - contact_m) / runway.glide_angle_deg.to_radians().tan();
+    let circles = stock.is_none() && setup.scenario.start.trigger != Trigger::Mission;
+    let at = |command, along_m, right_m| item(setup, command, [along_m, right_m], height_m);
+    let items = [
+        // ArduPlane overwrites the first item with its home.
+        (setup.scenario.autopilot == Autopilot::Ardupilot).then(|| at(MAV_CMD_NAV_WAYPOINT, 0.0, 0.0)),
+        Some(MISSION_ITEM_INT_DATA { param1: TAKE_OFF_PITCH_DEG, ..at(MAV_CMD_NAV_TAKEOFF, UPWIND_M, 0.0) }),
+        Some(at(MAV_CMD_NAV_WAYPOINT, UPWIND_M, DOWNWIND_RIGHT_M)),
+        circles.then(|| at(MAV_CMD_NAV_LOITER_UNLIM, 0.0, DOWNWIND_RIGHT_M)),
+        Some(MISSION_ITEM_INT_DATA {
+            command: MAV_CMD_DO_LAND_START,
+            frame: MavFrame::MAV_FRAME_MISSION,
+            ..Default::default()
+        }),
+        Some(at(MAV_CMD_NAV_WAYPOINT, descent_m - LINE_UP_M, DOWNWIND_RIGHT_M)),
+        Some(at(MAV_CMD_NAV_WAYPOINT, descent_m - LINE_UP_M, 0.0)),
+        Some(at(MAV_CMD_NAV_WAYPOINT, descent_m, 0.0)),
+        Some(item(setup, MAV_CMD_NAV_LAND, [aim_m, 0.0], contact_m)),
+    ];
+    numbered(items.into_iter().flatten(), MavMissionType::MAV_MISSION_TYPE_MISSION)
+}
+
+pub fn fence(setup: &Setup) -> Vec<MISSION_ITEM_INT_DATA> {
+    let corners = &setup.scenario.site.fence;
+    let vertex = |corner: &[f64; 2]| MISSION_ITEM_INT_DATA {
+        param1: corners.len() as f32,
+        ..item(setup, MAV_CMD_NAV_FENCE_POLYGON_VERTEX_INCLUSION, *corner, 0.0)
+    };
+    numbered(corners.iter().map(vertex), MavMissionType::MAV_MISSION_TYPE_FENCE)
+}
+
+/// `height_m` is above the threshold as the runway file has it.
+fn item(setup: &Setup, command: MavCmd, at_m: [f64; 2], height_m: f64) -> MISSION_ITEM_INT_DATA {
+    let place = setup.site.place(at_m);
+    MISSION_ITEM_INT_DATA {
+        command,
+        frame: MavFrame::MAV_FRAME_GLOBAL,
+        x: (place.lat_deg * 1e7).round() as i32,
+        y: (place.lon_deg * 1e7).round() as i32,
+        z: (place.height_m - setup.site.geoid_separation_m + setup.scenario.site.survey_error_m + height_m) as f32,
+        ..Default::default()
+    }
+}
+
+fn numbered(items: impl Iterator<Item = MISSION_ITEM_INT_DATA>, list: MavMissionType) -> Vec<MISSION_ITEM_INT_DATA> {
+    let addressed = |(item, seq)| MISSION_ITEM_INT_DATA {
+        seq,
+        mission_type: list,
+        autocontinue: 1,
+        target_system: SYSTEM_ID,
+        target_component: 1,
+        ..item
+    };
+    items.zip(0..).map(addressed).collect()
+}

@@ -1,0 +1,119 @@
+//! What `sim` and `sitl` print about a landing or a campaign.
+
+use std::fmt::Write;
+
+use glidepath_core::runway::Runway;
+use glidepath_sim::{Outcome, Scenario, Setup, Verdict};
+use serde::Serialize;
+
+use crate::simulation::campaign::{self, Summary};
+use crate::simulation::lockstep::Flown;
+use crate::simulation::{faults, side_view};
+
+#[derive(Serialize)]
+pub struct CampaignReport {
+    #[serde(flatten)]
+    pub summary: Summary,
+    #[serde(flatten)]
+    table: Option<faults::Table>,
+}
+
+impl CampaignReport {
+    pub fn of(runs: &[campaign::Run], faults: bool) -> Self {
+        Self { summary: campaign::summarise(runs), table: faults.then(|| faults::tabulate(runs)) }
+    }
+}
+
+pub fn describe_setup(setup: &Setup) -> String {
+    let Scenario { autopilot, faults, .. } = &setup.scenario;
+    let (runway, wind) = (&setup.surveyed, setup.surface_wind());
+    let (headwind_mps, crosswind_mps) = (wind.headwind_mps(runway.course_deg), wind.crosswind_mps(runway.course_deg));
+    format!(
+        "{} on {}, seed {}: headwind {headwind_mps:.1} m/s, crosswind {:.1} m/s from the {}\n{}\n",
+        setup.scenario.airframe_name(),
+        setup
+            .scenario
+            .firmware
+            .as_ref()
+            .map_or(format!("the {autopilot} stand-in"), |_| format!("the real {autopilot}")),
+        setup.seed,
+        crosswind_mps.abs(),
+        if crosswind_mps < 0.0 { "left" } else { "right" },
+        faults.iter().map(|fault| format!("fault: {fault}\n")).collect::<String>(),
+    )
+}
+
+pub fn describe_flight(flown: &Flown, runway: &Runway) -> String {
+    let Verdict { outcome, crash, touchdown, excursion, simulated_s, .. } = &flown.verdict;
+    let mut text: String =
+        flown.log.iter().map(|report| format!("{:>6.1} s  {}\n", report.time_s, report.text)).collect();
+    let _ = match (outcome, crash) {
+        (_, Some(crash)) => writeln!(text, "\nCRASHED after {simulated_s:.0} s: {crash}"),
+        (Outcome::Landed, _) => writeln!(
+            text,
+            "\nLANDED at attempt {}{}",
+            flown.attempts,
+            if *excursion { ", but left the runway" } else { "" }
+        ),
+        _ => writeln!(text, "\nRELEASED, still flying: {}", flown.reason.as_deref().unwrap_or("it never took control")),
+    };
+    if let Some(it) = touchdown {
+        let side = |value: f64, negative, positive| {
+            format!("{:.2} m {}", value.abs(), if value < 0.0 { negative } else { positive })
+        };
+        let _ = write!(
+            text,
+            "  where     {} the target, {} of the centreline\n  sink      {:.2} m/s, at an airspeed of {:.1} m/s\n  attitude  pitch {:.1}°, bank {:.1}°, crab {:.1}°\n\n{}",
+            side(it.along_m, "before", "past"),
+            side(it.across_m, "left", "right"),
+            it.sink_mps,
+            it.airspeed_mps,
+            it.pitch_deg,
+            it.bank_deg,
+            it.crab_deg,
+            side_view::draw(&flown.profile_m, runway.aim_distance_m, runway.length_m),
+        );
+    }
+    text
+}
+
+pub fn describe_campaign(CampaignReport { summary: it, table }: &CampaignReport) -> String {
+    let mut text = format!(
+        "runs {}: landed {} ({} at the first attempt), released {}, crashed {}, excursions {}\n",
+        it.runs, it.landed, it.first_attempt, it.released, it.crashed, it.excursions
+    );
+    for (name, figure, unit) in [
+        ("along, 95%", it.along_p95_m, "m"),
+        ("along, bias", it.along_bias_m, "m"),
+        ("along, scatter", it.along_scatter_m, "m"),
+        ("across, 95%", it.across_p95_m, "m"),
+        ("sink, 99%", it.sink_p99_mps, "m/s"),
+        ("bank, 95%", it.bank_p95_deg, "deg"),
+        ("crab, 95%", it.crab_p95_deg, "deg"),
+        ("airspeed error, 95%", it.airspeed_error_p95_mps, "m/s"),
+    ] {
+        let _ = figure.map(|figure| writeln!(text, "  {name:<20} {figure:>6.2} {unit}"));
+    }
+    let Some(table) = table else {
+        return text
+            + &it.notable.iter().take(10).map(|run| format!("seed {}: {}\n", run.seed, run.what)).collect::<String>();
+    };
+    text += "\nfault                runs landed released crashed  landed of cleared  onset of crashes (m)\n";
+    for row in &table.faults {
+        let onsets: Vec<String> =
+            row.crash_onsets_m.iter().map(|onset| onset.map_or("circuit".into(), |m| m.to_string())).collect();
+        let _ = writeln!(
+            text,
+            "{:<20} {:>4} {:>6} {:>8} {:>7}  {:>9} of {:<4}  {}",
+            row.kind,
+            row.runs,
+            row.landed,
+            row.released,
+            row.crashed,
+            row.cleared_and_landed,
+            row.cleared,
+            onsets.join(", ")
+        );
+    }
+    text
+}

@@ -1,0 +1,256 @@
+//! Each awkward way of the firmwares, met on the stand-in and, where ARDUPLANE and PX4 name them, on the real ones.
+
+use std::io::Write;
+
+use glidepath_core::landing::Phase;
+use glidepath_core::params::Params;
+use glidepath_sim::{Autopilot, Fault, FaultKind, Firmware, Outcome, Scenario, Setup};
+use glidepath_wire::Encoder;
+use glidepath_wire::dialect::*;
+use rayon::prelude::*;
+
+use super::lockstep::{Flown, Lockstep};
+use super::tests::{BOTH, below, fly_until, is_order, on_final, params};
+
+fn usual() -> Params {
+    let mut usual = params();
+    usual.flare.predictive = false;
+    usual
+}
+
+/// The stand-in's scenario, and the real firmware's if there is one. The circuit is low, to keep the flights short.
+fn scenarios(autopilot: Autopilot, settings: &[(&str, f64)], faults: &[Fault]) -> Vec<Scenario> {
+    let autopilot_params = settings.iter().map(|(name, value)| (name.to_string(), *value)).collect();
+    let mut scenario = Scenario { autopilot, autopilot_params, faults: faults.into(), ..Scenario::default() };
+    scenario.site.circuit_height_m = Some(30.0);
+    let variable = autopilot.to_string().to_uppercase();
+    let Some(program) = std::env::var_os(&variable) else {
+        // Not by `eprintln`, which the test runner would hide.
+        writeln!(std::io::stderr(), "skipped on the real firmware: {variable} is not set").unwrap();
+        return vec![scenario];
+    };
+    vec![Scenario { firmware: Some(Firmware::new(program.as_ref(), None).unwrap()), ..scenario.clone() }, scenario]
+}
+
+fn start(scenario: &Scenario, params: &Params) -> Lockstep {
+    Lockstep::new(Setup::draw(scenario, 7, None), params)
+}
+
+fn finish(flight: Lockstep) -> Flown {
+    let firmware = flight.world.setup().scenario.firmware.clone();
+    let flown = flight.finish();
+    assert_eq!(firmware.as_ref().and_then(Firmware::failure), None);
+    flown
+}
+
+fn at(kind: FaultKind, at_s: f64) -> Fault {
+    Fault { below_m: None, at_s: Some(at_s), ..below(kind, 0.0) }
+}
+
+fn command_in(message: &MavMessage, wanted: MavCmd) -> Option<&COMMAND_LONG_DATA> {
+    if let MavMessage::COMMAND_LONG(long) = message { Some(long).filter(|it| it.command == wanted) } else { None }
+}
+
+fn assert_clean_landing(flown: &Flown) {
+    assert_eq!((flown.blemish(), flown.verdict.outcome), (None, Outcome::Landed), "{:#?}", flown.log);
+    assert!(flown.verdict.touchdown.unwrap().sink_mps < 1.5, "{:?}", flown.verdict);
+}
+
+#[test]
+fn a_pilot_keeps_the_mode_at_whatever_moment_of_the_nodes_request_they_change_it() {
+    for scenario in BOTH.into_iter().flat_map(|autopilot| scenarios(autopilot, &[], &[])) {
+        let mut undisturbed = start(&scenario, &usual());
+        let asks = |it: &Lockstep| {
+            super::tests::messages(&it.sent).iter().any(|it| command_in(it, MavCmd::MAV_CMD_DO_SET_MODE).is_some())
+        };
+        fly_until(&mut undisturbed, asks);
+        let asked_s = undisturbed.world.flown_s().unwrap();
+        drop(undisturbed);
+        let pilots = if scenario.autopilot == Autopilot::Px4 { 7 << 16 } else { 5 };
+        (-30..=15).into_par_iter().map(|step| asked_s + 0.02 * f64::from(step)).filter(|s| *s > 0.05).for_each(
+            |at_s| {
+                let taken = Scenario { faults: vec![at(FaultKind::PilotTakeover, at_s)], ..scenario.clone() };
+                let mut flight = start(&taken, &usual());
+                let mode = |it: &Lockstep| it.node.link.vehicle.as_ref().map(|vehicle| vehicle.custom_mode);
+                let story = format!("{} at {:+.2} s", scenario.autopilot, at_s - asked_s);
+                fly_until(&mut flight, |it| it.world.flown_s() > Some(at_s + 0.6));
+                // On PX4 an order can cross the pilot's on the wire. The pilot's mode is back within a round trip.
+                let sent = fly_until(&mut flight, |it| it.world.flown_s() > Some(at_s + 1.2));
+                assert!(!sent.iter().any(is_order), "{story}: {sent:?}");
+                fly_until(&mut flight, |it| mode(it) != Some(pilots) || it.world.flown_s() > Some(at_s + 6.0));
+                assert_eq!(mode(&flight), Some(pilots), "{story}");
+                assert_eq!(flight.node.reason.as_deref(), Some("the pilot changed mode"), "{story}");
+            },
+        );
+    }
+}
+
+#[test]
+fn a_setting_that_would_break_the_landing_is_named_with_its_cure_and_nothing_is_commanded() {
+    use Autopilot::*;
+    let floor = [("FENCE_AUTOENABLE", 1.0), ("FENCE_TYPE", 8.0), ("FENCE_ALT_MIN", 10.0)];
+    let cases: [(_, &[_], _); 7] = [
+        (Ardupilot, &floor, "clear bit 3 of FENCE_TYPE"),
+        (Ardupilot, &[("RTL_AUTOLAND", 2.0)], "RTL_AUTOLAND is 2: Return would start the autopilot's own landing"),
+        (Ardupilot, &[("FLTMODE_GCSBLOCK", 8192.0)], "may not select GUIDED; clear bit 13"),
+        (Px4, &[("RTL_TYPE", 1.0)], "RTL_TYPE is 1: Return would start the autopilot's own landing"),
+        (Px4, &[("RTL_LAND_DELAY", 0.0)], "set it to -1"),
+        (Px4, &[("FW_ACRO_YAW_EN", 0.0)], "would land crabbed and not be steered; set it to 1"),
+        (Px4, &[("FW_YR_P", 0.0), ("FW_YR_FF", 0.0)], "the yaw loop is off"),
+    ];
+    for (autopilot, settings, cure) in cases {
+        for scenario in scenarios(autopilot, settings, &[]) {
+            let mut flight = start(&scenario, &usual());
+            let sent = fly_until(&mut flight, |it| it.node.is_finished());
+            let reason = flight.node.reason.unwrap_or_default();
+            assert!(reason.contains(cure) && !sent.iter().any(is_order), "{settings:?}: {reason}");
+        }
+    }
+}
+
+#[test]
+fn a_fence_switched_on_in_flight_is_seen_and_is_not_taken_for_the_pilot() {
+    let floor = [("FENCE_TYPE", 8.0), ("FENCE_ALT_MIN", 15.0)];
+    for scenario in scenarios(Autopilot::Ardupilot, &floor, &[at(FaultKind::FenceEnabled, 20.0)]) {
+        let flown = finish(start(&scenario, &usual()));
+        assert_eq!((flown.verdict.outcome, flown.attempts), (Outcome::Released, 0));
+        assert!(flown.reason.as_ref().unwrap().contains("the fence has a floor"), "{:?}", flown.reason);
+    }
+    let ceiling = [("FENCE_TYPE", 1.0), ("FENCE_ALT_MAX", 10.0)];
+    for scenario in scenarios(Autopilot::Ardupilot, &ceiling, &[at(FaultKind::FenceEnabled, 20.0)]) {
+        let flown = finish(start(&scenario, &usual()));
+        assert_eq!(flown.reason.as_deref(), Some("the autopilot's fence took over, in RTL"));
+    }
+}
+
+/// A node that has been asked to land hears these modes from PX4, whose mode switch stays where it is.
+fn after_modes(modes: [u32; 2]) -> Lockstep {
+    let mut flight = start(&Scenario { autopilot: Autopilot::Px4, ..Scenario::default() }, &usual());
+    fly_until(&mut flight, |it| it.node.link.vehicle.is_some());
+    let beat = |flight: &mut Lockstep, custom_mode| {
+        let (mavtype, autopilot) = (MavType::MAV_TYPE_FIXED_WING, MavAutopilot::MAV_AUTOPILOT_PX4);
+        let base_mode = MavModeFlag::MAV_MODE_FLAG_SAFETY_ARMED;
+        let beat = HEARTBEAT_DATA { custom_mode, mavtype, autopilot, base_mode, ..Default::default() };
+        flight.node.handle_autopilot(flight.world.time_s(), &Encoder::new(1, 1).frame(&MavMessage::HEARTBEAT(beat)));
+    };
+    beat(&mut flight, modes[0]);
+    drop(flight.node.request(crate::node::Request::Abort));
+    flight.node.request(crate::node::Request::Land).unwrap();
+    flight.asked = true;
+    beat(&mut flight, modes[1]);
+    let then_s = flight.world.time_s();
+    fly_until(&mut flight, |it| it.world.time_s() > then_s + 0.7);
+    flight
+}
+
+#[test]
+fn px4s_own_change_from_takeoff_to_hold_ends_nothing_and_another_is_not_put_down_to_the_pilot() {
+    let auto = |sub: u32| 4 << 16 | sub << 24;
+    assert_eq!(after_modes([auto(2), auto(3)]).node.phase(), Phase::Armed);
+    let reason = after_modes([auto(4), auto(5)]).node.reason;
+    assert_eq!(reason.as_deref(), Some("the mode changed to Return, and not by the mode switch"));
+}
+
+#[test]
+fn the_accelerometer_is_turned_by_the_trim_that_turns_the_attitude() {
+    for scenario in scenarios(Autopilot::Ardupilot, &[("AHRS_TRIM_X", 0.04), ("AHRS_TRIM_Y", -0.05)], &[]) {
+        let mut flight = start(&scenario, &usual());
+        fly_until(&mut flight, |it| it.node.phase() == Phase::Final);
+        // On a straight path the specific force, turned by the attitude, is upright on average.
+        let upright_mps2: Vec<_> = (0..2000)
+            .map(|_| {
+                flight.step();
+                let it = flight.node.lander.estimate().unwrap();
+                nalgebra::UnitQuaternion::from_euler_angles(it.roll_rad, it.pitch_rad, 0.0) * it.specific_force_mps2
+            })
+            .collect();
+        let mean_mps2 = upright_mps2.iter().sum::<nalgebra::Vector3<f64>>() / 2000.0;
+        assert!(mean_mps2.xy().norm() < 0.3, "the trim alone would give 0.63: {mean_mps2}");
+    }
+}
+
+#[test]
+fn it_lands_through_px4s_unfiltered_vibration() {
+    for mut scenario in scenarios(Autopilot::Px4, &[], &[]) {
+        scenario.aircraft.vibration_mps2 = 6.0;
+        let flown = finish(start(&scenario, &usual()));
+        assert_clean_landing(&flown);
+        assert!(flown.verdict.touchdown.unwrap().along_m.abs() < 8.0, "{:?}", flown.verdict);
+    }
+}
+
+#[test]
+fn a_file_transfer_that_starves_the_telemetry_ends_the_approach_and_not_the_landing() {
+    let transfer = Fault { duration_s: Some(15.0), ..below(FaultKind::FileTransfer, 20.0) };
+    for scenario in scenarios(Autopilot::Ardupilot, &[], &[transfer]) {
+        let flown = finish(start(&scenario, &usual()));
+        assert_eq!((flown.verdict.outcome, flown.attempts), (Outcome::Landed, 2), "{:#?}", flown.log);
+        assert!(flown.go_arounds[0].reason.starts_with("telemetry is slow: ATTITUDE_QUATERNION comes at"));
+    }
+}
+
+#[test]
+fn a_pitch_stick_that_arduplane_mixes_in_does_not_fly_the_aircraft_into_the_ground() {
+    for (size, height_m) in [(-0.3, 15.0), (-0.3, 4.0), (-0.15, 8.0)] {
+        let nudge = Fault { size: Some(size), ..below(FaultKind::PitchStickHeld, height_m) };
+        for scenario in scenarios(Autopilot::Ardupilot, &[], &[nudge]) {
+            let flown = finish(start(&scenario, &usual()));
+            assert_eq!(flown.verdict.crash, None, "{nudge}: {:#?}", flown.log);
+        }
+    }
+}
+
+#[test]
+fn a_throttle_raised_for_a_sagging_battery_is_not_taken_for_disobedience() {
+    let rtk_lost = Fault { duration_s: Some(10.0), ..below(FaultKind::RtkLoss, 12.0) };
+    let settings = [("FWD_BAT_VOLT_MIN", 11.0), ("FWD_BAT_VOLT_MAX", 16.8), ("FW_BAT_SCALE_EN", 1.0)];
+    for mut scenario in BOTH.into_iter().flat_map(|autopilot| scenarios(autopilot, &settings, &[rtk_lost])) {
+        scenario.aircraft.battery_pct = if scenario.firmware.is_some() { 80.0 } else { 35.0 };
+        let flown = finish(start(&scenario, &usual()));
+        assert!(!flown.log.iter().any(|line| line.text.contains("not following")), "{:#?}", flown.log);
+        assert_eq!(flown.verdict.outcome, Outcome::Landed);
+    }
+}
+
+#[test]
+fn the_gear_comes_up_after_a_go_around_and_flaps_with_no_pitot_are_refused() {
+    let (mut params, rtk_lost) = (usual(), Fault { duration_s: Some(10.0), ..below(FaultKind::RtkLoss, 12.0) });
+    (params.approach.lower_gear, params.approach.flap_speed_mps) = (true, 18.0);
+    for scenario in scenarios(Autopilot::Ardupilot, &[("LGR_ENABLE", 1.0)], &[rtk_lost]) {
+        let mut flight = start(&scenario, &params);
+        let sent = fly_until(&mut flight, |it| on_final(it) && it.node.lander.attempts() == 2);
+        let orders = sent.iter().filter_map(|it| command_in(it, MavCmd::MAV_CMD_AIRFRAME_CONFIGURATION));
+        let retracted: Vec<f32> = orders.filter(|it| it.confirmation == 0).map(|it| it.param2).collect();
+        assert_eq!(retracted, [0.0, 1.0, 0.0]);
+        assert!(!finish(flight).log.iter().any(|line| line.text.contains("refused")));
+    }
+    for scenario in scenarios(Autopilot::Ardupilot, &[("ARSPD_USE", 0.0)], &[]) {
+        let reason = finish(start(&scenario, &params)).reason.unwrap_or_default();
+        assert!(reason.contains("only while a pitot is in use"), "{reason}");
+    }
+}
+
+#[test]
+fn a_position_that_px4s_receiver_has_extrapolated_is_no_fix() {
+    let mut flight = start(&Scenario { autopilot: Autopilot::Px4, ..Scenario::default() }, &usual());
+    fly_until(&mut flight, |it| it.node.phase() == Phase::Capture);
+    let mut heard = |fix_type, time_usec| {
+        let fix = GPS_RAW_INT_DATA { fix_type, time_usec, ..Default::default() };
+        flight.node.link.push(&Encoder::new(1, 1).frame(&MavMessage::GPS_RAW_INT(fix)));
+        flight.node.link.next(0.0).is_some()
+    };
+    assert!(heard(GpsFixType::GPS_FIX_TYPE_RTK_FIXED, 1) && !heard(GpsFixType::GPS_FIX_TYPE_PPP, 2));
+}
+
+#[test]
+fn in_a_crosswind_of_5_mps_px4_takes_the_crab_off_and_stays_on_the_runway() {
+    for crosswind_mps in [5.0, -5.0] {
+        for mut scenario in scenarios(Autopilot::Px4, &[], &[]) {
+            (scenario.weather.crosswind_mps, scenario.weather.headwind_mps) = (Some(crosswind_mps), Some(2.0));
+            let flown = finish(start(&scenario, &usual()));
+            assert_clean_landing(&flown);
+            // It flies the final 13° into this wind.
+            assert!(flown.verdict.touchdown.unwrap().crab_deg.abs() < 6.5, "{:?}", flown.verdict);
+        }
+    }
+}
