@@ -52,7 +52,7 @@ mod tests {
     fn a_large_epoch_goes_whole_and_in_order_and_never_more_than_two_pieces_at_once() {
         let (mut corrections, epoch) = (Corrections::default(), Vec::from_iter((0..2500).map(|at| at as u8)));
         corrections.push(&epoch);
-        let mut passed = Vec::new();
+        let mut passed = Vec::<u8>::new();
         for tick in 0..20 {
             let pieces: Vec<_> = corrections.poll(100.0 + f64::from(tick) * 0.02).collect();
             assert!(pieces.len() <= 2, "{} at tick {tick}", pieces.len());

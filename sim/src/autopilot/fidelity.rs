@@ -23,16 +23,15 @@ const SILENT_S: f64 = 18.0;
 const TAKEOVER_S: f64 = 21.02;
 const END_S: f64 = 23.5;
 
-const STREAMS_HZ: [(u32, f32); 8] = [
+fn streams_hz(autopilot: Autopilot) -> [(u32, f32); 7] {[
     (ATTITUDE_QUATERNION_DATA::ID, 40.0),
-    (RAW_IMU_DATA::ID, 40.0),
-    (HIGHRES_IMU_DATA::ID, 40.0),
+    (if autopilot == Autopilot::Px4 { HIGHRES_IMU_DATA::ID } else { RAW_IMU_DATA::ID }, 40.0),
     (LOCAL_POSITION_NED_DATA::ID, 20.0),
     (GPS_RAW_INT_DATA::ID, 20.0),
     (VFR_HUD_DATA::ID, 20.0),
     (HEARTBEAT_DATA::ID, 10.0),
     (RC_CHANNELS_DATA::ID, 10.0),
-];
+]}
 
 fn command(command: MavCmd, [param1, param2, param3]: [f32; 3]) -> MavMessage {
     let addressed = COMMAND_LONG_DATA { target_system: 1, target_component: 1, ..Default::default() };
@@ -70,7 +69,8 @@ fn exercise(autopilot: Autopilot, firmware: Option<Firmware>) -> Vec<u8> {
         assert_eq!(scenario.firmware.as_ref().and_then(Firmware::failure), None);
         let (frames, Some(flown_s)) = (splitter.split(&world.transmit()), world.flown_s()) else { continue };
         let step = (flown_s / World::STEP_S).round() as usize;
-        let (id, rate_hz) = STREAMS_HZ[step / 20 % STREAMS_HZ.len()];
+        let streams = streams_hz(autopilot);
+        let (id, rate_hz) = streams[step / 20 % streams.len()];
         let messages = [
             (flown_s < GUIDED_S && step.is_multiple_of(20))
                 .then(|| command(MavCmd::MAV_CMD_SET_MESSAGE_INTERVAL, [id as f32, 1e6 / rate_hz, 0.0])),
@@ -135,7 +135,7 @@ impl Log {
 
     /// Each with how far a stand-in may be from it.
     fn figures(&self, autopilot: Autopilot) -> Vec<(String, f64, f64)> {
-        let mut figures: Vec<_> = STREAMS_HZ
+        let mut figures: Vec<_> = streams_hz(autopilot)
             .iter()
             .map(|(id, wanted_hz)| {
                 (format!("rate of message {id} in Hz"), self.rate_hz(*id), 0.05 * f64::from(*wanted_hz))

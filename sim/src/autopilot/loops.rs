@@ -3,6 +3,7 @@
 use glidepath_core::geodesy::GRAVITY_MPS2;
 use nalgebra::Vector3;
 
+use crate::Autopilot;
 use crate::airframe::Model;
 use crate::physics::SURFACE_TRAVEL_RAD;
 use crate::sensors::Readings;
@@ -13,6 +14,8 @@ const PITCH_GAINS: [f64; 3] = [0.8, 0.5, 2.5];
 const YAW_GAINS: [f64; 3] = [0.3, 0.8, 3.0];
 /// A large aircraft yaws slowly, and needs more rudder for its yaw loop to be this quick.
 const LEAST_YAW_RADPS: f64 = 3.0;
+/// ArduPlane filters the rates that it asks for at 3 Hz. Its recording shows that lag in roll alone.
+const ARDUPLANE_ROLL_FILTER_S: f64 = 0.05;
 const RATE_LIMIT_RADPS: f64 = 1.2;
 
 #[derive(Clone, Copy, Debug)]
@@ -44,6 +47,9 @@ impl Demand {
 pub struct Loops {
     /// Roll and pitch.
     time_constants_s: [f64; 2],
+    /// Of the roll rate that is asked for: the filter's time constant, and where it has got to.
+    roll_filter_s: f64,
+    roll_radps: f64,
     cruise_mps: f64,
     /// Travel for one rad/s at cruise speed.
     travel_per_rate: Vector3<f64>,
@@ -53,7 +59,7 @@ pub struct Loops {
 }
 
 impl Loops {
-    pub fn new(model: &Model, time_constants_s: [f64; 2], elevator: f64) -> Self {
+    pub fn new(autopilot: Autopilot, model: &Model, time_constants_s: [f64; 2], elevator: f64) -> Self {
         let speed_mps = model.cruise_mps;
         let turning_per_s = 0.5 * 1.225 * speed_mps * model.area_m2 * model.lift.alpha / model.mass_kg;
         let pitching = model.pitch.alpha / turning_per_s + model.pitch.q * model.chord_m / (2.0 * speed_mps);
@@ -63,6 +69,8 @@ impl Loops {
         let yaw = (-0.3 * model.yaw.beta / model.yaw.rudder).max(LEAST_YAW_RADPS / yaw_radps2);
         Self {
             time_constants_s: time_constants_s.map(|seconds| seconds.max(0.1)),
+            roll_filter_s: if autopilot == Autopilot::Px4 { 0.0 } else { ARDUPLANE_ROLL_FILTER_S },
+            roll_radps: 0.0,
             cruise_mps: speed_mps,
             travel_per_rate: Vector3::new(roll, pitching / model.pitch.elevator, yaw) / SURFACE_TRAVEL_RAD,
             side_mps2_per_rad: -0.5 * 1.225 * speed_mps.powi(2) * model.area_m2 * model.side.beta / model.mass_kg,
@@ -71,7 +79,7 @@ impl Loops {
     }
 
     pub fn untrimmed(&self) -> Self {
-        Self { integral: Vector3::zeros(), ..*self }
+        Self { integral: Vector3::zeros(), roll_filter_s: 0.0, ..*self }
     }
 
     /// The surfaces' travel.
@@ -88,7 +96,8 @@ impl Loops {
             ),
         };
         let yaw_radps = if let Rudder::Rate(rate) = demand.rudder { rate } else { turn_radps * roll.cos() };
-        let wanted = Vector3::new(roll_radps, pitch_radps, yaw_radps)
+        self.roll_radps += (roll_radps - self.roll_radps) * step_s / (self.roll_filter_s + step_s);
+        let wanted = Vector3::new(self.roll_radps, pitch_radps, yaw_radps)
             .map(|rate| rate.clamp(-RATE_LIMIT_RADPS, RATE_LIMIT_RADPS));
         let error = wanted - readings.body_rates_radps;
         let scale = self.cruise_mps / speed_mps;
