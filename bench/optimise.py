@@ -11,6 +11,7 @@ import math
 import subprocess
 import sys
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -28,7 +29,8 @@ SCENARIO = {
     "aircraft": {"raw_receiver": False},
 }
 # Each setting's start, first step, least and most. The autopilots' gains may go far beyond their documented ranges.
-SPACES: dict[str, dict[str, tuple[float, float, float, float]]] = {
+Space = dict[str, tuple[float, float, float, float]]
+SPACES: dict[str, Space] = {
     "glidepath": {
         "flare.height_m": (1.5, 0.3, 1.0, 4),
         "flare.sink_mps": (0.7, 0.1, 0.2, 1.5),
@@ -105,6 +107,24 @@ def fly(program: str, law: str, settings: dict[str, float], seed: int, runs: int
     return campaign
 
 
+def search(
+    space: Space, cost_of: Callable[[dict[str, float], int], float], generations: int, population: int
+) -> dict[str, float]:
+    def settings_of(point: list[float]) -> dict[str, float]:
+        return {name: round(float(value), 3) for name, value in zip(space, point, strict=True)}
+
+    starts, steps, least, most = (list(column) for column in zip(*space.values(), strict=True))
+    options = {"CMA_stds": steps, "bounds": [least, most], "popsize": population, "seed": 1, "verbose": -9}
+    strategy = cma.CMAEvolutionStrategy(starts, 1, options)
+    for generation in range(generations):
+        # A generation's candidates meet the same weather, and the next meets new weather.
+        points = strategy.ask()
+        costs = [cost_of(settings_of(point), FIRST_SEED + generation) for point in points]
+        strategy.tell(points, costs)
+        print(f"generation {generation + 1}: median cost {sorted(costs)[population // 2]:.2f}", file=sys.stderr)
+    return settings_of(strategy.result.xfavorite)
+
+
 def main() -> None:
     parser = command_line(__doc__)
     parser.add_argument("law", choices=SPACES)
@@ -112,24 +132,15 @@ def main() -> None:
     parser.add_argument("--generations", type=int, default=24)
     parser.add_argument("--runs", type=int, default=32, help="landings for each candidate")
     args = parser.parse_args()
-    space = SPACES[args.law]
     if args.quick:
         args.generations = args.runs = 1
 
-    def settings_of(point: list[float]) -> dict[str, float]:
-        return {name: round(float(value), 3) for name, value in zip(space, point, strict=True)}
+    def cost_of(settings: dict[str, float], seed: int) -> float:
+        return cost(fly(args.program, args.law, settings, seed, args.runs))
 
-    starts, steps, least, most = (list(column) for column in zip(*space.values(), strict=True))
-    options = {"CMA_stds": steps, "bounds": [least, most], "popsize": POPULATION, "seed": 1, "verbose": -9}
-    search = cma.CMAEvolutionStrategy(starts, 1, options)
-    for generation in range(args.generations):
-        # A generation's candidates meet the same weather, and the next meets new weather.
-        points, seed = search.ask(), FIRST_SEED + generation
-        costs = [cost(fly(args.program, args.law, settings_of(point), seed, args.runs)) for point in points]
-        search.tell(points, costs)
-        print(f"generation {generation + 1}: median cost {sorted(costs)[POPULATION // 2]:.2f}", file=sys.stderr)
+    found = search(SPACES[args.law], cost_of, args.generations, POPULATION)
     print(f"# From `python3 bench/optimise.py {args.law}`.\nversion: 1")
-    for name, value in settings_of(search.result.xfavorite).items():
+    for name, value in found.items():
         print(f"{name}: {value}")
 
 

@@ -89,11 +89,14 @@ impl Link {
         let usual = Response::default();
         let lag_s =
             |plane, px4| self.vehicle.as_ref().and_then(|it| it.parameter(plane, px4)).map(|s| s.clamp(0.1, 2.0));
+        // ArduPlane filters the rate that it asks of its pitch loop, by default at 3 Hz. To the node that is a delay.
+        let filter_hz = self.vehicle.as_ref().and_then(|it| it.parameters.get("PTCH_RATE_FLTT")).filter(|hz| *hz > 0.0);
+        let filter_s = filter_hz.map_or(0.0, |hz| 1.0 / (std::f64::consts::TAU * hz.max(1.0)));
         Response {
             roll_lag_s: lag_s("RLL2SRV_TCONST", "FW_R_TC").unwrap_or(usual.roll_lag_s),
             pitch_lag_s: lag_s("PTCH2SRV_TCONST", "FW_P_TC").unwrap_or(usual.pitch_lag_s),
             // On average a setpoint waits half a period before the next replaces it.
-            delay_s: self.clock.delay_s().map_or(usual.delay_s, |delay_s| delay_s + 0.0125),
+            delay_s: self.clock.delay_s().map_or(usual.delay_s, |delay_s| delay_s + 0.0125) + filter_s,
         }
     }
 

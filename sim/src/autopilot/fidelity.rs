@@ -23,15 +23,17 @@ const SILENT_S: f64 = 18.0;
 const TAKEOVER_S: f64 = 21.02;
 const END_S: f64 = 23.5;
 
-fn streams_hz(autopilot: Autopilot) -> [(u32, f32); 7] {[
-    (ATTITUDE_QUATERNION_DATA::ID, 40.0),
-    (if autopilot == Autopilot::Px4 { HIGHRES_IMU_DATA::ID } else { RAW_IMU_DATA::ID }, 40.0),
-    (LOCAL_POSITION_NED_DATA::ID, 20.0),
-    (GPS_RAW_INT_DATA::ID, 20.0),
-    (VFR_HUD_DATA::ID, 20.0),
-    (HEARTBEAT_DATA::ID, 10.0),
-    (RC_CHANNELS_DATA::ID, 10.0),
-]}
+fn streams_hz(autopilot: Autopilot) -> [(u32, f32); 7] {
+    [
+        (ATTITUDE_QUATERNION_DATA::ID, 40.0),
+        (if autopilot == Autopilot::Px4 { HIGHRES_IMU_DATA::ID } else { RAW_IMU_DATA::ID }, 40.0),
+        (LOCAL_POSITION_NED_DATA::ID, 20.0),
+        (GPS_RAW_INT_DATA::ID, 20.0),
+        (VFR_HUD_DATA::ID, 20.0),
+        (HEARTBEAT_DATA::ID, 10.0),
+        (RC_CHANNELS_DATA::ID, 10.0),
+    ]
+}
 
 fn command(command: MavCmd, [param1, param2, param3]: [f32; 3]) -> MavMessage {
     let addressed = COMMAND_LONG_DATA { target_system: 1, target_component: 1, ..Default::default() };
@@ -159,9 +161,9 @@ impl Log {
             ("long gap between attitudes", gaps_s[gaps_s.len() * 9 / 10], 0.004),
             ("age of a fix by its stamp", fix_age_s, 0.05),
             ("roll to 20% of a step", self.rise_s(1, ROLL_STEP_S, 15.0, 0.2), 0.06),
-            ("roll to 63% of a step", self.rise_s(1, ROLL_STEP_S, 15.0, 0.63), 0.12),
+            ("roll to 70% of a step", self.rise_s(1, ROLL_STEP_S, 15.0, 0.7), 0.12),
             ("pitch to 20% of a step", self.rise_s(2, PITCH_STEP_S, 4.0, 0.2), 0.06),
-            ("pitch to 63% of a step", self.rise_s(2, PITCH_STEP_S, 4.0, 0.63), 0.12),
+            ("pitch to 70% of a step", self.rise_s(2, PITCH_STEP_S, 4.0, 0.7), 0.12),
             ("silence to Return", mode(Mode::Return, SILENT_S), beat_s),
             ("switch to the pilot's mode", mode(Mode::Pilot, TAKEOVER_S), beat_s),
         ];

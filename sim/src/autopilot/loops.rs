@@ -3,7 +3,6 @@
 use glidepath_core::geodesy::GRAVITY_MPS2;
 use nalgebra::Vector3;
 
-use crate::Autopilot;
 use crate::airframe::Model;
 use crate::physics::SURFACE_TRAVEL_RAD;
 use crate::sensors::Readings;
@@ -14,8 +13,6 @@ const PITCH_GAINS: [f64; 3] = [0.8, 0.5, 2.5];
 const YAW_GAINS: [f64; 3] = [0.3, 0.8, 3.0];
 /// A large aircraft yaws slowly, and needs more rudder for its yaw loop to be this quick.
 const LEAST_YAW_RADPS: f64 = 3.0;
-/// ArduPlane filters the rates that it asks for at 3 Hz. Its recording shows that lag in roll alone.
-const ARDUPLANE_ROLL_FILTER_S: f64 = 0.05;
 const RATE_LIMIT_RADPS: f64 = 1.2;
 
 #[derive(Clone, Copy, Debug)]
@@ -47,9 +44,9 @@ impl Demand {
 pub struct Loops {
     /// Roll and pitch.
     time_constants_s: [f64; 2],
-    /// Of the roll rate that is asked for: the filter's time constant, and where it has got to.
-    roll_filter_s: f64,
-    roll_radps: f64,
+    /// ArduPlane filters the roll and pitch rates that it asks for. These are the time constants, and the results.
+    filters_s: [f64; 2],
+    filtered_radps: [f64; 2],
     cruise_mps: f64,
     /// Travel for one rad/s at cruise speed.
     travel_per_rate: Vector3<f64>,
@@ -59,7 +56,7 @@ pub struct Loops {
 }
 
 impl Loops {
-    pub fn new(autopilot: Autopilot, model: &Model, time_constants_s: [f64; 2], elevator: f64) -> Self {
+    pub fn new(model: &Model, time_constants_s: [f64; 2], filters_hz: [f64; 2], elevator: f64) -> Self {
         let speed_mps = model.cruise_mps;
         let turning_per_s = 0.5 * 1.225 * speed_mps * model.area_m2 * model.lift.alpha / model.mass_kg;
         let pitching = model.pitch.alpha / turning_per_s + model.pitch.q * model.chord_m / (2.0 * speed_mps);
@@ -69,8 +66,8 @@ impl Loops {
         let yaw = (-0.3 * model.yaw.beta / model.yaw.rudder).max(LEAST_YAW_RADPS / yaw_radps2);
         Self {
             time_constants_s: time_constants_s.map(|seconds| seconds.max(0.1)),
-            roll_filter_s: if autopilot == Autopilot::Px4 { 0.0 } else { ARDUPLANE_ROLL_FILTER_S },
-            roll_radps: 0.0,
+            filters_s: filters_hz.map(|hz| if hz > 0.0 { 1.0 / (std::f64::consts::TAU * hz) } else { 0.0 }),
+            filtered_radps: [0.0; 2],
             cruise_mps: speed_mps,
             travel_per_rate: Vector3::new(roll, pitching / model.pitch.elevator, yaw) / SURFACE_TRAVEL_RAD,
             side_mps2_per_rad: -0.5 * 1.225 * speed_mps.powi(2) * model.area_m2 * model.side.beta / model.mass_kg,
@@ -79,7 +76,7 @@ impl Loops {
     }
 
     pub fn untrimmed(&self) -> Self {
-        Self { integral: Vector3::zeros(), roll_filter_s: 0.0, ..*self }
+        Self { integral: Vector3::zeros(), filters_s: [0.0; 2], ..*self }
     }
 
     /// The surfaces' travel.
@@ -96,8 +93,11 @@ impl Loops {
             ),
         };
         let yaw_radps = if let Rudder::Rate(rate) = demand.rudder { rate } else { turn_radps * roll.cos() };
-        self.roll_radps += (roll_radps - self.roll_radps) * step_s / (self.roll_filter_s + step_s);
-        let wanted = Vector3::new(self.roll_radps, pitch_radps, yaw_radps)
+        for (axis, rate_radps) in [roll_radps, pitch_radps].into_iter().enumerate() {
+            let filtered_radps = &mut self.filtered_radps[axis];
+            *filtered_radps += (rate_radps - *filtered_radps) * step_s / (self.filters_s[axis] + step_s);
+        }
+        let wanted = Vector3::new(self.filtered_radps[0], self.filtered_radps[1], yaw_radps)
             .map(|rate| rate.clamp(-RATE_LIMIT_RADPS, RATE_LIMIT_RADPS));
         let error = wanted - readings.body_rates_radps;
         let scale = self.cruise_mps / speed_mps;

@@ -9,7 +9,7 @@ use crate::{Autopilot, Setup, Trigger};
 
 const TAKE_OFF_PITCH_DEG: f32 = 8.0;
 /// Where the circuit turns downwind, and how far to the left it lies.
-const UPWIND_M: f64 = 500.0;
+const UPWIND_M: f64 = 350.0;
 const DOWNWIND_RIGHT_M: f64 = -250.0;
 /// The level flight on the centreline before the descent.
 const LINE_UP_M: f64 = 250.0;

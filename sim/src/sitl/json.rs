@@ -12,8 +12,9 @@ use crate::physics::Actuators;
 const MAGICS: [(u16, usize); 2] = [(18458, 40), (29569, 72)];
 /// ArduPilot turns a position into degrees on a sphere, with its `LOCATION_SCALING_FACTOR`.
 const METRES_PER_DEGREE: f64 = 111_318.845;
-/// ArduPilot cuts each step down to whole microseconds. Without this stretch it would lose one in every other step.
-const CLOCK_STRETCH: f64 = 1.0 + 1e-7;
+/// SITL serves its serial lines once more than 10 ms have passed, which would be every third step. With steps of
+/// 5,001 µs it is every second step, and the lines are nearer to a flight controller's.
+const CLOCK_STRETCH: f64 = 1.000_200_1;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Pace {
@@ -73,7 +74,11 @@ pub fn reply(sensed: &Sensed, home: Geodetic, pace: Pace) -> Vec<u8> {
     let Sensed { place, attitude, .. } = sensed;
     let east_deg = wrap_pi((place.lon_deg - home.lon_deg).to_radians()).to_degrees();
     let reply = Reply {
-        timestamp: sensed.now_s * CLOCK_STRETCH,
+        timestamp: if pace == Pace::Unbounded {
+            sensed.now_s * CLOCK_STRETCH
+        } else {
+            (sensed.now_s * 1e6).round() / 1e6
+        },
         imu: Imu { gyro: sensed.body_rates_radps.into(), accel_body: sensed.specific_force_mps2.into() },
         position: [
             (place.lat_deg - home.lat_deg) * METRES_PER_DEGREE,
