@@ -27,31 +27,34 @@ FIXED: dict[str, dict[str, float]] = {
         "land_disarmdelay": 1,
         "land_slope_rcalc": 0,
         "tecs_sink_min": 1.7,
+        "tecs_land_spdwgt": 0.01,
+        "tecs_vert_acc": 20,
+        "tecs_hdem_tconst": 1.5,
+        "tecs_flare_hgt": 2,
     },
     "px4": {
         "fw_lnd_abort": 0,
         "fw_t_sink_min": 1.7,
+        "fw_t_vert_acc": 20,
         "fw_wind_arsp_sc": 0.4,
         "fw_t_spdweight": 0.01,
         "fw_lnd_fl_pmin": 0.5,
     },
 }
-# The gains may go beyond their documented ranges.
+# The gains may go beyond their documented ranges, and the pitch loop may be quicker than the one that the node gets.
 SPACES: dict[str, Space] = {
     "ardupilot": {
-        "land_flare_sec": (1.5, 0.35, 0, 4),
-        "land_flare_alt": (1.3, 0.35, 0.1, 4),
-        "land_pitch_deg": (-1.5, 0.8, -5, 3),
-        "tecs_land_arspd": (21.5, 0.8, 19, 26),
-        "tecs_land_sink": (0.6, 0.15, 0.1, 2),
-        "tecs_flare_hgt": (0.7, 0.3, 0, 3),
-        "tecs_land_spdwgt": (0.1, 0.08, 0, 1),
-        "tecs_land_tconst": (2, 0.4, 0.3, 5),
-        "tecs_land_pdamp": (1.0, 0.25, 0.1, 4),
-        "tecs_land_damp": (1.0, 0.25, 0.1, 4),
-        "tecs_land_igain": (0.2, 0.1, 0.01, 2),
+        "land_flare_sec": (1.0, 0.25, 0, 4),
+        "land_flare_alt": (0.8, 0.2, 0.1, 4),
+        "land_pitch_deg": (-3.5, 0.5, -5, 3),
+        "tecs_land_arspd": (21.5, 0.7, 19, 26),
+        "tecs_land_sink": (0.7, 0.12, 0.1, 2),
+        "tecs_land_tconst": (1.4, 0.3, 0.3, 5),
+        "tecs_land_pdamp": (2.5, 0.5, 0.1, 6),
+        "tecs_land_damp": (2.5, 0.5, 0.1, 6),
+        "tecs_land_igain": (0.5, 0.2, 0.01, 3),
         "tecs_land_tdamp": (0.5, 0.2, 0.05, 2),
-        "tecs_hdem_tconst": (1.5, 0.5, 0.5, 5),
+        "ptch2srv_tconst": (0.33, 0.05, 0.2, 0.6),
     },
     "px4": {
         "fw_lnd_airspd": (21.5, 0.7, 19, 26),
@@ -63,6 +66,7 @@ SPACES: dict[str, Space] = {
         "fw_t_ptch_damp": (1.4, 0.35, 0, 4),
         "fw_t_i_gain_pit": (0.15, 0.08, 0, 2),
         "fw_t_thr_damping": (0.07, 0.03, 0, 1),
+        "fw_p_tc": (0.35, 0.05, 0.2, 0.6),
         "npfg_period": (7, 1, 3.4, 25),
     },
 }
@@ -73,7 +77,7 @@ def main() -> None:
     parser.add_argument("autopilot", choices=SPACES)
     parser.add_argument("firmware")
     parser.add_argument("--program", default=GLIDEPATH)
-    parser.add_argument("--generations", type=int, default=10)
+    parser.add_argument("--generations", type=int, default=8)
     parser.add_argument("--runs", type=int, default=6, help="landings for each candidate")
     args = parser.parse_args()
     if args.quick:

@@ -89,8 +89,8 @@ fn links(node: &Node) -> Vec<Finding> {
         _ if node.link.response().delay_s > 0.25 => Finding::new(
             "links",
             Warn,
-            format!("the round trip takes {:.2} s, which widens the touchdown", node.link.response().delay_s),
-            "use a wire, at a higher baud rate",
+            format!("a setpoint takes {:.2} s to act, which widens the touchdown", node.link.response().delay_s),
+            "use a wire, at a higher baud rate, and on ArduPlane raise PTCH_RATE_FLTT",
         ),
         _ => Finding::pass("links", format!("autopilot, in Hz: {}", rates.collect::<Vec<_>>().join(", "))),
     }];

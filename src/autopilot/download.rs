@@ -25,7 +25,11 @@ impl Download {
         Self { list, items: Vec::new(), arriving: Vec::new(), count: None, tries: 0, due_s: None, failed: false }
     }
 
+    /// One that is under way goes on, since a long list may take longer than the time between two refreshes.
     pub fn start(&mut self) {
+        if self.is_busy() {
+            return;
+        }
         *self = Self { due_s: Some(f64::NEG_INFINITY), items: std::mem::take(&mut self.items), ..Self::new(self.list) };
     }
 

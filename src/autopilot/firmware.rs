@@ -18,7 +18,7 @@ const WITH_YAW: u8 = 0x80;
 const FASTEST_RADPS: f64 = 1.0;
 const PX4_TAKEOFF: u32 = 4 << 16 | 2 << 24;
 /// ArduPlane's number and name, and PX4's main and sub modes and name.
-const MODE_NAMES: [(u32, &str, (u32, u32), &str); 9] = [
+const MODE_NAMES: [(u32, &str, (u32, u32), &str); 10] = [
     (0, "MANUAL", (1, 0), "Manual"),
     (5, "FBWA", (7, 0), "Stabilized"),
     (6, "FBWB", (2, 0), "Altitude"),
@@ -27,6 +27,7 @@ const MODE_NAMES: [(u32, &str, (u32, u32), &str); 9] = [
     (11, "RTL", (4, 5), "Return"),
     (12, "LOITER", (4, 3), "Hold"),
     (13, "TAKEOFF", (4, 2), "Takeoff"),
+    (15, "GUIDED", (6, 0), "Offboard"),
     (26, "AUTOLAND", (4, 6), "Land"),
 ];
 

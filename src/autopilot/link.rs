@@ -130,6 +130,7 @@ impl Link {
 
     /// The next thing of interest in what was pushed.
     pub fn next(&mut self, now_s: f64) -> Option<Heard> {
+        self.paced_s = self.paced_s.max(now_s + self.gained_s);
         loop {
             if let Some((time_s, measurement)) = self.paired.pop_front() {
                 return Some(Heard::Measurement(time_s, measurement));

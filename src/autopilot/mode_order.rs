@@ -1,7 +1,7 @@
 //! A change of mode that never outranks the pilot's.
 //!
 //! Neither firmware can be told to change mode only if nobody else just has. So an order goes out only right after a
-//! heartbeat has shown the mode unchanged, and while the mode switch is at rest. Should it cross the pilot's change on
+//! heartbeat has shown the mode unchanged, and while the pilot's switches are at rest. Should it cross the pilot's change on
 //! the wire all the same, the pilot's mode is put back.
 
 /// ArduPlane acts on its mode switch up to 0.43 s after it has moved.
@@ -9,12 +9,16 @@ const SWITCH_SETTLES_S: f64 = 0.6;
 /// What the autopilot takes to answer, beyond the link's round trip.
 const ANSWER_S: f64 = 0.3;
 const TRIES: u8 = 6;
+/// How long an order waits for a heartbeat.
+const PATIENCE_S: f64 = 5.0;
 
 /// What is known when an order is weighed. Times are on the link's paced clock, and modes are `custom_mode`s.
 #[derive(Clone, Copy, Debug)]
 pub struct Evidence {
     pub now_s: f64,
     pub round_trip_s: f64,
+    pub any_switch_moved_s: f64,
+    /// Of the mode switch.
     pub switch_moved_s: f64,
     pub switch_mode: Option<u32>,
 }
@@ -41,25 +45,39 @@ pub struct ModeOrder {
     /// When it was made or first went out, and when it last did.
     first_s: f64,
     last_s: f64,
+    /// When a heartbeat last came, and when one or the switch last showed someone's choice.
+    heard_s: f64,
+    overruled_s: f64,
 }
 
 impl ModeOrder {
     pub fn new(wanted: u32, from: [u32; 2], now_s: f64) -> Self {
         let (progress, last_s) = (Progress::Asking, f64::NEG_INFINITY);
-        Self { wanted, from, restores: false, progress, is_clear: false, tries: 0, first_s: now_s, last_s }
+        Self {
+            wanted,
+            from,
+            restores: false,
+            progress,
+            is_clear: false,
+            tries: 0,
+            first_s: now_s,
+            last_s,
+            heard_s: last_s,
+            overruled_s: last_s,
+        }
     }
 
     pub fn hear_heartbeat(&mut self, mode: u32, evidence: &Evidence) {
         self.heed_switch(evidence);
-        self.is_clear = self.from.contains(&mode);
+        (self.is_clear, self.heard_s) = (self.from.contains(&mode), evidence.now_s);
         match self.progress {
             Progress::Overruled(chosen) if mode == self.wanted && chosen != mode && self.tries > 0 => {
                 *self = Self { restores: true, is_clear: true, ..Self::new(chosen, [mode; 2], evidence.now_s) };
             }
-            Progress::Asking if mode == self.wanted => self.progress = Progress::Obeyed,
+            Progress::Asking if mode == self.wanted && self.tries > 0 => self.progress = Progress::Obeyed,
             Progress::Asking if self.is_clear => {}
             _ if mode != self.wanted && (self.progress == Progress::Obeyed || !self.is_clear) => {
-                self.progress = Progress::Overruled(mode);
+                (self.progress, self.overruled_s) = (Progress::Overruled(mode), evidence.now_s);
             }
             _ => {}
         }
@@ -67,16 +85,18 @@ impl ModeOrder {
 
     fn heed_switch(&mut self, evidence: &Evidence) {
         let since_sent = self.tries > 0 && evidence.switch_moved_s >= self.first_s;
-        if let Some(chosen) = evidence.switch_mode.filter(|_| since_sent) {
-            self.progress = Progress::Overruled(chosen);
+        // The latest choice counts, as a switch may pass through other positions on its way.
+        if let Some(chosen) = evidence.switch_mode.filter(|_| since_sent && evidence.switch_moved_s > self.overruled_s)
+        {
+            (self.progress, self.overruled_s) = (Progress::Overruled(chosen), evidence.switch_moved_s);
         }
     }
 
     /// The mode to ask for now.
     pub fn poll(&mut self, evidence: &Evidence) -> Option<u32> {
         self.heed_switch(evidence);
-        let Evidence { now_s, round_trip_s, switch_moved_s, .. } = *evidence;
-        let at_rest = self.restores || now_s - switch_moved_s > SWITCH_SETTLES_S;
+        let Evidence { now_s, round_trip_s, any_switch_moved_s, .. } = *evidence;
+        let at_rest = self.restores || now_s - any_switch_moved_s > SWITCH_SETTLES_S;
         let due = now_s - self.last_s > round_trip_s + ANSWER_S && self.tries < TRIES;
         if !(std::mem::take(&mut self.is_clear) && at_rest && due && self.progress == Progress::Asking) {
             return None;
@@ -95,9 +115,13 @@ impl ModeOrder {
 
     /// Whether it is still to be sent, or a copy may yet turn out to have crossed someone's change.
     pub fn is_open(&self, evidence: &Evidence) -> bool {
-        let patience_s = f64::from(TRIES) * (evidence.round_trip_s + 2.0 * ANSWER_S);
-        let asking = self.progress == Progress::Asking && evidence.now_s - self.first_s < patience_s;
-        asking || evidence.now_s - self.last_s < evidence.round_trip_s + 2.0 * ANSWER_S
+        let settled_s = self.last_s + evidence.round_trip_s + 2.0 * ANSWER_S;
+        let unseen = self.heard_s < settled_s && evidence.now_s - self.last_s < PATIENCE_S;
+        self.is_asking() && evidence.now_s - self.first_s < PATIENCE_S || unseen
+    }
+
+    pub fn is_asking(&self) -> bool {
+        self.progress == Progress::Asking
     }
 }
 
@@ -110,7 +134,14 @@ mod tests {
     const PILOTS: u32 = 5;
 
     fn at(now_s: f64) -> Evidence {
-        Evidence { now_s, round_trip_s: 0.08, switch_moved_s: f64::NEG_INFINITY, switch_mode: Some(MISSION) }
+        let never_s = f64::NEG_INFINITY;
+        Evidence {
+            now_s,
+            round_trip_s: 0.08,
+            any_switch_moved_s: never_s,
+            switch_moved_s: never_s,
+            switch_mode: Some(MISSION),
+        }
     }
 
     fn after_heartbeat(order: &mut ModeOrder, mode: u32, evidence: Evidence) -> Option<u32> {
@@ -137,7 +168,7 @@ mod tests {
     #[test]
     fn it_waits_for_a_switch_that_has_just_moved() {
         let (mut order, moved) =
-            (ModeOrder::new(GUIDED, [MISSION; 2], 0.0), |s| Evidence { switch_moved_s: 0.0, ..at(s) });
+            (ModeOrder::new(GUIDED, [MISSION; 2], 0.0), |s| Evidence { any_switch_moved_s: 0.0, ..at(s) });
         assert_eq!(after_heartbeat(&mut order, MISSION, moved(0.4)), None);
         assert_eq!(after_heartbeat(&mut order, MISSION, moved(0.7)), Some(GUIDED));
     }
@@ -158,6 +189,21 @@ mod tests {
         [&mut late, &mut obeyed].into_iter().for_each(|order| order.withdraw(GUIDED));
         assert_eq!(after_heartbeat(&mut late, GUIDED, at(0.3)), Some(MISSION));
         assert_eq!(after_heartbeat(&mut obeyed, GUIDED, at(0.3)), None);
-        assert!(obeyed.is_open(&at(0.5)) && !obeyed.is_open(&at(1.0)));
+    }
+
+    #[test]
+    fn it_stays_open_through_a_silence_until_a_heartbeat_shows_what_became_of_it() {
+        let mut order = sent();
+        order.withdraw(GUIDED);
+        assert!(order.is_open(&at(2.0)) && !order.is_open(&at(6.0)));
+        order.hear_heartbeat(MISSION, &at(2.0));
+        assert!(!order.is_open(&at(2.0)));
+    }
+
+    #[test]
+    fn a_position_that_the_switch_only_passed_through_is_not_put_back() {
+        let (mut order, moved) = (sent(), |s, mode| Evidence { switch_moved_s: s, switch_mode: Some(mode), ..at(s) });
+        assert_eq!(order.poll(&moved(0.15, 7)), None);
+        assert_eq!(after_heartbeat(&mut order, GUIDED, moved(0.25, PILOTS)), Some(PILOTS));
     }
 }

@@ -50,6 +50,10 @@ impl Link {
         self.mode_order.is_some()
     }
 
+    pub fn is_asking_for_mode(&self) -> bool {
+        self.mode_order.is_some_and(|order| order.is_asking())
+    }
+
     pub fn is_restoring_mode(&self) -> bool {
         self.mode_order.is_some_and(|order| order.restores)
     }
@@ -59,6 +63,7 @@ impl Link {
         Some(Evidence {
             now_s: self.paced_s(),
             round_trip_s: self.response().delay_s,
+            any_switch_moved_s: vehicle.switch.any_moved_s,
             switch_moved_s: vehicle.switch.moved_s,
             switch_mode: vehicle.switch.mode(vehicle.firmware, &vehicle.parameters),
         })

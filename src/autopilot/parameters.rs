@@ -1,6 +1,7 @@
 //! Reading the autopilot's parameters. Silence means that it lacks one.
 
 use std::collections::BTreeMap;
+use std::sync::LazyLock;
 
 use glidepath_wire::dialect::{MavParamType, PARAM_VALUE_DATA};
 
@@ -54,6 +55,13 @@ fn names(firmware: Firmware) -> &'static [&'static str] {
     if firmware == Firmware::Px4 { PX4 } else { ARDUPLANE }
 }
 
+fn calibration_names(channel: usize) -> Option<&'static [String; 4]> {
+    static NAMES: LazyLock<Vec<[String; 4]>> = LazyLock::new(|| {
+        (1..=18).map(|channel| ["MIN", "TRIM", "MAX", "REV"].map(|part| format!("RC{channel}_{part}"))).collect()
+    });
+    NAMES.get(channel.checked_sub(1)?)
+}
+
 impl Parameters {
     pub fn read_all(&mut self, firmware: Firmware) {
         self.read(names(firmware).iter().copied());
@@ -65,6 +73,12 @@ impl Parameters {
 
     pub fn get(&self, name: &str) -> Option<f64> {
         self.values.get(name).copied()
+    }
+
+    /// Of the channel of PX4's mode switch: its least, trim and most pulse in µs, and -1 if it is reversed.
+    pub fn calibration(&self, channel: usize) -> Option<[f64; 4]> {
+        let [least, trim, most, sense] = calibration_names(channel)?;
+        Some([self.get(least)?, self.get(trim)?, self.get(most)?, self.get(sense)?])
     }
 
     pub fn is_complete(&self) -> bool {
@@ -87,6 +101,10 @@ impl Parameters {
         let mut known = names(firmware).iter().copied().chain(self.wanted.iter().map(|wanted| wanted.0));
         if let Some(name) = known.find(|known| *known == name && value.is_finite()) {
             self.values.insert(name, value * scale);
+        }
+        if name == "RC_MAP_FLTMODE" {
+            let names = calibration_names(value as usize).into_iter().flatten();
+            self.wanted.extend(names.map(|name| (name.as_str(), 0, f64::NEG_INFINITY)));
         }
         self.wanted.retain(|wanted| wanted.0 != sent);
     }

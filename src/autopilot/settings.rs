@@ -292,5 +292,10 @@ pub fn findings(vehicle: &Vehicle, params: &Params, runway: Option<&Runway>) -> 
         ))
     };
     let floor = runway.and_then(|runway| fence_floor(vehicle, runway));
-    rules(vehicle, params).into_iter().filter_map(broken).chain(floor).collect()
+    let old_px4 = vehicle.firmware == Firmware::Px4 && vehicle.version.is_some_and(|version| version < [1, 16, 0]);
+    let second_receiver = (old_px4 && params.sensors.gnss_receiver == 2).then(|| {
+        let text = "before 1.16, PX4 gives no accuracy for its second receiver, so no flare can be flown on it";
+        Finding::new("parameters", Fail, text, "make the RTK receiver the first, or update PX4")
+    });
+    rules(vehicle, params).into_iter().filter_map(broken).chain(floor).chain(second_receiver).collect()
 }

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use glidepath_core::Invalid;
 use glidepath_core::params::Params;
 use glidepath_core::runway::Runway;
-use glidepath_sim::{Airframe, Autopilot, Firmware, Scenario, Setup};
+use glidepath_sim::{Airframe, Autopilot, Firmware, Scenario, Setup, Trigger};
 
 use super::sim_flights::Flights;
 use super::sim_world::Basis;
@@ -84,6 +84,11 @@ fn fly(args: &Args, program: &Path, plan: Plan, output: Output) -> Result<Answer
     }
     let guidance = args.guidance.unwrap_or(Guidance::Glidepath);
     let stock = match (guidance, args.tuning.as_deref()) {
+        (Guidance::Stock, _) if scenario.start.trigger != Trigger::Request || params.start.at_mission_landing => {
+            let cure =
+                "with stock nobody may ask the node to land; leave start.trigger and start.at_mission_landing out";
+            return Err(Error::at("--guidance", cure));
+        }
         (Guidance::Stock, tuning) => Some(files::baseline::read_stock(scenario.autopilot, tuning)?),
         (Guidance::Glidepath, None) => None,
         (Guidance::Glidepath, Some(_)) => {

@@ -361,7 +361,7 @@ impl Node {
                 self.consider_resuming(since_s, now)
             }
             Authority::Lapsed { .. } => self.yield_control(),
-            Authority::HandingBack { streaming, .. } if !guided && (streaming || !failsafe) => {
+            Authority::HandingBack { .. } if !guided && !self.link.is_asking_for_mode() => {
                 self.link.cancel_orders();
                 self.authority = Authority::Released;
             }
@@ -405,7 +405,10 @@ impl Node {
         // Loiter would circle at this height.
         let turn_height_m = self.lander.runway().map_or(0.0, |runway| runway.missed_approach.turn_height_m);
         let low = self.lander.estimate().is_none_or(|estimate| -estimate.position_m.z < turn_height_m - 2.0);
-        if low && matches!(mode, HandBackMode::Loiter | HandBackMode::Mission) {
+        // The mission would land on a position that the node will not.
+        let lands = self.link.vehicle.as_ref().is_some_and(|vehicle| vehicle.mission.may_land());
+        let lands_blind = mode == HandBackMode::Mission && lands && self.lander.doubts_position();
+        if lands_blind || low && matches!(mode, HandBackMode::Loiter | HandBackMode::Mission) {
             mode = HandBackMode::Return;
         }
         self.link.cancel_orders();

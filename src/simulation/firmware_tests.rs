@@ -3,7 +3,7 @@
 use std::io::Write;
 
 use glidepath_core::landing::Phase;
-use glidepath_core::params::Params;
+use glidepath_core::params::{HandBackMode, Params};
 use glidepath_sim::{Autopilot, Fault, FaultKind, Firmware, Outcome, Scenario, Setup};
 use glidepath_wire::Encoder;
 use glidepath_wire::dialect::*;
@@ -120,6 +120,18 @@ fn a_fence_switched_on_in_flight_is_seen_and_is_not_taken_for_the_pilot() {
     for scenario in scenarios(Autopilot::Ardupilot, &ceiling, &[at(FaultKind::FenceEnabled, 20.0)]) {
         let flown = finish(start(&scenario, &usual()));
         assert_eq!(flown.reason.as_deref(), Some("the autopilot's fence took over, in RTL"));
+    }
+}
+
+#[test]
+fn a_hand_back_for_a_bad_fix_does_not_go_to_a_mission_that_would_land_on_it() {
+    let mut params = usual();
+    (params.hand_back.mode, params.approach.max_attempts) = (HandBackMode::Mission, 1);
+    let cases = [(FaultKind::GnssJump, "handing back to return"), (FaultKind::PitotZero, "handing back to mission")];
+    for (kind, decision) in cases {
+        let scenario = Scenario { faults: vec![below(kind, 30.0)], ..Scenario::default() };
+        let log = finish(start(&scenario, &params)).log;
+        assert!(log.iter().any(|line| line.text.starts_with(decision)), "{log:#?}");
     }
 }
 
@@ -244,13 +256,17 @@ fn a_position_that_px4s_receiver_has_extrapolated_is_no_fix() {
 
 #[test]
 fn in_a_crosswind_of_5_mps_px4_takes_the_crab_off_and_stays_on_the_runway() {
+    let mut rudderless = usual();
+    rudderless.flare.use_rudder = false;
     for crosswind_mps in [5.0, -5.0] {
         for mut scenario in scenarios(Autopilot::Px4, &[], &[]) {
             (scenario.weather.crosswind_mps, scenario.weather.headwind_mps) = (Some(crosswind_mps), Some(2.0));
-            let flown = finish(start(&scenario, &usual()));
-            assert_clean_landing(&flown);
-            // It flies the final 13° into this wind.
-            assert!(flown.verdict.touchdown.unwrap().crab_deg.abs() < 6.5, "{:?}", flown.verdict);
+            assert_clean_landing(&finish(start(&scenario, &usual())));
+            // A gust turns the nose by as much as the wind does.
+            scenario.weather.turbulence = Some(0.0);
+            let crab_deg = |params: &Params| finish(start(&scenario, params)).verdict.touchdown.unwrap().crab_deg.abs();
+            let (left_deg, whole_deg) = (crab_deg(&usual()), crab_deg(&rudderless));
+            assert!(left_deg < 0.5 * whole_deg, "{left_deg}° of {whole_deg}°");
         }
     }
 }

@@ -70,12 +70,18 @@ fn commands_make_no_step_at_any_change_of_phase() {
     scenario.weather.turbulence = Some(0.0);
     let (mut flight, mut phases) = (Lockstep::new(Setup::draw(&scenario, 3, None), &params()), Vec::new());
     while !flight.is_over() {
-        let before = (flight.node.phase(), flight.node.setpoint);
+        let stamp_s = |flight: &Lockstep| flight.node.lander.estimate().map_or(0.0, |estimate| estimate.time_s);
+        let before = (flight.node.phase(), flight.node.setpoint, stamp_s(&flight));
         flight.step();
         if let Some((old, new)) = before.1.zip(flight.node.setpoint).filter(|_| flight.node.phase() != before.0) {
             phases.push(flight.node.phase());
             let step_deg = (new.pitch_rad - old.pitch_rad).abs().max((new.roll_rad - old.roll_rad).abs()).to_degrees();
-            assert!(step_deg < 3.0 && (new.throttle - old.throttle).abs() < 0.11, "{step_deg}° at {phases:?}");
+            // The limits are for 25 ms. ArduPlane's attitudes may be 40 ms apart.
+            let periods = ((stamp_s(&flight) - before.2) / 0.025).max(1.0);
+            assert!(
+                step_deg < 3.0 * periods && (new.throttle - old.throttle).abs() < 0.11 * periods,
+                "{step_deg}° at {phases:?}"
+            );
         }
     }
     use Phase::*;

@@ -49,6 +49,13 @@ fn tunings_of_version_1_land() {
     }
 }
 
+/// It gets as far as starting the program.
+#[test]
+fn a_tuning_of_version_1_is_read_for_the_firmwares_own_landing() {
+    let command = ["sitl", "--firmware", "/bin/false", "--guidance", "stock", "--tuning", &kept("stock-tuning-1.yaml")];
+    assert_says(&refusal(&command), "false: it ended");
+}
+
 #[test]
 fn tunes_result_of_version_1_shapes_a_rehearsal() {
     let (file, own) = (kept("tuned-1.json"), "sim --params params/aerosonde.yaml --mass 11 --span 2.9 --tuned");

@@ -26,6 +26,7 @@ mod runways;
 mod schemas;
 mod site;
 mod sitl;
+mod sitl_firmware;
 mod solving;
 mod station;
 mod support;

@@ -4,7 +4,7 @@
 //! block is different:
 //!
 //! - `waits`: each line runs until it is interrupted.
-//! - `hardware`: it needs an aircraft or a receiver. Its flags must still exist.
+//! - `hardware`: it needs an aircraft, a receiver or a firmware. Its flags must still exist.
 //! - `ros`, `installs`: it needs ROS, or installs. tests/ros/test_manual.py and installing.rs run those.
 //!
 //! The commands in running text run too, with a file in place of each word in capitals.

@@ -30,7 +30,7 @@ fn yaml_within(folder: &Path) -> Vec<PathBuf> {
     files.filter(|path| path.extension().is_some_and(|ending| ending == "yaml")).collect()
 }
 
-/// By what only that format holds.
+/// By what only that format holds. A firmware's own landing has the same names as the baseline that copies it.
 fn format_of(path: &Path) -> &'static str {
     let text = format!("\n{}", read_to_string(path).unwrap());
     let signs = [
@@ -40,6 +40,9 @@ fn format_of(path: &Path) -> &'static str {
         ("\nland_flare_sec:", "ardupilot-style-tuning"),
         ("\nfw_lnd_airspd:", "px4-style-tuning"),
     ];
+    if path.file_name().unwrap().to_str().unwrap().contains("stock") {
+        return "stock-tuning";
+    }
     signs.into_iter().find(|(sign, _)| text.contains(sign)).map_or("scenario", |(_, format)| format)
 }
 

@@ -1,4 +1,4 @@
-//! The harness for SITL, against a small peer of ours. No firmware is run.
+//! `sitl` as the physics alone, against a small peer of ours.
 
 use std::process::Command;
 

@@ -92,7 +92,7 @@ def ardupilot(port, pilot, home):
         aileron, elevator, throttle, rudder = pilot.fly(
             euler, parsed(text, "imu", "gyro"), airspeed, height_m, velocity
         )
-        pulses = [round(1500 + 500 * travel) for travel in (aileron, elevator, 2 * throttle - 1, rudder)]
+        pulses = [round(1500 + 500 * travel) for travel in (aileron, elevator, 2 * throttle - 1, rudder, rudder)]
         stopped += pilot.highest_m > 5 and math.hypot(*velocity) < 0.2
     print(json.dumps(seen), flush=True)
     link.settimeout(1)
@@ -149,7 +149,7 @@ def px4(port, pilot):
         aileron, elevator, motor, rudder = pilot.fly(
             euler, rates, airspeed, height_m, (fix.vn / 100, fix.ve / 100, sink)
         )
-        controls = [0, 0, rudder, 0, motor, -aileron, aileron, elevator] + [math.nan] * 8
+        controls = [0, 0, rudder, 0, motor, -aileron, aileron, elevator, rudder] + [math.nan] * 7
         mav.hil_actuator_controls_send(it.time_usec, controls, 129, 1)
     print(json.dumps(seen))
 

@@ -315,6 +315,12 @@ impl Lander {
         self.prepare().map(drop)
     }
 
+    /// Whether the position is missing, or not good enough to flare on.
+    pub fn doubts_position(&self) -> bool {
+        self.conditions.integrity.alarm.is_some()
+            || self.situation().ok().is_none_or(|now| flight::supervisor(now).position(0.0).is_some())
+    }
+
     /// Begins a landing from where the aircraft is, with nothing kept from any earlier one.
     pub fn engage(&mut self) -> Result<(), Hazard> {
         self.flight = Some(self.prepare()?);

@@ -3,6 +3,7 @@
 use glidepath_core::geodesy::GRAVITY_MPS2;
 use nalgebra::Vector3;
 
+use super::Parameters;
 use crate::airframe::Model;
 use crate::physics::SURFACE_TRAVEL_RAD;
 use crate::sensors::Readings;
@@ -47,6 +48,8 @@ pub struct Loops {
     /// ArduPlane filters the roll and pitch rates that it asks for. These are the time constants, and the results.
     filters_s: [f64; 2],
     filtered_radps: [f64; 2],
+    /// By default ArduPlane has no yaw loop, and moves the rudder by this share of the aileron.
+    rudder_mix: Option<f64>,
     cruise_mps: f64,
     /// Travel for one rad/s at cruise speed.
     travel_per_rate: Vector3<f64>,
@@ -56,7 +59,8 @@ pub struct Loops {
 }
 
 impl Loops {
-    pub fn new(model: &Model, time_constants_s: [f64; 2], filters_hz: [f64; 2], elevator: f64) -> Self {
+    pub fn new(model: &Model, time_constants_s: [f64; 2], parameters: &Parameters, elevator: f64) -> Self {
+        let filters_hz = ["RLL_RATE_FLTT", "PTCH_RATE_FLTT"].map(|name| parameters.get(name));
         let speed_mps = model.cruise_mps;
         let turning_per_s = 0.5 * 1.225 * speed_mps * model.area_m2 * model.lift.alpha / model.mass_kg;
         let pitching = model.pitch.alpha / turning_per_s + model.pitch.q * model.chord_m / (2.0 * speed_mps);
@@ -68,6 +72,7 @@ impl Loops {
             time_constants_s: time_constants_s.map(|seconds| seconds.max(0.1)),
             filters_s: filters_hz.map(|hz| if hz > 0.0 { 1.0 / (std::f64::consts::TAU * hz) } else { 0.0 }),
             filtered_radps: [0.0; 2],
+            rudder_mix: parameters.find("KFF_RDDRMIX").map(|(mix, _)| mix),
             cruise_mps: speed_mps,
             travel_per_rate: Vector3::new(roll, pitching / model.pitch.elevator, yaw) / SURFACE_TRAVEL_RAD,
             side_mps2_per_rad: -0.5 * 1.225 * speed_mps.powi(2) * model.area_m2 * model.side.beta / model.mass_kg,
@@ -114,8 +119,10 @@ impl Loops {
             self.integral[axis] = (self.integral[axis] + growth * step_s).clamp(-1.0, 1.0);
             travel[axis] = unit * (forward * wanted[axis] + proportional * scale * error[axis]) + self.integral[axis];
         }
-        if let Rudder::Direct(rudder) = demand.rudder {
-            (travel.z, self.integral.z) = (rudder, 0.0);
+        match (demand.rudder, self.rudder_mix) {
+            (Rudder::Direct(rudder), _) => (travel.z, self.integral.z) = (rudder, 0.0),
+            (Rudder::Coordinated, Some(mix)) => travel.z = mix * travel.x,
+            _ => {}
         }
         travel
     }

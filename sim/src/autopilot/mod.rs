@@ -120,12 +120,7 @@ impl StandIn {
             fence_m,
             trigger: scenario.start.trigger,
             sends_ellipsoid: scenario.aircraft.alt_ellipsoid,
-            loops: Loops::new(
-                &nominal,
-                names.map(|name| parameters.get(name)),
-                ["RLL_RATE_FLTT", "PTCH_RATE_FLTT"].map(|name| parameters.get(name)),
-                actuators.surfaces.y,
-            ),
+            loops: Loops::new(&nominal, names.map(|name| parameters.get(name)), &parameters, actuators.surfaces.y),
             cruise: Cruise::new(nominal),
             streams: Streams::new(kind, faults_clock),
             parameters,

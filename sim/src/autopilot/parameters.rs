@@ -26,7 +26,7 @@ const ARDUPLANE: Table = &[
     ("BATT_WATT_MAX", 0.0, true), ("FLIGHT_OPTIONS", 0.0, true), ("LGR_ENABLE", 1.0, true), ("FLTMODE_GCSBLOCK", 0.0, true),
     ("FLTMODE_CH", 8.0, true), ("FLTMODE1", 10.0, true), ("FLTMODE2", 11.0, true), ("FLTMODE3", 5.0, true),
     ("FLTMODE4", 5.0, true), ("FLTMODE5", 0.0, true), ("FLTMODE6", 5.0, true),
-    ("RLL_RATE_FLTT", 20.0, false), ("PTCH_RATE_FLTT", 20.0, false),
+    ("RLL_RATE_FLTT", 20.0, false), ("PTCH_RATE_FLTT", 20.0, false), ("KFF_RDDRMIX", 0.2, false),
 ];
 
 #[rustfmt::skip]
@@ -40,10 +40,11 @@ const PX4: Table = &[
     ("COM_DISARM_LAND", 2.0, false), ("COM_PREARM_MODE", 0.0, true), ("LNDFW_AIRSPD_MAX", 6.0, false),
     ("RC_MAP_ROLL", 1.0, true), ("RC_MAP_PITCH", 2.0, true), ("RC_MAP_THROTTLE", 3.0, true),
     ("COM_DLL_EXCEPT", 0.0, true), ("COM_FLTT_LOW_ACT", 0.0, true), ("FW_ACRO_YAW_EN", 1.0, true), ("FW_YR_P", 0.4, false),
-    ("FW_YR_FF", 0.16, false), ("RTL_TYPE", 0.0, true), ("RTL_LAND_DELAY", -1.0, false), ("FW_BAT_SCALE_EN", 0.0, true),
+    ("FW_YR_FF", 0.5, false), ("RTL_TYPE", 0.0, true), ("RTL_LAND_DELAY", -1.0, false), ("FW_BAT_SCALE_EN", 0.0, true),
     ("ASPD_PRIMARY", 1.0, true), ("ASPD_FALLBACK_GW", 0.0, true), ("RC_MAP_FLTMODE", 8.0, true), ("COM_FLTMODE1", 3.0, true),
     ("COM_FLTMODE2", -1.0, true), ("COM_FLTMODE3", -1.0, true), ("COM_FLTMODE4", -1.0, true), ("COM_FLTMODE5", -1.0, true),
-    ("COM_FLTMODE6", 8.0, true),
+    ("COM_FLTMODE6", 8.0, true), ("RC8_MIN", 1000.0, false), ("RC8_TRIM", 1500.0, false), ("RC8_MAX", 2000.0, false),
+    ("RC8_REV", 1.0, false),
 ];
 
 fn lists(table: Table, name: &str) -> bool {

@@ -1,7 +1,7 @@
 //! The mission and the fence that the crew uploads.
 
 use glidepath_wire::dialect::MavCmd::{self, *};
-use glidepath_wire::dialect::{MISSION_ITEM_INT_DATA, MavFrame, MavMissionType};
+use glidepath_wire::dialect::{COMMAND_INT_DATA, MISSION_ITEM_INT_DATA, MavFrame, MavMissionType};
 
 use super::Stock;
 use crate::autopilot::SYSTEM_ID;
@@ -19,7 +19,7 @@ const LINE_UP_M: f64 = 250.0;
 pub fn mission(setup: &Setup, stock: Option<&Stock>) -> Vec<MISSION_ITEM_INT_DATA> {
     let runway = &setup.site.runway;
     let (height_m, aim_m) = (runway.circuit.height_m, runway.aim_distance_m + stock.map_or(0.0, |it| it.shift_m));
-    let contact_m = runway.surface_m(runway.aim_distance_m) + setup.model.gear.height_m;
+    let contact_m = contact_m(setup);
     let descent_m = aim_m - (height_m - contact_m) / runway.glide_angle_deg.to_radians().tan();
     let circles = stock.is_none() && setup.scenario.start.trigger != Trigger::Mission;
     let at = |command, along_m, right_m| item(setup, command, [along_m, right_m], height_m);
@@ -40,6 +40,20 @@ pub fn mission(setup: &Setup, stock: Option<&Stock>) -> Vec<MISSION_ITEM_INT_DAT
         Some(item(setup, MAV_CMD_NAV_LAND, [aim_m, 0.0], contact_m)),
     ];
     numbered(items.into_iter().flatten(), MavMissionType::MAV_MISSION_TYPE_MISSION)
+}
+
+/// ArduPlane's flare mistakes a difference in height between its home and its landing point for an error
+/// (`AP_TECS::_update_height_demand`). So for its own landing the crew moves the home to the target.
+pub fn home(setup: &Setup) -> COMMAND_INT_DATA {
+    let aim_m = setup.site.runway.aim_distance_m;
+    let MISSION_ITEM_INT_DATA { command, frame, x, y, z, .. } =
+        item(setup, MAV_CMD_DO_SET_HOME, [aim_m, 0.0], contact_m(setup));
+    COMMAND_INT_DATA { command, frame, x, y, z, target_system: SYSTEM_ID, target_component: 1, ..Default::default() }
+}
+
+/// The autopilot's height above the threshold as the wheels touch the target.
+fn contact_m(setup: &Setup) -> f64 {
+    setup.site.runway.surface_m(setup.site.runway.aim_distance_m) + setup.model.gear.height_m
 }
 
 pub fn fence(setup: &Setup) -> Vec<MISSION_ITEM_INT_DATA> {

@@ -131,6 +131,9 @@ impl Session {
     /// Moves the pilot's hands. `flown_s` counts from the end of the take-off.
     pub fn attend(&mut self, setup: &Setup, truth: &Truth, faults: &Faults, flown_s: Option<f64>) {
         if self.is_armed() {
+            if self.armed_s.is_none() && self.firmware.is_stock() && setup.scenario.autopilot == Autopilot::Ardupilot {
+                self.crew.outbox.push(MavMessage::COMMAND_INT(mission::home(setup)));
+            }
             let armed_s = *self.armed_s.get_or_insert(self.steps as f64 * World::STEP_S);
             if flown_s.is_none() && self.now_s() - armed_s > LONGEST_TAKE_OFF_S {
                 self.fail(&io::Error::other(format!("did not take off in {LONGEST_TAKE_OFF_S} s")));

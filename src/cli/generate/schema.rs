@@ -26,6 +26,7 @@ pub fn files() -> Vec<File> {
         ("mark", with_datum(versioned::<mark::Stored>(1))),
         ("ardupilot-style-tuning", versioned::<ArduPlaneTuning>(1)),
         ("px4-style-tuning", versioned::<Px4Tuning>(1)),
+        ("stock-tuning", versioned::<std::collections::BTreeMap<String, f64>>(1)),
     ];
     let file = |(name, mut schema): (&str, Value)| {
         schema["title"] = format!("glidepath {name}").into();
