@@ -26,7 +26,9 @@ FIXED: dict[str, dict[str, float]] = {
         "navl1_period": 9,
         "land_disarmdelay": 1,
         "land_slope_rcalc": 0,
-        "tecs_sink_min": 1.7,
+        "tecs_sink_min": 2,
+        "tecs_land_tdamp": 0.1,
+        "land_wind_comp": 0,
         "tecs_land_spdwgt": 0.01,
         "tecs_vert_acc": 20,
         "tecs_hdem_tconst": 1.5,
@@ -47,13 +49,14 @@ SPACES: dict[str, Space] = {
         "land_flare_sec": (1.0, 0.25, 0, 4),
         "land_flare_alt": (0.8, 0.2, 0.1, 4),
         "land_pitch_deg": (-3.5, 0.5, -5, 3),
-        "tecs_land_arspd": (21.5, 0.7, 19, 26),
+        "tecs_land_arspd": (24, 0.7, 19, 26),
         "tecs_land_sink": (0.7, 0.12, 0.1, 2),
-        "tecs_land_tconst": (1.4, 0.3, 0.3, 5),
+        "tecs_land_tconst": (1.5, 0.3, 0.3, 5),
         "tecs_land_pdamp": (2.5, 0.5, 0.1, 6),
         "tecs_land_damp": (2.5, 0.5, 0.1, 6),
         "tecs_land_igain": (0.5, 0.2, 0.01, 3),
-        "tecs_land_tdamp": (0.5, 0.2, 0.05, 2),
+        # ArduPlane stops descending while the throttle is at its limit. A larger figure here moves the throttle less.
+        "tecs_clmb_max": (9, 2, 4, 20),
         "ptch2srv_tconst": (0.33, 0.05, 0.2, 0.6),
     },
     "px4": {
@@ -77,7 +80,7 @@ def main() -> None:
     parser.add_argument("autopilot", choices=SPACES)
     parser.add_argument("firmware")
     parser.add_argument("--program", default=GLIDEPATH)
-    parser.add_argument("--generations", type=int, default=8)
+    parser.add_argument("--generations", type=int, default=7)
     parser.add_argument("--runs", type=int, default=6, help="landings for each candidate")
     args = parser.parse_args()
     if args.quick:
