@@ -45,7 +45,8 @@ fn error_m(runway: &Runway, node: &Node, adopt: bool) -> std::result::Result<f64
         return Err(("there is no RTK fix to measure it with".into(), "check again once there is one"));
     };
     let at_m = runway.frame().locate_ecef_m(in_use.frame().to_ecef_m(estimate.position_m));
-    let (past_m, error_m) = (at_m.x - runway.aim_distance_m, -at_m.z - runway.surface_m(at_m.x));
+    let wheels_m = -at_m.z - node.lander.parked_wander_m().unwrap_or(0.0);
+    let (past_m, error_m) = (at_m.x - runway.aim_distance_m, wheels_m - runway.surface_m(at_m.x));
     if let Some(alarm) = &node.lander.conditions.integrity.alarm {
         Err((alarm.clone(), "clear the alarm, and check again"))
     } else if past_m.abs() > NEAR_TARGET_M || at_m.y.abs() > runway.width_m / 4.0 {

@@ -26,6 +26,8 @@ pub const STALE_S: f64 = 0.5;
 const FORGET_S: f64 = 10.0;
 const AIR_KEPT_S: f64 = 60.0;
 const PARKED_FOR_S: f64 = 3.0;
+/// Many times as long as the error of an RTK fix lasts.
+const PARKED_MEAN_S: f64 = 30.0;
 /// Stands in for an accuracy that the receiver does not report. No flare is flown on it.
 const UNKNOWN_ACCURACY_M: f64 = 10.0;
 
@@ -148,6 +150,8 @@ pub struct Estimator {
     parked_s: f64,
     /// The least height above the runway that the aircraft has seemed to have while standing on it.
     pub parked_height_m: Option<f64>,
+    /// The mean of that height since it last came to rest.
+    pub mean_parked_height_m: f64,
 }
 
 impl Estimator {
@@ -169,6 +173,7 @@ impl Estimator {
             good_fix_s: f64::NEG_INFINITY,
             parked_s: 0.0,
             parked_height_m: None,
+            mean_parked_height_m: 0.0,
         }
     }
 
@@ -381,6 +386,8 @@ impl Estimator {
         }
         let parked = standing && self.runway.contains(estimate.position_m.x, estimate.position_m.y);
         self.parked_s = if parked { self.parked_s + step_s.min(STALE_S) } else { 0.0 };
+        let share = if self.parked_s > 0.0 { step_s.min(STALE_S) / self.parked_s.min(PARKED_MEAN_S) } else { 1.0 };
+        self.mean_parked_height_m += share * (estimate.height_m - self.mean_parked_height_m);
         let height_m = self.params.above_ground_m(estimate.height_m);
         if self.parked_s > PARKED_FOR_S && self.parked_height_m.is_none_or(|least_m| height_m.abs() < least_m.abs()) {
             self.parked_height_m = Some(height_m);

@@ -206,6 +206,11 @@ impl Lander {
         self.estimator.as_ref()?.parked_height_m
     }
 
+    /// How much higher the latest estimate is than the mean of those since the aircraft came to rest on the runway.
+    pub fn parked_wander_m(&self) -> Option<f64> {
+        Some(self.estimate?.height_m - self.estimator.as_ref()?.mean_parked_height_m)
+    }
+
     /// None unless a landing is engaged.
     pub fn phase(&self) -> Option<Phase> {
         self.flight.as_ref().map(|flight| flight.phase)

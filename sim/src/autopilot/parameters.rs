@@ -26,7 +26,7 @@ const ARDUPLANE: Table = &[
     ("BATT_WATT_MAX", 0.0, true), ("FLIGHT_OPTIONS", 0.0, true), ("LGR_ENABLE", 1.0, true), ("FLTMODE_GCSBLOCK", 0.0, true),
     ("FLTMODE_CH", 8.0, true), ("FLTMODE1", 10.0, true), ("FLTMODE2", 11.0, true), ("FLTMODE3", 5.0, true),
     ("FLTMODE4", 5.0, true), ("FLTMODE5", 0.0, true), ("FLTMODE6", 5.0, true),
-    ("RLL_RATE_FLTT", 20.0, false), ("PTCH_RATE_FLTT", 20.0, false), ("KFF_RDDRMIX", 0.2, false),
+    ("RLL_RATE_FLTT", 50.0, false), ("PTCH_RATE_FLTT", 50.0, false), ("KFF_RDDRMIX", 0.2, false),
 ];
 
 #[rustfmt::skip]
