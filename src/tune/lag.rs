@@ -17,6 +17,8 @@ const LAGS: i32 = 83;
 /// Below these there is too little to go by.
 const LEAST_S: f64 = 15.0;
 const LEAST_CHANGE_DEG: f64 = 0.25;
+/// A lag that is less sure than this share of itself is mostly the gusts' doing, and would give false margins.
+const LOOSEST: f64 = 0.45;
 const LEAST_FIT: f64 = 0.4;
 
 #[derive(Clone, Copy, Debug)]
@@ -82,7 +84,8 @@ pub fn estimate(stretches: &[Vec<Sample>], axis: usize) -> Result<Lag, &'static 
         && fit > LEAST_FIT
         && (0.11..2.3).contains(&lag_s);
     // On the scale of their ratios, as lags are compared.
-    let finding = jackknife(|left_out| Some(best(left_out).0.ln())).filter(|_| is_told);
+    let finding = jackknife(|left_out| Some(best(left_out).0.ln()))
+        .filter(|it| is_told && it.within.is_none_or(|share| share < LOOSEST));
     let finding =
         finding.ok_or("the demands explain too little of the motion; fly a few brisk manoeuvres in calm air")?;
     Ok(Lag {

@@ -75,7 +75,9 @@ impl Crew {
             MavMessage::HEARTBEAT(beat) => self.heartbeat = Some(beat),
             MavMessage::AUTOPILOT_VERSION(about) => self.version = Some(version(about.flight_sw_version)),
             MavMessage::PARAM_VALUE(read) => self.unconfirmed.confirm(self.autopilot, &read)?,
-            MavMessage::STATUSTEXT(it) if it.severity as u8 <= MavSeverity::MAV_SEVERITY_WARNING as u8 => {
+            MavMessage::STATUSTEXT(it)
+                if it.chunk_seq == 0 && it.severity as u8 <= MavSeverity::MAV_SEVERITY_WARNING as u8 =>
+            {
                 self.complaint = format!(", saying {:?}", it.text.to_str().unwrap_or_default().trim());
             }
             #[expect(deprecated, reason = "ArduPlane asks with it")]

@@ -1,5 +1,6 @@
 //! A firmware's process and its folder, neither of which outlives this program.
 
+use std::collections::HashSet;
 use std::fs::File;
 use std::io::{self, ErrorKind, Write};
 use std::os::unix::process::CommandExt;
@@ -75,7 +76,10 @@ impl Process {
         let story = self.ending().map_or(format!("it {cause}"), |status| format!("it ended ({status}), and {cause}"));
         let output = std::fs::read(self.folder.join(OUTPUT)).unwrap_or_default();
         let output = String::from_utf8_lossy(&output);
-        let lines: Vec<&str> = output.lines().filter(|line| !line.trim().is_empty()).collect();
+        // What it keeps repeating would crowd out the cause.
+        let mut seen = HashSet::new();
+        let lines: Vec<&str> =
+            output.lines().map(str::trim).filter(|line| !line.is_empty() && seen.insert(*line)).collect();
         Failure {
             why: story + if lines.is_empty() { ". It printed nothing" } else { ". Its last output was:" },
             last_output: lines[lines.len().saturating_sub(SHOWN_LINES)..].iter().map(|line| (*line).into()).collect(),
