@@ -1,1 +1,25 @@
+# From `python3 bench/optimise_stock.py ardupilot PROGRAM`.
 version: 1
+shift_m: -1.2
+ground_steer_alt: 1
+navl1_period: 9
+land_disarmdelay: 1
+land_slope_rcalc: 0
+tecs_sink_min: 2
+tecs_land_tdamp: 0.1
+land_wind_comp: 0
+tecs_land_spdwgt: 0.01
+tecs_vert_acc: 20
+tecs_hdem_tconst: 1.5
+tecs_flare_hgt: 2
+land_flare_sec: 0.527
+land_flare_alt: 0.537
+land_pitch_deg: -3.065
+tecs_land_arspd: 24.498
+tecs_land_sink: 0.844
+tecs_land_tconst: 1.862
+tecs_land_pdamp: 3.166
+tecs_land_damp: 2.56
+tecs_land_igain: 0.045
+tecs_clmb_max: 5.209
+ptch2srv_tconst: 0.386

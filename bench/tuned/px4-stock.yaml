@@ -1,1 +1,20 @@
+# From `python3 bench/optimise_stock.py px4 PROGRAM --generations 3 --runs 4`.
 version: 1
+shift_m: -9.9
+fw_lnd_abort: 0
+fw_t_sink_min: 1.7
+fw_t_vert_acc: 20
+fw_wind_arsp_sc: 0.4
+fw_t_spdweight: 0.01
+fw_lnd_fl_pmin: 0.5
+fw_lnd_airspd: 21.468
+fw_lnd_fl_time: 0.712
+fw_lnd_flalt: 0.484
+fw_lnd_fl_sink: 0.93
+fw_t_alt_tc: 1.036
+fw_t_hrate_ff: 0.508
+fw_t_ptch_damp: 1.639
+fw_t_i_gain_pit: 0.21
+fw_t_thr_damping: 0.065
+fw_p_tc: 0.308
+npfg_period: 7.614

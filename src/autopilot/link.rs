@@ -322,7 +322,8 @@ impl Link {
         let refreshing = self.configured && idle && paced_s >= self.refresh_due_s;
         // A fence can be switched on at any time.
         let fenced = self.configured && vehicle.has_fence();
-        if !std::mem::replace(&mut self.was_fenced, fenced) && fenced || refreshing && fenced {
+        let is_news = !std::mem::replace(&mut self.was_fenced, fenced);
+        if fenced && (is_news || refreshing) {
             vehicle.fence.start();
         }
         if refreshing {

@@ -26,7 +26,7 @@ fn scenarios(autopilot: Autopilot, settings: &[(&str, f64)], faults: &[Fault]) -
     let variable = autopilot.to_string().to_uppercase();
     let Some(program) = std::env::var_os(&variable) else {
         // Not by `eprintln`, which the test runner would hide.
-        writeln!(std::io::stderr(), "skipped on the real firmware: {variable} is not set").unwrap();
+        let _ = writeln!(std::io::stderr(), "skipped on the real firmware: {variable} is not set");
         return vec![scenario];
     };
     vec![Scenario { firmware: Some(Firmware::new(program.as_ref(), None).unwrap()), ..scenario.clone() }, scenario]

@@ -17,8 +17,8 @@ const LAGS: i32 = 83;
 /// Below these there is too little to go by.
 const LEAST_S: f64 = 15.0;
 const LEAST_CHANGE_DEG: f64 = 0.25;
-/// A lag that is less sure than this share of itself is mostly the gusts' doing, and would give false margins.
-const LOOSEST: f64 = 0.45;
+/// A lag that is less sure than this share of itself is mostly the gusts' doing.
+const LOOSE: f64 = 0.4;
 const LEAST_FIT: f64 = 0.4;
 
 #[derive(Clone, Copy, Debug)]
@@ -27,6 +27,20 @@ pub struct Lag {
     pub rate_lag_s: f64,
     /// The share of the motion that the model explains.
     pub fit: f64,
+}
+
+impl Lag {
+    /// Of the attitude loop and of the rate loop. A loose fit must not promise more margin than the autopilot's own
+    /// time constant gives.
+    pub fn for_margins_s(self, declared_s: f64) -> [f64; 2] {
+        let Finding { value, within } = self.lag_s;
+        let is_loose = within.is_none_or(|within| within > LOOSE * value);
+        if is_loose && value < declared_s {
+            [declared_s, self.rate_lag_s.max(super::RATE_LAG_S)]
+        } else {
+            [value, self.rate_lag_s]
+        }
+    }
 }
 
 /// The demand and the attitude.
@@ -84,8 +98,7 @@ pub fn estimate(stretches: &[Vec<Sample>], axis: usize) -> Result<Lag, &'static 
         && fit > LEAST_FIT
         && (0.11..2.3).contains(&lag_s);
     // On the scale of their ratios, as lags are compared.
-    let finding = jackknife(|left_out| Some(best(left_out).0.ln()))
-        .filter(|it| is_told && it.within.is_none_or(|share| share < LOOSEST));
+    let finding = jackknife(|left_out| Some(best(left_out).0.ln())).filter(|_| is_told);
     let finding =
         finding.ok_or("the demands explain too little of the motion; fly a few brisk manoeuvres in calm air")?;
     Ok(Lag {

@@ -67,7 +67,8 @@ pub fn tune(log: &Path, params: &Params, delay_s: Option<f64>) -> Result<Tuning>
     let [roll_lag_s, pitch_lag_s] = declared_s.map(|lag_s| lag_s.unwrap_or(usual.pitch_lag_s));
     let plant = Plant {
         declared: Response { roll_lag_s, pitch_lag_s, delay_s: delay_s.unwrap_or(usual.delay_s) },
-        lags_s: lags.map(|lag| lag.map_or([usual.pitch_lag_s, RATE_LAG_S], |lag| [lag.lag_s.value, lag.rate_lag_s])),
+        lags_s: [(lags[0], roll_lag_s), (lags[1], pitch_lag_s)]
+            .map(|(lag, declared_s)| lag.map_or([usual.pitch_lag_s, RATE_LAG_S], |lag| lag.for_margins_s(declared_s))),
     };
     let loops: Vec<Loop> = Loop::ALL
         .into_iter()

@@ -18,7 +18,7 @@ fn firmwares() -> Vec<[String; 2]> {
     let flags = |(autopilot, variable)| {
         let program = std::env::var(variable).inspect_err(|_| {
             // Written past the harness's capture, so that a passing run shows it too.
-            writeln!(std::io::stderr(), "skipped on the real firmware: {variable} is not set").unwrap();
+            let _ = writeln!(std::io::stderr(), "skipped on the real firmware: {variable} is not set");
         });
         Some([format!("--autopilot={autopilot}"), format!("--firmware={}", program.ok()?)])
     };
