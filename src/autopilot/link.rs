@@ -22,6 +22,8 @@ pub const COMPONENT_ID: u8 = 191;
 const HEARTBEAT_S: f64 = 1.0;
 /// How often the fence and the mission are read again while the node is idle.
 const REFRESH_S: f64 = 60.0;
+/// How often it then asks again for the parameters that did not come.
+const REREAD_S: f64 = 10.0;
 
 pub enum Heard {
     /// With its time on the autopilot's clock.
@@ -64,6 +66,7 @@ pub struct Link {
     gained_s: f64,
     heartbeat_due_s: f64,
     refresh_due_s: f64,
+    reread_due_s: f64,
     sync_due: bool,
     configured: bool,
     was_fenced: bool,
@@ -100,6 +103,7 @@ impl Link {
             gained_s: 0.0,
             heartbeat_due_s: 0.0,
             refresh_due_s: 0.0,
+            reread_due_s: 0.0,
             sync_due: false,
             configured: false,
             was_fenced: false,
@@ -318,6 +322,12 @@ impl Link {
         self.outbox.extend(self.corrections.poll(paced_s));
         let Some(vehicle) = &mut self.vehicle else { return Vec::new() };
         let (target_system, target_component) = (vehicle.system_id, vehicle.component_id);
+        if !(self.configured && vehicle.parameters.is_complete()) {
+            self.reread_due_s = paced_s + REREAD_S;
+        } else if idle && paced_s >= self.reread_due_s {
+            self.reread_due_s = paced_s + REREAD_S;
+            vehicle.parameters.read_missing(vehicle.firmware);
+        }
         self.outbox.extend(vehicle.parameter_requests(paced_s));
         let refreshing = self.configured && idle && paced_s >= self.refresh_due_s;
         // A fence can be switched on at any time.

@@ -67,6 +67,15 @@ impl Parameters {
         self.read(names(firmware).iter().copied());
     }
 
+    /// Asks once more for each that has not come. An autopilot that is busy with another reader drops requests, and
+    /// that silence must not be taken for good as a parameter that it lacks.
+    pub fn read_missing(&mut self, firmware: Firmware) {
+        let channel = self.get("RC_MAP_FLTMODE").and_then(|channel| calibration_names(channel as usize));
+        let all = names(firmware).iter().copied().chain(channel.into_iter().flatten().map(String::as_str));
+        let missing = all.filter(|name| !self.values.contains_key(name));
+        self.wanted = missing.map(|name| (name, TRIES - 1, f64::NEG_INFINITY)).collect();
+    }
+
     pub fn read(&mut self, names: impl Iterator<Item = &'static str>) {
         self.wanted = names.map(|name| (name, 0, f64::NEG_INFINITY)).collect();
     }
@@ -127,6 +136,21 @@ impl Parameters {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn one_that_went_unanswered_is_asked_for_again() {
+        let mut parameters = Parameters::default();
+        parameters.read_all(Firmware::ArduPlane);
+        for second in 0..100 {
+            for name in parameters.poll(second.into()).into_iter().filter(|name| *name != "FLTMODE_CH") {
+                parameters
+                    .handle(Firmware::ArduPlane, &PARAM_VALUE_DATA { param_id: name.into(), ..Default::default() });
+            }
+        }
+        assert!(parameters.is_complete());
+        parameters.read_missing(Firmware::ArduPlane);
+        assert_eq!(parameters.poll(100.0), ["FLTMODE_CH"]);
+    }
 
     #[test]
     fn an_old_arduplane_is_read_under_its_old_names_and_units() {

@@ -168,15 +168,19 @@ fn the_accelerometer_is_turned_by_the_trim_that_turns_the_attitude() {
     for scenario in scenarios(Autopilot::Ardupilot, &[("AHRS_TRIM_X", 0.04), ("AHRS_TRIM_Y", -0.05)], &[]) {
         let mut flight = start(&scenario, &usual());
         fly_until(&mut flight, |it| it.node.phase() == Phase::Final);
-        // On a straight path the specific force, turned by the attitude, is upright on average.
-        let upright_mps2: Vec<_> = (0..2000)
+        // Turned by the attitude, the specific force accounts for the change in the level velocity.
+        let velocity_mps = |flight: &Lockstep| flight.node.lander.estimate().unwrap().velocity_mps;
+        let before_mps = velocity_mps(&flight);
+        let forces_mps2: Vec<_> = (0..2000)
             .map(|_| {
                 flight.step();
                 let it = flight.node.lander.estimate().unwrap();
-                nalgebra::UnitQuaternion::from_euler_angles(it.roll_rad, it.pitch_rad, 0.0) * it.specific_force_mps2
+                nalgebra::UnitQuaternion::from_euler_angles(it.roll_rad, it.pitch_rad, it.heading_rad)
+                    * it.specific_force_mps2
             })
             .collect();
-        let mean_mps2 = upright_mps2.iter().sum::<nalgebra::Vector3<f64>>() / 2000.0;
+        let mean_mps2 =
+            forces_mps2.iter().sum::<nalgebra::Vector3<f64>>() / 2000.0 - (velocity_mps(&flight) - before_mps) / 10.0;
         assert!(mean_mps2.xy().norm() < 0.3, "the trim alone would give 0.63: {mean_mps2}");
     }
 }

@@ -138,7 +138,7 @@ fn the_real_firmware_meets_each_fault_and_each_way_of_asking() {
         (fault("kind: wind_shear, below_m: 15"), "landed", ""),
         (fault("kind: motor_loss, below_m: 8"), "landed", ""),
         (fault("kind: pilot_takeover, below_m: 10"), "released", "the pilot changed mode"),
-        ("start: {trigger: switch}".into(), "landed", "asked to land"),
+        ("start: {trigger: switch}\nparams: {start.rc_channel: 7}".into(), "landed", "asked to land"),
         ("start: {trigger: command}".into(), "landed", "asked to land"),
         ("start: {trigger: mission}\nparams: {start.at_mission_landing: true}".into(), "landed", "landing sequence"),
     ];
