@@ -94,9 +94,6 @@ fn filled_in(span: &str) -> String {
     } else if span.contains("licences.py") {
         // It fetches the crates of other systems, so .ci/run runs it.
         format!("grep -x '{line}' \"$REPOSITORY\"/.ci/run\n")
-    } else if span.contains("--faults --seed") {
-        // A page names one run to show its crash.
-        format!("{line} | grep CRASHED\n")
     } else if span.contains("--topics") {
         // tests/ros runs it with ROS.
         format!("{line} 2>&1 | grep ROS\n")
