@@ -27,7 +27,7 @@ from visualization_msgs.msg import MarkerArray
 
 RUNWAY = f"--runway {SHARE}/examples/runway.yaml"
 AEROSONDE = SHARE / "params/aerosonde.yaml"
-LINED_UP = "start: {along_m: -680, right_m: 0, height_m: 33, heading_deg: 0}\n"
+LINED_UP = "start: {along_m: -725, right_m: 0, height_m: 33, heading_deg: 0}\n"
 LIGHT_WIND = "weather: {headwind_mps: 2, crosswind_mps: 0}\n"
 KEPT = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 FROZEN_SUBSCRIBER = """
