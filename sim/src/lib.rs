@@ -13,6 +13,7 @@ mod firmware;
 mod gear;
 mod gnss;
 mod judge;
+mod messages;
 mod noise;
 mod physics;
 mod radio;

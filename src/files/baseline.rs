@@ -33,7 +33,7 @@ pub fn read(guidance: Guidance, path: Option<&Path>) -> Result<Option<Baseline>>
     }))
 }
 
-/// For the real firmware. Without a file, the settings are those that bench/optimise.py found for the Aerosonde.
+/// For the real firmware. Without a file, the settings are those that bench/optimise_stock.py found.
 pub fn read_stock(autopilot: Autopilot, path: Option<&Path>) -> Result<Stock> {
     let built_in = match autopilot {
         Autopilot::Ardupilot => include_str!("../../bench/tuned/ardupilot-stock.yaml"),

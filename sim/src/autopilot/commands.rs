@@ -8,6 +8,7 @@ use nalgebra::Vector2;
 use super::cruise::Goal;
 use super::{Mode, SYSTEM_ID, StandIn, px4};
 use crate::Autopilot;
+use crate::messages::counts;
 
 const FORCE_DISARM: f32 = 21196.0;
 /// The item after DO_LAND_START in the stand-ins' mission.
@@ -161,8 +162,8 @@ impl StandIn {
         let fence = request.mission_type == MavMissionType::MAV_MISSION_TYPE_FENCE;
         self.outbox.push(MavMessage::MISSION_ITEM_INT(MISSION_ITEM_INT_DATA {
             param1: if fence { items.len() as f32 } else { 0.0 },
-            x: (place.lat_deg * 1e7).round() as i32,
-            y: (place.lon_deg * 1e7).round() as i32,
+            x: counts(place.lat_deg),
+            y: counts(place.lon_deg),
             z: if command == MavCmd::MAV_CMD_NAV_WAYPOINT { 50.0 } else { 0.0 },
             seq: request.seq,
             command,

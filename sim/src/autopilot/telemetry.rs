@@ -9,8 +9,8 @@ use nalgebra::{UnitQuaternion, Vector3};
 use super::commands::FIRST_LANDING_ITEM;
 use super::loops::Aim;
 use super::{Mode, StandIn, TRIGGER_S};
+use crate::messages::{counts, range};
 use crate::receiver::UNIX_START_S;
-use crate::sensors::RANGE_LIMIT_M;
 use crate::{Autopilot, Trigger};
 
 impl StandIn {
@@ -187,14 +187,7 @@ impl StandIn {
                 temperature: 4200,
                 ..Default::default()
             }),
-            DISTANCE_SENSOR_DATA::ID => MavMessage::DISTANCE_SENSOR(DISTANCE_SENSOR_DATA {
-                time_boot_ms,
-                min_distance: 5,
-                max_distance: (RANGE_LIMIT_M * 100.0) as u16,
-                current_distance: (readings.range_m.min(RANGE_LIMIT_M + 1.0) * 100.0).round() as u16,
-                orientation: MavSensorOrientation::MAV_SENSOR_ROTATION_PITCH_270,
-                ..Default::default()
-            }),
+            DISTANCE_SENSOR_DATA::ID => range(time_boot_ms, readings.range_m),
             _ => return None,
         })
     }
@@ -305,10 +298,6 @@ impl StandIn {
             ..Default::default()
         })
     }
-}
-
-fn counts(degrees: f64) -> i32 {
-    (degrees * 1e7).round() as i32
 }
 
 fn millimetres(metres: f64) -> i32 {

@@ -12,6 +12,7 @@ use super::serial::Serial;
 use super::session::{Board, Wiring};
 use super::transmitter::Transmitter;
 use crate::autopilot::SYSTEM_ID;
+use crate::messages::counts;
 use crate::physics::Actuators;
 use crate::receiver::{Fix, UNIX_START_S};
 use crate::sitl::{Sensed, json};
@@ -87,8 +88,8 @@ fn gps(fix: &Fix) -> MavMessage {
     MavMessage::GPS_INPUT(GPS_INPUT_DATA {
         time_week: (gps_s / WEEK_S) as u16,
         time_week_ms: (gps_s % WEEK_S * 1e3).round() as u32,
-        lat: (fix.place.lat_deg * 1e7).round() as i32,
-        lon: (fix.place.lon_deg * 1e7).round() as i32,
+        lat: counts(fix.place.lat_deg),
+        lon: counts(fix.place.lon_deg),
         // It cuts the height down to whole centimetres.
         alt: (fix.place.height_m + 0.005_f64.copysign(fix.place.height_m)) as f32,
         hdop: 0.7,

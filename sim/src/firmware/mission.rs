@@ -5,6 +5,7 @@ use glidepath_wire::dialect::{COMMAND_INT_DATA, MISSION_ITEM_INT_DATA, MavFrame,
 
 use super::Stock;
 use crate::autopilot::SYSTEM_ID;
+use crate::messages::counts;
 use crate::{Autopilot, Setup, Trigger};
 
 const TAKE_OFF_PITCH_DEG: f32 = 8.0;
@@ -71,8 +72,8 @@ fn item(setup: &Setup, command: MavCmd, at_m: [f64; 2], height_m: f64) -> MISSIO
     MISSION_ITEM_INT_DATA {
         command,
         frame: MavFrame::MAV_FRAME_GLOBAL,
-        x: (place.lat_deg * 1e7).round() as i32,
-        y: (place.lon_deg * 1e7).round() as i32,
+        x: counts(place.lat_deg),
+        y: counts(place.lon_deg),
         z: (place.height_m - setup.site.geoid_separation_m + setup.scenario.site.survey_error_m + height_m) as f32,
         ..Default::default()
     }

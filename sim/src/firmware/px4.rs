@@ -12,8 +12,8 @@ use super::session::{Board, Wiring};
 use super::threads::Threads;
 use super::transmitter::Transmitter;
 use crate::Setup;
+use crate::messages::range;
 use crate::physics::Actuators;
-use crate::sensors::RANGE_LIMIT_M;
 use crate::sitl::hil::Hil;
 use crate::sitl::{PX4_SCRIPT, Sensed};
 
@@ -83,7 +83,7 @@ impl Board for Px4 {
         sensed: &Sensed,
         rc: Option<&Transmitter>,
     ) -> io::Result<Actuators> {
-        let other = rc.into_iter().flat_map(|transmitter| [channels(transmitter), range(sensed)]);
+        let other = rc.into_iter().flat_map(|transmitter| [channels(transmitter), range(0, sensed.range_m)]);
         self.stream.write_all(&self.hil.transmit(sensed, other))?;
         // Until then its script sleeps on the real clock, which would look idle.
         if !std::mem::replace(&mut self.clock_runs, true) {
@@ -123,16 +123,6 @@ fn channels(transmitter: &Transmitter) -> MavMessage {
         chan6_raw,
         chan7_raw,
         chan8_raw,
-        ..Default::default()
-    })
-}
-
-fn range(sensed: &Sensed) -> MavMessage {
-    MavMessage::DISTANCE_SENSOR(DISTANCE_SENSOR_DATA {
-        min_distance: 5,
-        max_distance: (RANGE_LIMIT_M * 100.0) as u16,
-        current_distance: (sensed.range_m.min(RANGE_LIMIT_M + 1.0) * 100.0).round() as u16,
-        orientation: MavSensorOrientation::MAV_SENSOR_ROTATION_PITCH_270,
         ..Default::default()
     })
 }

@@ -134,7 +134,7 @@ impl Session {
             if self.armed_s.is_none() && self.firmware.is_stock() && setup.scenario.autopilot == Autopilot::Ardupilot {
                 self.crew.outbox.push(MavMessage::COMMAND_INT(mission::home(setup)));
             }
-            let armed_s = *self.armed_s.get_or_insert(self.steps as f64 * World::STEP_S);
+            let armed_s = *self.armed_s.get_or_insert(self.now_s());
             if flown_s.is_none() && self.now_s() - armed_s > LONGEST_TAKE_OFF_S {
                 self.fail(&io::Error::other(format!("did not take off in {LONGEST_TAKE_OFF_S} s")));
             }

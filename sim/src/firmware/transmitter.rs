@@ -20,13 +20,12 @@ impl Transmitter {
     pub const AT_REST: Self =
         Self { roll: 0.0, pitch: 0.0, throttle: -1.0, landing_switch: false, has_taken_over: false };
 
-    /// A pilot who has taken over climbs straight ahead, and then circles.
+    /// A pilot who has taken over climbs straight ahead to a safe height.
     pub fn fly(&mut self, truth: &Truth, cruise_mps: f64, faults: &Faults) {
         self.roll = faults.size(FaultKind::StickHeld).unwrap_or(0.0);
         self.pitch = faults.size(FaultKind::PitchStickHeld).unwrap_or(0.0);
         self.has_taken_over |= faults.has(FaultKind::PilotTakeover);
-        let circles = self.has_taken_over && !truth.on_ground;
-        if circles {
+        if self.has_taken_over && !truth.on_ground {
             let climb = ((SAFE_HEIGHT_M - truth.height_m) / 20.0).clamp(-0.3, 1.0);
             self.pitch = 0.3 * climb;
             self.throttle = (-0.5 + 0.7 * climb + 0.2 * (cruise_mps - truth.airspeed_mps)).clamp(-0.5, 1.0);

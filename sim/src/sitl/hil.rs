@@ -7,6 +7,7 @@ use nalgebra::Vector3;
 
 use super::Sensed;
 use crate::Setup;
+use crate::messages::counts;
 use crate::noise::Dice;
 use crate::physics::Actuators;
 use crate::receiver::{Fix, UNIX_START_S};
@@ -108,8 +109,8 @@ fn gps(fix: &Fix) -> MavMessage {
     let [vn, ve, vd] = velocity_cmps.map(|cmps| cmps.round() as i16).into();
     MavMessage::HIL_GPS(HIL_GPS_DATA {
         time_usec: ((UNIX_START_S + fix.measured_s) * 1e3).round() as u64 * 1000,
-        lat: (fix.place.lat_deg * 1e7).round() as i32,
-        lon: (fix.place.lon_deg * 1e7).round() as i32,
+        lat: counts(fix.place.lat_deg),
+        lon: counts(fix.place.lon_deg),
         alt: (fix.place.height_m * 1e3).round() as i32,
         eph: (fix.accuracy_m.0 * 100.0).round() as u16,
         epv: (fix.accuracy_m.1 * 100.0).round() as u16,
