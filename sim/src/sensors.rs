@@ -15,6 +15,10 @@ const BARO_DRIFT_S: f64 = 90.0;
 const PITOT_WRITTEN_OFF_S: f64 = 3.0;
 /// How soon the autopilot's estimate of the wind catches up.
 const WIND_LEARNED_S: f64 = 1.5;
+/// The autopilot's climb rate follows a jump in the fixes through two lags of this time, as ArduPlane's does when its
+/// height comes from GNSS. It refuses a jump that is larger than this.
+const FOLLOWING_S: f64 = 2.5;
+const MOST_FOLLOWED_M: f64 = 4.0;
 /// The propeller's turns in a second at full throttle.
 const FASTEST_MOTOR_HZ: f64 = 150.0;
 pub const RANGE_LIMIT_M: f64 = 40.0;
@@ -47,6 +51,8 @@ pub struct Sensors {
     /// Without GNSS the velocity drifts at this rate, until airspeed and the barometer check it.
     coasting_mps2: Vector3<f64>,
     coasted_mps: Vector3<f64>,
+    /// A jump in the fixes, after each of those lags.
+    followed_m: [f64; 2],
     pitot_mps: f64,
     /// Each sensor's noise over the usual, so that no filter can know it: accelerometer, velocity and pitot.
     noisiness: [f64; 3],
@@ -72,6 +78,7 @@ impl Sensors {
             pitot_scale: dice.between(0.97, 1.03),
             coasting_mps2: dice.normal3().component_mul(&Vector3::new(0.05, 0.05, 0.02)),
             coasted_mps: Vector3::zeros(),
+            followed_m: [0.0; 2],
             pitot_mps: 0.0,
             dice,
         }
@@ -84,7 +91,14 @@ impl Sensors {
         let tilt_rad = self.attitude.advance(dice, step_s, 20.0) * 0.3_f64.to_radians();
         let checked = self.coasted_mps.component_div(&Vector3::new(30.0, 30.0, 5.0));
         self.coasted_mps += if has_fix { -self.coasted_mps * 2.0 } else { self.coasting_mps2 - checked } * step_s;
-        let velocity_error_mps = self.velocity.advance(dice, step_s, 2.0) * 0.05 * velocity_noise + self.coasted_mps;
+        let jump_m =
+            faults.size(FaultKind::GnssJump).unwrap_or(0.0) - faults.size(FaultKind::BaseOffset).unwrap_or(0.0);
+        let [first_m, second_m] = self.followed_m;
+        let jump_m = if has_fix && jump_m.abs() <= MOST_FOLLOWED_M { jump_m } else { first_m };
+        let following_mps = [jump_m - first_m, first_m - second_m].map(|left_m| left_m / FOLLOWING_S);
+        self.followed_m = [first_m + following_mps[0] * step_s, second_m + following_mps[1] * step_s];
+        let velocity_error_mps = self.velocity.advance(dice, step_s, 2.0) * 0.05 * velocity_noise + self.coasted_mps
+            - Vector3::z() * following_mps[1];
         let baro_m = self.baro_drift_m * (now_s / BARO_DRIFT_S).min(1.0) + faults.drifted(FaultKind::BaroDrift);
 
         let dead = faults.active(FaultKind::PitotZero);

@@ -97,7 +97,7 @@ pub struct Reading {
     pub jump_m: f64,
     /// Whether they are fresh and good enough to flare on, with nothing known against them.
     pub is_sound: bool,
-    /// The autopilot's own, which owes nothing to the fixes' height.
+    /// The autopilot's own. For some seconds after a jump in the fixes, it may lean the same way.
     pub climb_mps: f64,
     /// From any zero, with the share of a change in it that may be error.
     pub barometer: Option<(f64, f64)>,

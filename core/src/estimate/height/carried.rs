@@ -23,6 +23,10 @@ const DRIFT_ALONE: (f64, f64) = (0.8, 0.25);
 /// The same where they have left the barometer as far, and the two agree to within this share.
 const DRIFT_BORNE_OUT: (f64, f64) = (0.6, 0.05);
 const BORNE_OUT_WITHIN: f64 = 0.5;
+/// An autopilot whose own height comes from the fixes follows a jump in them over about this time, and some of that gets
+/// into its climb rate. It refuses a jump that is larger than this.
+const FOLLOWING_S: f64 = 6.0;
+const MOST_FOLLOWED_M: f64 = 5.0;
 /// Both witnesses may lag the fixes by this, which looks like a drift whenever the climb rate changes.
 const WITNESS_LAG_S: f64 = 0.3;
 /// The filter needs a few sound fixes to reach their level.
@@ -47,11 +51,14 @@ struct Setting {
     offset_m: f64,
     inertial_offset_m: f64,
     climb_mps: f64,
+    followed_m: f64,
 }
 
 #[derive(Clone, Copy, Debug)]
 struct Gap {
     lasted_s: f64,
+    /// As the gap began.
+    followed_m: f64,
     sound_s: f64,
     /// None if the attitudes stopped too.
     inertial_m: Option<f64>,
@@ -66,6 +73,10 @@ pub struct Carried {
     /// The integral of the climb rate.
     pub inertial_m: f64,
     climb_mps: f64,
+    /// The sum of the sizes of all jumps, and the part of it that the autopilot has had time to follow. What it had yet
+    /// to follow at some moment may since have got into the inertial height.
+    jumped_m: f64,
+    followed_m: f64,
     /// The oldest first, a second apart.
     settings: VecDeque<Setting>,
     /// Smoothed, with the share of a change in it that may be error.
@@ -91,8 +102,10 @@ impl Carried {
 
     /// `trusted_m` is the fixes' height less their step. Gives a comparison when a gap ends.
     pub fn advance(&mut self, reading: &Reading, trusted_m: f64) -> Option<Comparison> {
-        let Reading { step_s, climb_mps, is_sound, .. } = *reading;
+        let Reading { step_s, climb_mps, is_sound, jump_m, .. } = *reading;
         self.climb_mps = climb_mps;
+        let followed_m = lag(&mut self.followed_m, self.jumped_m, step_s, FOLLOWING_S);
+        self.jumped_m += jump_m.abs().min(MOST_FOLLOWED_M);
         let is_unbroken = step_s <= STALE_S;
         (self.time_s, self.inertial_m) = (self.time_s + step_s, self.inertial_m + climb_mps * step_s.min(STALE_S));
         self.unbroken_s = if is_unbroken { self.unbroken_s + step_s } else { 0.0 };
@@ -106,7 +119,8 @@ impl Carried {
             self.set(trusted_m);
             return None;
         }
-        let gap = self.gap.get_or_insert(Gap { lasted_s: 0.0, sound_s: 0.0, inertial_m: self.trusted_m, stray: None });
+        let begun = Gap { lasted_s: 0.0, followed_m, sound_s: 0.0, inertial_m: self.trusted_m, stray: None };
+        let gap = self.gap.get_or_insert(begun);
         gap.lasted_s += step_s;
         gap.sound_s = if is_sound && is_unbroken { gap.sound_s + step_s } else { 0.0 };
         gap.inertial_m = gap.inertial_m.filter(|_| is_unbroken).map(|height_m| height_m + climb_mps * step_s);
@@ -118,7 +132,8 @@ impl Carried {
         });
         let gap = self.gap.take_if(|gap| gap.sound_s >= SETTLING_S)?;
 
-        let inertial = gap.inertial_m.map(|m| (m, INERTIAL_M + INERTIAL_DRIFT_MPS * gap.lasted_s, Witness::Inertial));
+        let drifted_m = INERTIAL_M + INERTIAL_DRIFT_MPS * gap.lasted_s + followed_m - gap.followed_m;
+        let inertial = gap.inertial_m.map(|height_m| (height_m, drifted_m, Witness::Inertial));
         let barometric = self.barometric_m().map(|(height_m, bound_m)| (height_m, bound_m, Witness::Barometer));
         let best = inertial.into_iter().chain(barometric).min_by(|a, b| a.1.total_cmp(&b.1));
         let (carried_m, bound_m, by) = best.unwrap_or((reading.fix_m, UNCONFIRMED_M, Witness::Barometer));
@@ -131,7 +146,15 @@ impl Carried {
         if self.settings.back().is_none_or(|last| self.time_s - last.time_s >= 1.0) {
             let (time_s, barometer_m, climb_mps) = (self.time_s, self.barometer.map(|it| it.0), self.climb_mps);
             let (offset_m, inertial_offset_m) = (trusted_m - barometer_m.unwrap_or(0.0), trusted_m - self.inertial_m);
-            self.settings.push_back(Setting { time_s, barometer_m, offset_m, inertial_offset_m, climb_mps });
+            let followed_m = self.followed_m;
+            self.settings.push_back(Setting {
+                time_s,
+                barometer_m,
+                offset_m,
+                inertial_offset_m,
+                climb_mps,
+                followed_m,
+            });
             self.settings.retain(|setting| time_s - setting.time_s <= LOOK_BACK_S);
         }
     }
@@ -151,7 +174,8 @@ impl Carried {
                 let agree = (by_barometer_m - by_inertia_m).abs() < BORNE_OUT_WITHIN * by_inertia_m.abs();
                 (agree && exceeds(least_m, DRIFT_BORNE_OUT)).then_some((by_barometer_m + by_inertia_m) / 2.0)
             });
-            borne_out_m.or(exceeds(by_inertia_m.abs(), DRIFT_ALONE).then_some(by_inertia_m))
+            let misled_m = self.jumped_m - then.followed_m;
+            borne_out_m.or(exceeds(by_inertia_m.abs() - misled_m, DRIFT_ALONE).then_some(by_inertia_m))
         };
         let (place, drift_m) =
             self.settings.iter().enumerate().find_map(|(place, it)| Some((place, drifted_m(it)?)))?;

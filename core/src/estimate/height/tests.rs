@@ -222,3 +222,19 @@ fn a_barometer_that_drifts_by_itself_contradicts_no_fixes_that_are_not_sound() {
         assert!(!matches!(trust, HeightTrust::Contradicted { .. }), "{drifted_m}");
     }
 }
+
+#[test]
+fn s3_an_autopilot_whose_climb_rate_follows_a_jump_does_not_undo_it() {
+    for (jump_m, gap_s) in [(3.0, 0.0), (-3.0, 0.0), (1.5, 0.0), (3.0, 2.0)] {
+        let mut story = Story::parked_then_flying(0.0);
+        for sign in [1.0, -1.0] {
+            story.jump(sign * jump_m);
+            let following_mps = sign * jump_m / 6.0;
+            story.pass(gap_s, |it| (it.climb_mps, it.is_sound) = (following_mps, false));
+            story.pass(6.5 - gap_s, |it| it.climb_mps = following_mps);
+            assert!((story.flown_m - CRUISE_M).abs() < 0.1, "{jump_m} m: {}", story.flown_m);
+        }
+        let trust = story.pass(30.0, |_| {});
+        assert!(!matches!(trust, HeightTrust::Contradicted { .. }), "{jump_m} m: {trust:?}");
+    }
+}
