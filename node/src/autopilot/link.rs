@@ -15,10 +15,11 @@ use super::commands::{Commands, is_request};
 use super::corrections::Corrections;
 use super::mode_order::ModeOrder;
 use super::pairing::Pairing;
+use super::pitot::Unsmoothing;
 use super::served::Ask;
 use super::streams::Streams;
 use super::throttle::Travel;
-use super::{COMPONENT_ID, Vehicle, telemetry};
+use super::{COMPONENT_ID, Firmware, Vehicle, telemetry};
 
 const HEARTBEAT_S: f64 = 1.0;
 /// How often the fence and the mission are read again while the node is idle.
@@ -63,6 +64,7 @@ pub struct Link {
     pub(super) reverses: bool,
     pub(super) changeover: u8,
     pub(super) sequence: u16,
+    pitot: Unsmoothing,
     paced: Paced,
     /// The furthest that the autopilot's clock has been ahead of the monotonic one, and how much of that it gained.
     lead_s: f64,
@@ -240,9 +242,15 @@ impl Link {
             _ => {}
         }
         let time = self.clock.convert(stamp);
-        if let Measurement::Attitude { attitude, .. } = measurement {
-            self.heading_rad = attitude.euler_angles().2;
-            self.note_attitude(now, time);
+        match &mut measurement {
+            Measurement::Attitude { attitude, .. } => {
+                self.heading_rad = attitude.euler_angles().2;
+                self.note_attitude(now, time);
+            }
+            Measurement::Pitot { airspeed_mps } if vehicle.firmware == Firmware::ArduPlane => {
+                *airspeed_mps = self.pitot.raw_mps(time, *airspeed_mps);
+            }
+            _ => {}
         }
         Some(Heard::Measurement(time, measurement))
     }

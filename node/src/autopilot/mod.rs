@@ -12,6 +12,7 @@ mod mode_switch;
 mod orders;
 mod pairing;
 mod parameters;
+mod pitot;
 mod probe;
 pub mod served;
 pub mod settings;

@@ -34,6 +34,10 @@ const DEFAULT_INTERVALS_S: [(u32, f64); 17] = [
     (ATTITUDE_TARGET_DATA::ID, 0.0),
 ];
 
+/// ArduPlane reads its pitot this often, and each time keeps this share of the old pressure.
+const PITOT_INTERVAL_S: f64 = 0.1;
+const PITOT_KEPT: f64 = 0.7;
+
 #[derive(Clone, Debug)]
 pub struct Streams {
     /// Message, interval, and when it is next due.
@@ -42,6 +46,9 @@ pub struct Streams {
     fix_unsent: bool,
     frozen: Option<Readings>,
     pub velocity_turn_rad: f64,
+    /// The pitot as ArduPlane reports it, and when that is next read.
+    pub smoothed_pitot_mps: f64,
+    pitot_due_s: f64,
     /// Some while fixes are stamped in UTC, as MAVLink allows. PX4's are, in a scenario that steps the clock.
     pub clock_step_s: Option<f64>,
 }
@@ -50,7 +57,16 @@ impl Streams {
     pub fn new(autopilot: Autopilot, steps_clock: bool) -> Self {
         let clock_step_s = (autopilot == Autopilot::Px4 && steps_clock).then_some(0.0);
         let timers = DEFAULT_INTERVALS_S.map(|(id, interval_s)| (id, interval_s, 0.0));
-        Self { timers, next_due_s: 0.0, fix_unsent: false, frozen: None, velocity_turn_rad: 0.0, clock_step_s }
+        Self {
+            timers,
+            next_due_s: 0.0,
+            fix_unsent: false,
+            frozen: None,
+            velocity_turn_rad: 0.0,
+            smoothed_pitot_mps: 0.0,
+            pitot_due_s: 0.0,
+            clock_step_s,
+        }
     }
 
     pub fn forget_requests(&mut self) {
@@ -101,6 +117,11 @@ impl StandIn {
         streams.clock_step_s = streams.clock_step_s.map(|_| faults.size(FaultKind::ClockStep).unwrap_or(0.0));
         let slowed = self.kind == Autopilot::Ardupilot && faults.has(FaultKind::FileTransfer);
         (self.now_s, self.readings) = (now_s, streams.frozen.unwrap_or(readings));
+        if now_s >= streams.pitot_due_s {
+            let [old, new] = [streams.smoothed_pitot_mps, self.readings.pitot_mps].map(|mps| mps * mps);
+            streams.smoothed_pitot_mps = (PITOT_KEPT * old + (1.0 - PITOT_KEPT) * new).sqrt();
+            streams.pitot_due_s = (streams.pitot_due_s + PITOT_INTERVAL_S).max(now_s);
+        }
         for place in 0..self.streams.timers.len() {
             let (id, interval_s, due_s) = self.streams.timers[place];
             if interval_s == 0.0 || now_s < due_s {

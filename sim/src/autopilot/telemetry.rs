@@ -126,7 +126,8 @@ impl StandIn {
         Some(match id {
             VFR_HUD_DATA::ID => MavMessage::VFR_HUD(VFR_HUD_DATA {
                 airspeed: match (readings.pitot_healthy, self.kind) {
-                    (true, _) => readings.pitot_mps as f32,
+                    (true, Autopilot::Px4) => readings.pitot_mps as f32,
+                    (true, Autopilot::Ardupilot) => self.streams.smoothed_pitot_mps as f32,
                     (false, Autopilot::Px4) => f32::NAN,
                     // ArduPlane puts its estimate in the same field and says nothing.
                     (false, Autopilot::Ardupilot) => readings.synthetic_airspeed_mps as f32,
