@@ -239,13 +239,12 @@ fn wiring(node: &Node) -> Finding {
         (_, _, None) => (IntegrityLevel::Monitored, "; protected needs UBX RXM-RAWX or RTCM MSM from --receiver"),
         _ => (IntegrityLevel::Protected, ", with a ground station and raw ranges on board"),
     };
-    let (text, required) = (format!("it allows the {level} level{why}"), node.lander.params().integrity.required_level);
-    match level < required {
-        true => {
-            Finding::new("wiring", Fail, text, format!("add that, or lower integrity.required_level from {required}"))
-        }
-        false => Finding::pass("wiring", text),
+    let required = node.lander.params().integrity.required_level;
+    if level < required {
+        let text = format!("it cannot reach the {required} level that the params require{why}");
+        return Finding::new("wiring", Fail, text, format!("add that, or set integrity.required_level to {level}"));
     }
+    Finding::pass("wiring", format!("it allows the {level} level{why}"))
 }
 
 fn base(node: &Node) -> Finding {

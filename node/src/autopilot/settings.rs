@@ -161,7 +161,14 @@ fn arduplane_rules(vehicle: &Vehicle, params: &Params) -> Vec<Rule> {
     let (receiver, flips_geoid) =
         (if params.sensors.gnss_receiver == 2 { "GPS2_TYPE" } else { "GPS1_TYPE" }, is_before([4, 6, 0]));
     let (flap_mps, needs_pitot) = (approach.flap_speed_mps, approach.flap_speed_mps > 0.0 && on_target);
+    // The fastest stall at which it allows the steepest bank in the circuit. It always allows 25°.
+    let bank_deg = params.limits.bank_deg;
+    let banking_mps = params.airframe.circuit_speed_mps * bank_deg.to_radians().cos().sqrt();
     vec![
+        when("AIRSPEED_MIN", Warn, move |least| bank_deg > 25.0 && least > banking_mps).say(
+            "stall prevention then limits the bank in the circuit, unless AIRSPEED_STALL is set on 4.7 or later",
+            format!("lower it to {:.0}, or raise airframe.circuit_speed_mps", banking_mps.floor()),
+        ),
         when("TRIM_THROTTLE", Fail, |it| it <= 1.0).say("GUIDED gives no throttle", "set it to the cruise throttle"),
         when("RUDDER_ONLY", Fail, set).say("roll is flown with the rudder", "use an airframe with ailerons"),
         when("Q_ENABLE", Fail, set).say("this is a VTOL", "use a fixed wing"),
