@@ -19,6 +19,7 @@ pub mod multilateration;
 pub mod params;
 pub mod polygon;
 pub mod runway;
+pub mod smoothing;
 pub mod wing;
 
 pub use invalid::Invalid;

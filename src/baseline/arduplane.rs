@@ -5,11 +5,12 @@ use std::f64::consts::{FRAC_1_SQRT_2, PI};
 use serde::{Deserialize, Serialize};
 
 use super::{Approach, trim_rad};
-use glidepath_core::estimate::{Estimate, lag};
+use glidepath_core::estimate::Estimate;
 use glidepath_core::geodesy::GRAVITY_MPS2;
-use glidepath_core::guidance::{Setpoint, slew};
+use glidepath_core::guidance::Setpoint;
 use glidepath_core::params::Params;
 use glidepath_core::runway::Runway;
+use glidepath_core::smoothing::{lag, slew};
 
 // The firmware's defaults.
 const HEIGHT_DEMAND_LAG_S: f64 = 3.0;

@@ -6,11 +6,12 @@ use glidepath_core::clock::AutopilotTime;
 use serde::{Deserialize, Serialize};
 
 use super::{Approach, trim_rad};
-use glidepath_core::estimate::{Estimate, lag};
+use glidepath_core::estimate::Estimate;
 use glidepath_core::geodesy::{GRAVITY_MPS2, wrap_pi};
-use glidepath_core::guidance::{Setpoint, slew};
+use glidepath_core::guidance::Setpoint;
 use glidepath_core::params::Params;
 use glidepath_core::runway::Runway;
+use glidepath_core::smoothing::{lag, slew};
 
 // The firmware's defaults.
 const AIRSPEED_LAG_S: f64 = 5.0;

@@ -6,7 +6,7 @@
 //! A gust turns the nose too, and whoever flies answers that with a demand, which makes the loop seem slow. So as much
 //! of the pitch as goes with the felt lift is left out of the match.
 
-use glidepath_core::estimate::lag;
+use glidepath_core::smoothing::lag;
 use rayon::prelude::*;
 
 use super::samples::{STEP_S, Sample};

@@ -3,13 +3,16 @@
 use nalgebra::{UnitQuaternion, Vector3};
 
 use super::wind::{WindFilter, WindReport};
-use super::{Configuration, Stamped, lag};
+use super::{Configuration, Stamped};
 use crate::air::{Air, Wind};
 use crate::clock::AutopilotTime;
 use crate::params::Params;
+use crate::smoothing::lag;
 use crate::wing::Wing;
 
 const WIND_INTERVAL_S: f64 = 0.1;
+/// The airspeed follows the pitot, or else the estimate, in this time. The pitch law needs a gust while it still blows.
+const SMOOTHING_S: [f64; 2] = [0.25, 0.7];
 const PITOT_SILENT_S: f64 = 1.0;
 const FROZEN_S: f64 = 1.0;
 /// No gust moves the airspeed this far between two samples.
@@ -143,8 +146,8 @@ impl Airspeed {
         // Between samples and across a change of source, the speed is carried by the aircraft's acceleration.
         self.calibrated_mps += last.map_or(estimated_mps, |last| (motion.ned_mps - last.value).dot(&nose) * self.ratio);
         match (pitot_mps, self.fault) {
-            (Some(pitot_mps), _) => lag(&mut self.calibrated_mps, pitot_mps, step_s, 0.25),
-            (None, Some(_)) => lag(&mut self.calibrated_mps, estimated_mps, step_s, 0.7),
+            (Some(pitot_mps), _) => lag(&mut self.calibrated_mps, pitot_mps, step_s, SMOOTHING_S[0]),
+            (None, Some(_)) => lag(&mut self.calibrated_mps, estimated_mps, step_s, SMOOTHING_S[1]),
             (None, None) => self.calibrated_mps,
         };
         self.calibrated_mps = self.calibrated_mps.clamp(0.0, 200.0);

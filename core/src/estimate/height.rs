@@ -14,7 +14,7 @@ use std::fmt;
 use self::carried::{Carried, Comparison};
 pub use self::ground::Footing;
 use self::ground::OnGround;
-use super::lag;
+use crate::smoothing::lag;
 
 /// A height that no witness has confirmed is taken to be this far out, at the most.
 pub const UNCONFIRMED_M: f64 = 3.0;

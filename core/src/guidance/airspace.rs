@@ -138,6 +138,11 @@ impl Airspace {
         self.areas.iter().find(too_near).map(|area| area.name.as_str()).or(outside_heights.then_some(FENCE))
     }
 
+    /// Whether nothing that reaches this height is within `radius_m` of a place.
+    pub fn has_room(&self, at_m: Vector2<f64>, height_m: f64, radius_m: f64) -> bool {
+        self.areas.iter().all(|area| area.top_m < height_m || area.aside_m(at_m) >= radius_m)
+    }
+
     pub fn is_clear(&self, path: &[Point]) -> bool {
         path.iter().all(|point| self.conflict(point.at_m, point.height_m, point.clearance_m).is_none())
     }

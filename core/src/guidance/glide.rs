@@ -1,5 +1,6 @@
 //! The glide and the flare as one path in space, anchored so that it ends on the touchdown target.
 
+use crate::estimate::Estimate;
 use crate::flare::Flare;
 use crate::params::Params;
 use crate::runway::Runway;
@@ -64,6 +65,11 @@ impl GlidePath {
     /// Towards the surface, for each metre along, at the contact.
     pub fn touchdown_descent(&self) -> f64 {
         self.flare.touchdown_descent
+    }
+
+    /// The time to the aim, which is negative past it.
+    pub fn to_go_s(&self, estimate: &Estimate) -> f64 {
+        (self.aim_m - estimate.position_m.x) / estimate.velocity_mps.x.max(1.0)
     }
 
     /// How far before or after the aim the contact may come.

@@ -1,10 +1,11 @@
 //! Roll to hold a track, and rudder to align the nose and steer the roll-out.
 
 use super::route::Track;
-use super::{Schedule, Steering, slew};
+use super::{Schedule, Steering};
 use crate::estimate::Estimate;
 use crate::geodesy::{GRAVITY_MPS2, wrap_pi};
 use crate::params::Params;
+use crate::smoothing::slew;
 
 /// The track is joined with next to no overshoot, from no steeper than this, and rolled into at a rate that any wing has.
 const DAMPING_RATIO: f64 = 0.9;

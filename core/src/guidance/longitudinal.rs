@@ -2,10 +2,10 @@
 
 use super::plant::Plant;
 use super::regulator::Gains;
-use super::slew;
-use crate::estimate::{Estimate, lag};
+use crate::estimate::Estimate;
 use crate::geodesy::GRAVITY_MPS2;
 use crate::params::Params;
+use crate::smoothing::{lag, slew};
 use crate::wing::Wing;
 
 /// To hold the nose at the lowest pitch, the setpoint is off it the other way: below it by no more than the first of
@@ -41,6 +41,8 @@ const GIVEN_BACK_MPS2: f64 = 0.05;
 const MOST_ADDED: f64 = 0.4;
 /// A larger push is a jolt and no gust.
 const MOST_GUST_RAD: f64 = 0.1;
+/// This share of the gust's mean over this time is taken to last, as a change in the headwind does.
+const LASTING_GUST: (f64, f64) = (0.0, 0.4);
 /// On the ground the nose is held no higher than this above where it stands, and is lowered at this rate.
 const HELD_UP_RAD: f64 = 0.02;
 const LOWERING_RADPS: f64 = 0.1;
@@ -89,6 +91,7 @@ pub struct Longitudinal {
     /// Those states of the [`Plant`] that nothing measures.
     in_transit_rad: f64,
     shortfall_rad: f64,
+    lasting_gust_rad: f64,
     /// The lasting lift that the model does not explain, as an angle of attack.
     wing_trim_rad: f64,
     /// By how much the pitch stays above its setpoint.
@@ -149,11 +152,12 @@ impl Longitudinal {
             let offset_rad = estimate.pitch_rad + response.pitch_lag_s * rate_radps - self.in_transit_rad;
             self.trim([unexplained_rad, offset_rad], estimate, params, step_s);
         }
-        let felt_gust_rad = unexplained_rad - self.wing_trim_rad;
-        let gust_rad = -gains.gust * felt_gust_rad.clamp(-MOST_GUST_RAD, MOST_GUST_RAD);
+        let felt_gust_rad = (unexplained_rad - self.wing_trim_rad).clamp(-MOST_GUST_RAD, MOST_GUST_RAD);
+        let lasting_rad = LASTING_GUST.0 * lag(&mut self.lasting_gust_rad, felt_gust_rad, step_s, LASTING_GUST.1);
+        let gust_rad = -gains.gust * (felt_gust_rad - lasting_rad);
 
         // Each state is compared with its value in flight along the demanded path, which the earlier ones lead.
-        let (level_rad, climb_rad) = (level_rad - self.wing_trim_rad, climb_mps / true_mps);
+        let (level_rad, climb_rad) = (level_rad - self.wing_trim_rad - lasting_rad, climb_mps / true_mps);
         let [pitch_ahead_rad, path_rad] = demand.ahead_mps.map(|more_mps| climb_rad + more_mps / true_mps);
         let trimmed_rad = level_rad - self.autopilot_trim_rad;
         let feedback_rad = gains.path * (climb_rad - flown_rad).clamp(-MOST_PATH_ERROR_RAD, MOST_PATH_ERROR_RAD)
@@ -180,13 +184,15 @@ impl Longitudinal {
 
     /// The most climb that the speed allows.
     fn affordable_mps(&self, demand: &VerticalDemand, load: f64, estimate: &Estimate, params: &Params) -> f64 {
+        if demand.landing {
+            return f64::INFINITY;
+        }
         let (airframe, air) = (&params.airframe, &estimate.air);
         let floor_mps = (SPEED_FLOOR * airframe.stall_speed_mps * load.sqrt()).max(demand.least_speed_mps)
             + self.extra_speed_mps / 2.0;
         let glide_mps = air.true_mps.max(airframe.stall_speed_mps) * airframe.idle_gradient();
         let [first_mps, most_mps] = YIELDING_GLIDES.map(|share| share * glide_mps);
-        let yielding_mps = (CLIMB_PER_SPEED * (air.calibrated_mps - floor_mps) - first_mps).max(-most_mps);
-        if demand.landing { f64::INFINITY } else { yielding_mps }
+        (CLIMB_PER_SPEED * (air.calibrated_mps - floor_mps) - first_mps).max(-most_mps)
     }
 
     /// Each trim is the mean of what the model leaves unexplained, so no error in the path is needed to hold it.

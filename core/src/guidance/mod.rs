@@ -16,6 +16,11 @@ pub mod touchdown;
 /// Of the wind, added to the approach speed. With more, the nose is too low in the flare to push down a gust.
 pub(crate) const WIND_SHARE: f64 = 0.5;
 
+/// Calibrated, on final in this mean wind.
+pub(crate) fn final_speed_mps(airframe: &crate::params::Airframe, wind_mps: f64) -> f64 {
+    airframe.approach_speed_mps + WIND_SHARE * wind_mps
+}
+
 /// What the node asks of the autopilot. The angles are true: the link takes off each autopilot's trim.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Setpoint {
@@ -90,12 +95,6 @@ impl Schedule {
     pub fn sharpen(&self, wanted_rad: f64, actual_rad: f64, rate_radps: f64) -> f64 {
         wanted_rad + self.sharpening * (wanted_rad - actual_rad - Self::DAMPING_S * rate_radps)
     }
-}
-
-/// Moves `value` towards `target` by no more than `most`.
-pub fn slew(value: &mut f64, target: f64, most: f64) -> f64 {
-    *value += (target - *value).max(-most).min(most);
-    *value
 }
 
 #[cfg(test)]

@@ -13,8 +13,8 @@ use nalgebra::Vector2;
 pub use self::cure::Needs;
 use self::legs::LEAST_CLEARANCE_SHARE;
 pub use self::legs::{Blocked, Leg};
-use super::WIND_SHARE;
 use super::airspace::{Airspace, Fence};
+use super::final_speed_mps;
 use super::glide::GlidePath;
 use super::route::{Circle, Pose, Route};
 use crate::air::{Air, Wind};
@@ -80,7 +80,7 @@ impl<'a> Planner<'a> {
     /// On final in that air: the true airspeed, and the greatest ground speed between the gate and the flare.
     pub fn final_speeds_mps(&self, headwind_mps: f64, crosswind_mps: f64) -> (f64, f64) {
         let Params { airframe, approach, flare, .. } = self.params;
-        let wanted_mps = airframe.approach_speed_mps + WIND_SHARE * headwind_mps.hypot(crosswind_mps);
+        let wanted_mps = final_speed_mps(airframe, headwind_mps.hypot(crosswind_mps));
         let true_mps = self.usual_true_mps(wanted_mps.min(airframe.max_speed_mps));
         let ground_mps = |height_m: f64| {
             let shear = Wind::shear_factor(height_m);
@@ -111,6 +111,15 @@ impl<'a> Planner<'a> {
     pub fn climb_out_m(&self) -> f64 {
         let missed = self.runway.missed_approach;
         (self.runway.aim_distance_m + missed.turn_height_m / self.climb_gradient()).max(missed.straight_until_m)
+    }
+
+    /// Where along the centreline an autopilot can circle at this height. It is past the runway and the climb-out, or
+    /// as near to that as leaves room for the circle. Where nowhere does, it is the runway's middle.
+    pub fn circling_m(&self, height_m: f64) -> f64 {
+        let (furthest_m, radius_m) = (self.climb_out_m().max(self.runway.length_m), self.usual_radius_m(0.0));
+        let mut places_m = (0..(furthest_m / SPACING_M) as u32).map(|step| furthest_m - f64::from(step) * SPACING_M);
+        let has_room = |along_m: &f64| self.airspace.has_room(Vector2::x() * *along_m, height_m, radius_m);
+        places_m.find(has_room).unwrap_or(self.runway.length_m / 2.0)
     }
 
     /// Checks the legs that do not depend on where the aircraft is: the final, the missed approach, and the circuit in
@@ -221,4 +230,17 @@ impl<'a> Planner<'a> {
         };
         near && heights_m.contains(&height_m) && (0..((self.entry_m() - along_m) / SPACING_M) as usize).all(clear)
     }
+}
+
+#[test]
+fn the_autopilot_is_left_a_place_to_circle_that_is_inside_its_fence() {
+    let (runway, params) = (crate::runway::tests::field(), crate::params::aerosonde());
+    let circling_m = |fence_m: f64| {
+        let centre = vec![[runway.threshold.lat_deg, runway.threshold.lon_deg]];
+        let zones = vec![super::airspace::Zone { corners_deg: centre, radius_m: fence_m, stay_inside: true }];
+        Planner::new(&runway, &params, &Fence { zones, ..Fence::default() }).circling_m(100.0)
+    };
+    let planner = Planner::new(&runway, &params, &Fence::default());
+    assert_eq!(circling_m(5000.0), planner.climb_out_m().max(runway.length_m));
+    assert!((0.0..SPACING_M).contains(&(350.0 - planner.usual_radius_m(0.0) - circling_m(350.0))));
 }

@@ -1,9 +1,9 @@
 //! Throttle to hold the airspeed.
 
-use super::slew;
-use crate::estimate::{Estimate, lag};
+use crate::estimate::Estimate;
 use crate::geodesy::GRAVITY_MPS2;
 use crate::params::Params;
+use crate::smoothing::{lag, slew};
 
 /// No motor needs to be asked for more.
 const FASTEST_PER_S: f64 = 2.0;

@@ -26,7 +26,7 @@ pub fn ground_effect_share(airframe: &Airframe, height_m: f64) -> f64 {
 
 /// The sink to plan for. It is `flare.sink_mps`, unless the wind is too gusty or the wing would float.
 pub fn planned_sink_mps(Params { airframe, flare, .. }: &Params, wing: Wing, wind_mps: f64) -> f64 {
-    let speed_mps = airframe.approach_speed_mps + super::WIND_SHARE * wind_mps;
+    let speed_mps = super::final_speed_mps(airframe, wind_mps);
     let level_rad = wing.alpha_rad(wing.lift_for(speed_mps, 1.0 - ground_effect_share(airframe, 0.0)));
     let able_mps = speed_mps * (level_rad - flare.min_pitch_deg.to_radians()) + SETTLING_MPS;
     let liveliness = wing.liveliness_at(airframe.approach_speed_mps);

@@ -1,8 +1,8 @@
 //! Whether the aircraft has met the ground. Only one of the signs rests on its height being right.
 
 use super::Situation;
-use crate::estimate::lag;
 use crate::geodesy::GRAVITY_MPS2;
+use crate::smoothing::lag;
 use crate::wing::Wing;
 
 /// A push from below that tells of a contact where one is due. The flare itself seldom pulls so hard.

@@ -1,9 +1,9 @@
 //! Whether the aircraft can hold its height: what the motor gives, and the floor under every stage that should climb.
 
 use super::{Hazard, Situation};
-use crate::estimate::lag;
 use crate::geodesy::GRAVITY_MPS2;
 use crate::guidance::Setpoint;
+use crate::smoothing::lag;
 use crate::wing::Wing;
 
 /// From this share of the cruise throttle, the thrust is large enough to tell from the gusts.
@@ -98,6 +98,8 @@ pub struct EnergyWatch {
     reversing_s: f64,
     /// Whether the motor has had full throttle since it was found wanting.
     has_had_all: bool,
+    /// Whether [`Self::watch`] has yet to tell of a shortfall that was found before it was handed on.
+    is_untold: bool,
     weak_s: f64,
     climbing_s: f64,
     sinking_s: f64,
@@ -118,10 +120,16 @@ impl EnergyWatch {
             owed_s: 0.0,
             reversing_s: 0.0,
             has_had_all: false,
+            is_untold: false,
             weak_s: 0.0,
             climbing_s: 0.0,
             sinking_s: 0.0,
         }
+    }
+
+    /// For a landing that begins now. None if this has found nothing wrong.
+    pub fn handed_on(&self) -> Option<Self> {
+        self.shortfall().map(|_| Self { is_untold: true, ..self.clone() })
     }
 
     pub fn shortfall(&self) -> Option<Hazard> {
@@ -200,7 +208,7 @@ impl EnergyWatch {
         self.weak_s = if is_full && is_slow && self.lasting_gradient < CLIMBING { self.weak_s + step_s } else { 0.0 };
         let begins_sinking = self.watch_floor(must_climb, now);
 
-        let before = self.shortfall();
+        let before = self.shortfall().filter(|_| !std::mem::take(&mut self.is_untold));
         self.thrust = match self.thrust {
             Thrust::None(_) if self.gradient > ALIVE => Thrust::Sound,
             Thrust::None(_) if is_full && self.lasting_gradient > -FEEBLE * now.params.airframe.idle_gradient() => {

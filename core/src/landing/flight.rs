@@ -107,7 +107,8 @@ pub struct Flight {
 }
 
 impl Flight {
-    pub fn begin(now: Situation) -> Result<Self, Hazard> {
+    /// `energy` is a watch that has already found the motor wanting.
+    pub fn begin(now: Situation, energy: Option<EnergyWatch>) -> Result<Self, Hazard> {
         let straight_in = supervisor(now).before_approach().next().is_none();
         let route = if shadows_an_approach(now) { None } else { circuit::plan(now, straight_in, false)? };
         let mut flight = Self {
@@ -117,7 +118,7 @@ impl Flight {
             intent: Intent::Land,
             pilot: Pilot::new(now),
             obedience: Obedience::new(now),
-            energy: EnergyWatch::new(now),
+            energy: energy.unwrap_or_else(|| EnergyWatch::new(now)),
             motor_check: MotorCheck::default(),
             contact: ContactWatch::default(),
             ignored: Ignored::default(),

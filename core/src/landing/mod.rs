@@ -356,16 +356,16 @@ impl Lander {
         // A shadow that has begun gives its doubts as the reason to go around.
         let judges = self.flight.is_some() && flight::shadows_an_approach(now);
         // An aircraft that is coming down in any case is better brought to the runway on a doubtful position.
-        let cannot_wait =
-            self.onlooker.shortfall().is_some() && !now.is_virtual() && !flight::supervisor(now).is_lost();
-        let mut hazards = flight::supervisor(now).before_approach().filter(|_| !judges && !cannot_wait);
+        let supervisor = flight::supervisor(now);
+        let cannot_wait = self.onlooker.shortfall().is_some() && !now.is_virtual() && !supervisor.is_lost();
+        let mut hazards = supervisor.before_approach().filter(|_| !judges && !cannot_wait);
         // The wind is learned in the circuit, and may yet change the direction. Other aircraft are waited for there.
         hazards
             .find(|hazard| {
                 !matches!(hazard, Hazard::WindUnknown | Hazard::Wind { .. } | Hazard::RunwayTaken(_))
                     && !flight::can_home(now)
             })
-            .map_or_else(|| Flight::begin(now), Err)
+            .map_or_else(|| Flight::begin(now, self.onlooker.findings()), Err)
     }
 
     /// Why a landing could not be engaged now.
@@ -475,12 +475,12 @@ impl Lander {
         pilot::blind(&self.flown, self.is_committed(), self.is_gliding())
     }
 
-    /// High over the centreline, past the runway, in its datum: where the autopilot should fly if the node dies.
+    /// High over the centreline, in the runway's datum: where the autopilot should fly if the node dies.
     pub fn climb_out_point(&self) -> Option<Geodetic> {
         let runway = self.runway()?;
-        let along_m = self.planner(runway).climb_out_m().max(runway.length_m);
         let ceiling_m = self.conditions.fence.ceiling_m.map_or(f64::INFINITY, |ceiling_m| ceiling_m - UNDER_CEILING_M);
-        Some(runway.frame().to_geodetic([along_m, 0.0, -(2.0 * runway.circuit.height_m).min(ceiling_m)].into()))
+        let height_m = (2.0 * runway.circuit.height_m).min(ceiling_m);
+        Some(runway.frame().to_geodetic([self.planner(runway).circling_m(height_m), 0.0, -height_m].into()))
     }
 
     /// Gives a setpoint for a new attitude while a landing is engaged, and at no other time.

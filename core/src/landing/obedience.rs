@@ -1,8 +1,8 @@
 //! Whether the aircraft does what it is told.
 
 use super::{Hazard, Situation};
-use crate::estimate::lag;
-use crate::guidance::{Setpoint, slew};
+use crate::guidance::Setpoint;
+use crate::smoothing::{lag, slew};
 
 const AXES: [&str; 3] = ["roll", "pitch", "throttle"];
 /// How far from the model each axis may be, and for how long.

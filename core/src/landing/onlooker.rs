@@ -22,6 +22,11 @@ impl Onlooker {
         self.0.as_ref()?.shortfall()
     }
 
+    /// What it has found of a failed motor, so that a landing need not find that again.
+    pub fn findings(&self) -> Option<EnergyWatch> {
+        self.0.as_ref()?.handed_on()
+    }
+
     pub fn watch(&mut self, is_flying: bool, now: Situation) {
         let (Situation { estimate, conditions, .. }, airframe) = (now, &now.params.airframe);
         let speed_mps = estimate.air.calibrated_mps;

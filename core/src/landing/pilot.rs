@@ -6,7 +6,7 @@ mod descent;
 use self::descent::AlongPath;
 pub use self::descent::Descent;
 use super::{Phase, Situation};
-use crate::estimate::{Estimate, lag};
+use crate::estimate::Estimate;
 use crate::guidance::glide::GlidePath;
 use crate::guidance::lateral::{Lateral, RollTerms};
 use crate::guidance::longitudinal::{Longitudinal, VerticalTerms};
@@ -14,8 +14,9 @@ use crate::guidance::plant::Plant;
 use crate::guidance::regulator::Regulator;
 use crate::guidance::route::Track;
 use crate::guidance::throttle::{Power, Throttle};
-use crate::guidance::{Response, Schedule, Setpoint, WIND_SHARE, holdable, slew, touchdown};
+use crate::guidance::{Response, Schedule, Setpoint, final_speed_mps, holdable, touchdown};
 use crate::params::{Params, Undercarriage};
+use crate::smoothing::{lag, slew};
 use crate::wing::Wing;
 
 /// Away from the final, comfort matters more than centimetres.
@@ -211,12 +212,11 @@ impl Pilot {
     }
 
     fn choose_speed(&mut self, task: Task, now: Situation) {
-        let Situation { params, runway, estimate, step_s, .. } = now;
+        let Situation { params, estimate, step_s, .. } = now;
         let (airframe, air) = (&params.airframe, &estimate.air);
-        let approach_mps = airframe.approach_speed_mps + WIND_SHARE * air.mean_wind.speed_mps();
-        let to_go_s = (runway.aim_distance_m - estimate.position_m.x) / estimate.velocity_mps.x.max(1.0);
+        let approach_mps = final_speed_mps(airframe, air.mean_wind.speed_mps());
         let wanted_mps = match task {
-            Task::Descend(it) if it.doubt_m == 0.0 && to_go_s < SLOWING_S => {
+            Task::Descend(it) if it.doubt_m == 0.0 && self.path(now, 0.0).to_go_s(estimate) < SLOWING_S => {
                 touchdown::nose_high_mps(params, now.wing(), approach_mps)
             }
             Task::Descend(_) | Task::RollOut => approach_mps,

@@ -3,9 +3,9 @@
 use super::gates::*;
 use super::{Conditions, Hazard, Situation};
 use crate::estimate::{Estimate, HeightTrust, Quality, RangefinderState, UNCONFIRMED_M, Witness};
-use crate::guidance::WIND_SHARE;
 use crate::guidance::glide::GlidePath;
 use crate::guidance::plan::Planner;
+use crate::guidance::{WIND_SHARE, final_speed_mps};
 use crate::integrity_level::IntegrityLevel;
 use crate::params::Params;
 use crate::runway::Runway;
@@ -69,7 +69,7 @@ impl Supervisor<'_> {
         let Self { params, runway, estimate, conditions } = *self;
         let (wind, doubt_m) =
             (estimate.air.mean_wind, Situation { params, runway, estimate, conditions, step_s: 0.0 }.height_doubt_m());
-        let speed_mps = estimate.air.true_of(params.airframe.approach_speed_mps + WIND_SHARE * wind.speed_mps());
+        let speed_mps = estimate.air.true_of(final_speed_mps(&params.airframe, wind.speed_mps()));
         let ground_mps = speed_mps - wind.headwind_mps(runway.course_deg);
         (GlidePath::cautious(runway, params, ground_mps, doubt_m), ground_mps)
     }

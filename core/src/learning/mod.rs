@@ -13,10 +13,11 @@ use self::attitude::Attitude;
 pub use self::attitude::Lags;
 use self::forces::{Forces, Row};
 pub use self::known::{Known, Learned};
-use crate::estimate::{Estimate, lag};
+use crate::estimate::Estimate;
 use crate::geodesy::GRAVITY_MPS2;
 use crate::guidance::{Response, Setpoint};
 use crate::params::Airframe;
+use crate::smoothing::lag;
 use crate::wing::{LIFT_RANGE_RAD, Wing};
 
 const ROW_S: f64 = 0.5;

@@ -5,7 +5,8 @@ use std::collections::VecDeque;
 
 use super::stray::Stray;
 use super::{Reading, UNCONFIRMED_M, Witness};
-use crate::estimate::{STALE_S, lag};
+use crate::estimate::STALE_S;
+use crate::smoothing::lag;
 
 /// A fix can drift for some seconds before anything tells against it, so the barometer is set from this long before.
 const LOOK_BACK_S: f64 = 10.0;

@@ -1,6 +1,8 @@
 //! How far fixes that are not sound have wandered, while an approach may still be flown on them towards a
 //! rangefinder's reach.
 
+use crate::smoothing::slew;
+
 /// The inertial height must bear out this share of what the barometer finds, as that may be drifting by itself.
 const BORNE_OUT: f64 = 0.4;
 
@@ -21,7 +23,7 @@ impl Stray {
     pub fn advance(&mut self, offsets_m: [f64; 2], drift_m: f64) {
         self.offsets_m = offsets_m;
         for (explained_m, offset_m) in self.explained_m.iter_mut().zip(offsets_m) {
-            *explained_m += (offset_m - *explained_m).max(-drift_m).min(drift_m);
+            slew(explained_m, offset_m, drift_m);
         }
     }
 

@@ -137,8 +137,9 @@ impl Flight {
             return Err(Hazard::OutOfReach { cause: cause.into(), has_m, needs_m });
         }
         // A weak motor can keep the aircraft up for minutes, and without a position no runway is found at their end.
-        if cause == Hazard::CannotClimb && left_s > IN_TIME_S.end && supervisor(now).is_lost() {
-            return Err(supervisor(now).position(now.estimate.height_m).unwrap_or(Hazard::NoPosition));
+        let supervisor = supervisor(now);
+        if cause == Hazard::CannotClimb && left_s > IN_TIME_S.end && supervisor.is_lost() {
+            return Err(supervisor.position(now.estimate.height_m).unwrap_or(Hazard::NoPosition));
         }
         // The wind and the drag are not as planned, so the plan is weighed again as the glide goes on.
         if self.in_stage_s % REPLAN_S < now.step_s

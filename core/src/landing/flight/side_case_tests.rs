@@ -90,7 +90,7 @@ fn a_final_on_a_doubtful_height_is_not_flown_over_an_obstacle_that_it_might_stri
         let mut story = Story::on_final(trust);
         (story.runway.length_m, story.params.limits.obstacle_clearance_m) = (600.0, 0.5);
         plant(&mut story, -100.0, 6.5);
-        story.flight = story.with_flight(|_, now| Flight::begin(now)).unwrap();
+        story.flight = story.with_flight(|_, now| Flight::begin(now, None)).unwrap();
         assert_eq!(story.flight.stage_name(), stage);
         story.fly_until(|it| it.is_in(Final) || it.handed_back.is_some());
         assert_eq!(story.handed_back.is_some_and(|it| it.to_string().contains("the mast")), stage == Circuit);

@@ -59,7 +59,7 @@ impl Story {
         };
         let now =
             Situation { params: &params, runway: &runway, estimate: &estimate, conditions: &conditions, step_s: 0.0 };
-        let (flight, sent) = (Flight::begin(now).unwrap(), Setpoint { pitch_rad: 0.09, ..Setpoint::default() });
+        let (flight, sent) = (Flight::begin(now, None).unwrap(), Setpoint { pitch_rad: 0.09, ..Setpoint::default() });
         Self {
             params,
             runway,

@@ -5,9 +5,9 @@ use crate::geodesy::GRAVITY_MPS2;
 use crate::guidance::dead_stick::Glider;
 use crate::guidance::longitudinal::VerticalDemand;
 use crate::guidance::route::Track;
-use crate::guidance::slew;
 use crate::guidance::throttle::Power;
 use crate::landing::Situation;
+use crate::smoothing::slew;
 
 /// A go-around begins at full power, before the speed has asked for it.
 const FULL_POWER_S: f64 = 1.5;

@@ -95,7 +95,7 @@ impl AlongPath<'_> {
         let soon_m = self.soon_m();
         let [alert_m, calm_m] = ALERT_M;
         let gains = match is_known {
-            true => regulator.gains_at(self.to_go_s().min(to_ground_s).max(0.0) + FLOAT_S),
+            true => regulator.gains_at(path.to_go_s(estimate).min(to_ground_s).max(0.0) + FLOAT_S),
             false => regulator.steady_gains(((calm_m - soon_m) / (calm_m - alert_m)).clamp(0.0, 1.0)),
         };
         VerticalDemand {
@@ -115,17 +115,13 @@ impl AlongPath<'_> {
         self.climb_mps(POWERED_PER_S)
     }
 
-    fn to_go_s(&self) -> f64 {
-        (self.path.aim_m - self.now.estimate.position_m.x) / self.now.estimate.velocity_mps.x.max(1.0)
-    }
-
     fn soon_m(&self) -> f64 {
         soon_height_m(self.now.estimate.height_m - self.descent.doubt_m, self.now)
     }
 
     /// The path's own, and this much for each metre below it.
     fn climb_mps(&self, height_per_s: f64) -> f64 {
-        let (at_m, to_go_s) = (self.now.estimate.position_m, self.to_go_s());
+        let (at_m, to_go_s) = (self.now.estimate.position_m, self.path.to_go_s(self.now.estimate));
         let (path_m, rise) = self.path.at(at_m.x);
         let (path_mps, below_m) = (self.now.estimate.velocity_mps.x * rise, path_m + AIM_HIGH_M + at_m.z);
         let mut on_path_mps = path_mps + height_per_s * below_m;
