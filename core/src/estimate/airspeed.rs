@@ -12,7 +12,7 @@ use crate::wing::Wing;
 
 const WIND_INTERVAL_S: f64 = 0.1;
 /// The airspeed follows the pitot, or else the estimate, in this time. The pitch law needs a gust while it still blows.
-const SMOOTHING_S: [f64; 2] = [0.25, 0.7];
+const SMOOTHING_S: [f64; 2] = [0.09, 0.7];
 const PITOT_SILENT_S: f64 = 1.0;
 const FROZEN_S: f64 = 1.0;
 /// No gust moves the airspeed this far between two samples.

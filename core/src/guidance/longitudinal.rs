@@ -10,7 +10,7 @@ use crate::wing::Wing;
 
 /// To hold the nose at the lowest pitch, the setpoint is off it the other way: below it by no more than the first of
 /// these, and above it by this gain on the error, up to the second.
-const OFF_FLOOR_RAD: [f64; 2] = [0.018, 0.15];
+const OFF_FLOOR_RAD: [f64; 2] = [0.024, 0.15];
 const UNDER_FLOOR_GAIN: f64 = 2.0;
 /// A nose that is further above it than this is lowered as gently as after a kick.
 const HIGH_NOSE_RAD: f64 = 0.035;
@@ -41,8 +41,6 @@ const GIVEN_BACK_MPS2: f64 = 0.05;
 const MOST_ADDED: f64 = 0.4;
 /// A larger push is a jolt and no gust.
 const MOST_GUST_RAD: f64 = 0.1;
-/// This share of the gust's mean over this time is taken to last, as a change in the headwind does.
-const LASTING_GUST: (f64, f64) = (0.0, 0.4);
 /// On the ground the nose is held no higher than this above where it stands, and is lowered at this rate.
 const HELD_UP_RAD: f64 = 0.02;
 const LOWERING_RADPS: f64 = 0.1;
@@ -91,7 +89,6 @@ pub struct Longitudinal {
     /// Those states of the [`Plant`] that nothing measures.
     in_transit_rad: f64,
     shortfall_rad: f64,
-    lasting_gust_rad: f64,
     /// The lasting lift that the model does not explain, as an angle of attack.
     wing_trim_rad: f64,
     /// By how much the pitch stays above its setpoint.
@@ -153,11 +150,10 @@ impl Longitudinal {
             self.trim([unexplained_rad, offset_rad], estimate, params, step_s);
         }
         let felt_gust_rad = (unexplained_rad - self.wing_trim_rad).clamp(-MOST_GUST_RAD, MOST_GUST_RAD);
-        let lasting_rad = LASTING_GUST.0 * lag(&mut self.lasting_gust_rad, felt_gust_rad, step_s, LASTING_GUST.1);
-        let gust_rad = -gains.gust * (felt_gust_rad - lasting_rad);
+        let gust_rad = -gains.gust * felt_gust_rad;
 
         // Each state is compared with its value in flight along the demanded path, which the earlier ones lead.
-        let (level_rad, climb_rad) = (level_rad - self.wing_trim_rad - lasting_rad, climb_mps / true_mps);
+        let (level_rad, climb_rad) = (level_rad - self.wing_trim_rad, climb_mps / true_mps);
         let [pitch_ahead_rad, path_rad] = demand.ahead_mps.map(|more_mps| climb_rad + more_mps / true_mps);
         let trimmed_rad = level_rad - self.autopilot_trim_rad;
         let feedback_rad = gains.path * (climb_rad - flown_rad).clamp(-MOST_PATH_ERROR_RAD, MOST_PATH_ERROR_RAD)

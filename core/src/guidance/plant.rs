@@ -23,18 +23,18 @@ pub(super) type Vector = SVector<f64, 8>;
 pub(super) type Matrix = SMatrix<f64, 8, 8>;
 
 /// The servo adds this share to the link's delay, which is taken to be no shorter than the second.
-const DELAY_SHARE: f64 = 1.45;
+const DELAY_SHARE: f64 = 1.55;
 const LEAST_DELAY_S: f64 = 0.04;
 /// The pitch rate follows the elevator in this time, and this share of any lag that has been measured in it.
-const RATE_LAG_S: f64 = 0.12;
+const RATE_LAG_S: f64 = 0.11;
 const RATE_LAG_SHARE: f64 = 0.7;
 /// How hard the nose turns into the airflow, as a share of the path's turn, where the rate has no lag. A lag of the
 /// second figure shows an airframe with none of that stiffness.
-const STIFFNESS: f64 = 2.1;
+const STIFFNESS: f64 = 2.35;
 const SLACK_LAG_S: f64 = 0.2;
 const MOST_STIFFNESS: f64 = 3.0;
 /// The gain of the autopilot's integrator.
-const MAKING_UP_PER_S: f64 = 5.9;
+const MAKING_UP_PER_S: f64 = 5.4;
 /// Near the ground, a gust that the accelerometer feels is gone after about this long.
 const GUST_S: f64 = 0.08;
 /// Two models are alike if no part differs by this share.

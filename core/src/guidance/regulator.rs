@@ -15,19 +15,19 @@ const USUAL_GAINS: [f64; 2] = [1.6, 2.5];
 
 /// Each cost is given as the error that is as bad as moving the setpoint fast enough to turn the path with this
 /// acceleration, for each second that the nose takes to follow it.
-const EFFORT_MPS2_PER_S: f64 = 16.0;
+const EFFORT_MPS2_PER_S: f64 = 17.0;
 /// Errors in height, in m, and in climb rate, in m/s: anywhere, and where the ground may come at any moment.
-const FAR: [f64; 2] = [3.0, 2.5];
+const FAR: [f64; 2] = [3.2, 2.0];
 const ALERT: [f64; 2] = [0.16, 0.08];
 /// The errors on the target, each with the time over which its cost fades before that. The moment of contact is itself
 /// uncertain, so none may be sharp. The cost on the pitch keeps the nose clear of its limits.
-const ON_TARGET_M: (f64, f64) = (0.02, 0.2);
-const ON_TARGET_MPS: (f64, f64) = (0.085, 0.12);
-const ON_TARGET_RAD: (f64, f64) = (0.009, 0.64);
+const ON_TARGET_M: (f64, f64) = (0.021, 0.24);
+const ON_TARGET_MPS: (f64, f64) = (0.1, 0.12);
+const ON_TARGET_RAD: (f64, f64) = (0.009, 0.66);
 /// The costs are written for a flight path that follows the pitch in this time. A quicker one is thrown about by gusts
 /// that the nose cannot catch, so its height counts for less, and its pitch and its sink on the way down for more,
 /// within these factors.
-const USUAL_PATH_LAG_S: f64 = 0.25;
+const USUAL_PATH_LAG_S: f64 = 0.22;
 const SLUGGISHNESS: [f64; 2] = [0.25, 2.5];
 
 /// No gains are flown that would first move the setpoint by less than this share of a climb's angle.

@@ -4,15 +4,15 @@ use crate::params::{Airframe, Params, Undercarriage};
 use crate::wing::Wing;
 
 /// The share of the weight that ground effect is taken to carry at the contact, on wheels and on a belly.
-const GROUND_EFFECT_SHARES: [f64; 2] = [0.2, 0.35];
+const GROUND_EFFECT_SHARES: [f64; 2] = [0.19, 0.32];
 /// It is half of that at this height, for an aircraft of this approach speed. Size goes with the square of the speed.
-const GROUND_EFFECT_M_AT_MPS: (f64, f64) = (0.53, 20.0);
+const GROUND_EFFECT_M_AT_MPS: (f64, f64) = (0.65, 20.0);
 /// Gusts scatter the sink, and a lively wing's the more. So the plan is softer by this much for each m/s of wind than
 /// the firmest, which is this or `flare.sink_mps`.
-const SOFTER_PER_WIND: f64 = 0.047;
-const FIRMEST_MPS: f64 = 1.04;
+const SOFTER_PER_WIND: f64 = 0.041;
+const FIRMEST_MPS: f64 = 1.0;
 /// A wing sinks this much faster than its lowest pitch promises, as it loses speed in the hold-off.
-const SETTLING_MPS: f64 = 0.5;
+const SETTLING_MPS: f64 = 0.46;
 /// With less sink than this, the contact could come anywhere.
 const SOFTEST_MPS: f64 = 0.38;
 /// To touch nose high, a belly-lander slows to no less than this multiple of the stall. It keeps what the wind adds.

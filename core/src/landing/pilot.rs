@@ -31,7 +31,7 @@ const DECRAB_DOUBT_M: f64 = 0.5;
 const OVERDUE_M: f64 = 12.0;
 /// The lowest pitch falls away by this much for each metre of the height that the aircraft will soon have.
 /// It is less for a slow autopilot, and for a lively wing, which a gust can drop on to the ground at once.
-const FLOOR_PER_METRE_DEG: f64 = 7.5;
+const FLOOR_PER_METRE_DEG: f64 = 11.5;
 /// The law changes the pitch in this time through an autopilot whose lag is one second, and with the root of any other.
 const OVERDRIVEN_S: f64 = 0.28;
 /// An aircraft that must climb for its life banks no more than this.

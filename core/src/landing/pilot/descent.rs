@@ -19,15 +19,15 @@ const NEAR_S: f64 = 2.5;
 const AIM_HIGH_M: f64 = 0.06;
 /// The pitch leads the path's bend by this share of the path's lag, and the setpoint leads the pitch by this share of
 /// the time that the nose takes to follow it.
-const LEAD_SHARES: [f64; 2] = [0.8, 1.1];
+const LEAD_SHARES: [f64; 2] = [0.9, 1.1];
 /// The lift that the fading headwind is about to take is allowed for this many times, as the airspeed is measured late.
-const SHEAR_SHARE: f64 = 2.0;
+const SHEAR_SHARE: f64 = 1.6;
 /// The gains are those of a contact this long after the target, as the aircraft may well float so far.
-const FLOAT_S: f64 = 0.06;
+const FLOAT_S: f64 = 0.07;
 /// Or they are those of a contact after this many times the height over the sink, taken as no less than the second.
-const SINKING: (f64, f64) = (2.0, 0.25);
+const SINKING: (f64, f64) = (1.9, 0.25);
 /// The throttle answers a lack of height with this gain, however calm the pitch. A dead motor then soon shows.
-const POWERED_PER_S: f64 = 1.5;
+const POWERED_PER_S: f64 = 1.3;
 /// A glider that is short spends its speed at this height, which it holds with this gain. It gives that up over the
 /// last of its speed.
 const SKIMMING_M: f64 = 0.9;
@@ -53,9 +53,9 @@ const SLOPE_AHEAD_M: f64 = 10.0;
 const PAST_TARGET_SINK: f64 = 0.6;
 const FIRMEST_SINK: f64 = 1.3;
 /// That most grows by this much for each metre of height, which the flare can still take off.
-const SINK_PER_M: f64 = 1.3;
+const SINK_PER_M: f64 = 1.6;
 /// From above the path, it sinks faster than the path by at most this share of the idle glide, or it would gain speed.
-const CATCH_UP_SHARE: f64 = 0.7;
+const CATCH_UP_SHARE: f64 = 0.8;
 /// A glider's most sink at the ground, and what each metre of height adds.
 const GLIDER_SINK_MPS: f64 = 0.7;
 const GLIDER_SINK_PER_M: f64 = 0.3;
