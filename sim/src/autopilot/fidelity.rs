@@ -60,7 +60,8 @@ fn exercise(autopilot: Autopilot, firmware: Option<Firmware>) -> Vec<u8> {
     let weather = &mut scenario.weather;
     (weather.headwind_mps, weather.crosswind_mps, scenario.station.present) = (Some(0.0), Some(0.0), false);
     scenario.autopilot_params.extend([("PTCH_TRIM_DEG".into(), 4.0), ("KFF_THR2PTCH".into(), 0.0)]);
-    // ArduPlane's own loop rate and filters, which the stand-in copies.
+    // ArduPlane's own loop rate, pitch lag and filters, which the stand-in copies.
+    scenario.autopilot_params.insert("PTCH2SRV_TCONST".into(), 0.5);
     scenario.autopilot_params.extend([("RLL_RATE_FLTT".into(), 3.0), ("PTCH_RATE_FLTT".into(), 3.0)]);
     if scenario.firmware.is_some() && autopilot == Autopilot::Ardupilot {
         scenario.autopilot_params.insert("SCHED_LOOP_RATE".into(), 50.0);
