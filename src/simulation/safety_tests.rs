@@ -62,8 +62,7 @@ fn s5_a_landing_that_waits_for_a_doubt_to_clear_is_begun_once_the_motor_fails() 
     fly_until(&mut flight, |it| it.world.flown_s() > Some(8.0));
     flight.node.request(Request::Land).unwrap();
     fly_until(&mut flight, |it| it.node.phase() == Phase::Capture);
-    assert!((20.0..28.0).contains(&flight.world.flown_s().unwrap()));
-    fly_until(&mut flight, |it| it.node.lander.is_gliding());
+    assert!((20.0..28.0).contains(&flight.world.flown_s().unwrap()) && flight.node.lander.is_gliding());
 }
 
 #[test]

@@ -189,7 +189,9 @@ impl Carried {
     fn barometric_m(&self) -> Option<(f64, f64)> {
         let ((barometer_m, share), setting) =
             self.barometer.zip(self.settings.iter().find(|it| it.barometer_m.is_some()))?;
-        let drifted_m = BAROMETER_M + BAROMETER_DRIFT_MPS * (self.time_s - setting.time_s);
+        // The climb rate carries it through its smoothing.
+        let misled_m = (self.jumped_m - setting.followed_m) * BAROMETER_SMOOTHING_S / FOLLOWING_S;
+        let drifted_m = BAROMETER_M + BAROMETER_DRIFT_MPS * (self.time_s - setting.time_s) + misled_m;
         Some((barometer_m + setting.offset_m, drifted_m + share * (barometer_m - setting.barometer_m?).abs()))
     }
 

@@ -232,7 +232,7 @@ fn s3_an_autopilot_whose_climb_rate_follows_a_jump_does_not_undo_it() {
             let following_mps = sign * jump_m / 6.0;
             story.pass(gap_s, |it| (it.climb_mps, it.is_sound) = (following_mps, false));
             story.pass(6.5 - gap_s, |it| it.climb_mps = following_mps);
-            assert!((story.flown_m - CRUISE_M).abs() < 0.1, "{jump_m} m: {}", story.flown_m);
+            assert!((story.flown_m - CRUISE_M).abs() < 0.1, "{jump_m} m, {gap_s} s: {}", story.flown_m);
         }
         let trust = story.pass(30.0, |_| {});
         assert!(!matches!(trust, HeightTrust::Contradicted { .. }), "{jump_m} m: {trust:?}");
