@@ -19,7 +19,7 @@ from timing import GLIDEPATH, command_line
 POPULATION = 8
 # The standard campaign's draws, but for a lower circuit and no satellites to simulate.
 SCENARIO = {"site": {"circuit_height_m": 30}, "station": {"present": False}, "aircraft": {"raw_receiver": False}}
-# Found by hand, as the starts below were. They steer, end the flight sooner, and say how the Aerosonde glides.
+# Found by trial, as the starts below were. They steer, end the flight sooner, and say how the Aerosonde glides.
 FIXED: dict[str, dict[str, float]] = {
     "ardupilot": {
         "ground_steer_alt": 1,
@@ -43,7 +43,7 @@ FIXED: dict[str, dict[str, float]] = {
         "fw_lnd_fl_pmin": 0.5,
     },
 }
-# The gains may go beyond their documented ranges, and the pitch loop may be quicker than the one that the node gets.
+# The gains may go beyond their documented ranges, and the pitch loop may be quicker or slower than the node's.
 SPACES: dict[str, Space] = {
     "ardupilot": {
         "land_flare_sec": (1.0, 0.25, 0, 4),

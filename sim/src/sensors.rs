@@ -19,6 +19,8 @@ const WIND_LEARNED_S: f64 = 1.5;
 /// height comes from GNSS. It refuses a jump that is larger than this.
 const FOLLOWING_S: f64 = 2.5;
 const MOST_FOLLOWED_M: f64 = 4.0;
+/// Its filter starts from wherever the fixes are at this time.
+const STARTING_S: f64 = 0.5;
 /// The propeller's turns in a second at full throttle.
 const FASTEST_MOTOR_HZ: f64 = 150.0;
 pub const RANGE_LIMIT_M: f64 = 40.0;
@@ -93,7 +95,7 @@ impl Sensors {
         self.coasted_mps += if has_fix { -self.coasted_mps * 2.0 } else { self.coasting_mps2 - checked } * step_s;
         let jump_m =
             faults.size(FaultKind::GnssJump).unwrap_or(0.0) - faults.size(FaultKind::BaseOffset).unwrap_or(0.0);
-        let [first_m, second_m] = self.followed_m;
+        let [first_m, second_m] = if now_s < STARTING_S { [jump_m; 2] } else { self.followed_m };
         let jump_m = if has_fix && jump_m.abs() <= MOST_FOLLOWED_M { jump_m } else { first_m };
         let following_mps = [jump_m - first_m, first_m - second_m].map(|left_m| left_m / FOLLOWING_S);
         self.followed_m = [first_m + following_mps[0] * step_s, second_m + following_mps[1] * step_s];

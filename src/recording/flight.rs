@@ -123,7 +123,7 @@ impl Flight {
         let (before, is_close) = (self.events.len(), self.states.last().is_some_and(|it| moves_within(it, CLOSE_M)));
         self.overheard.listen(&batch, |time_s, firmware, message| {
             if is_close {
-                self.sensed.hear(time_s, message);
+                self.sensed.hear(time_s, firmware, message);
             }
             let event = |warning, text| Event { time_s, from: Voice::Autopilot, warning, text };
             match message {

@@ -1,7 +1,10 @@
 //! The autopilot's own samples near the ground. They show a contact more sharply than the node's estimate does.
 
+use glidepath_core::clock::AutopilotTime;
 use glidepath_core::estimate::{Fix, Measurement};
 use glidepath_core::geodesy::GRAVITY_MPS2;
+use glidepath_node::autopilot::Firmware;
+use glidepath_node::autopilot::pitot::Unsmoothing;
 use glidepath_node::autopilot::telemetry::{self, Stamp};
 use glidepath_wire::dialect::MavMessage;
 use nalgebra::UnitQuaternion;
@@ -24,11 +27,12 @@ pub struct Sensed {
     /// Each with the time at which it came.
     pub fixes: Vec<(f64, Fix)>,
     attitude: UnitQuaternion<f64>,
+    pitot: Unsmoothing,
     stamp_s: f64,
 }
 
 impl Sensed {
-    pub fn hear(&mut self, time_s: f64, message: &MavMessage) {
+    pub fn hear(&mut self, time_s: f64, firmware: Firmware, message: &MavMessage) {
         let Some((stamp, measurement)) = telemetry::measurement(message, 0.0) else { return };
         // A receiver's stamps are late, and some messages have none.
         if let (Stamp::Boot(time), false) = (stamp, matches!(measurement, Measurement::Fix(_))) {
@@ -45,6 +49,12 @@ impl Sensed {
                 (&mut self.upward_mps2, -(self.attitude * body_mps2).z - GRAVITY_MPS2)
             }
             Measurement::Velocity { ned_mps } => (&mut self.climb_mps, -ned_mps.z),
+            Measurement::Pitot { airspeed_mps } if firmware == Firmware::ArduPlane => {
+                let raw_mps = self.pitot.raw_mps(AutopilotTime(time_s), airspeed_mps);
+                // It repeats a reading until there is a new one.
+                let new_mps = raw_mps.filter(|mps| self.pitot_mps.last().is_none_or(|last| last.value != *mps));
+                (&mut self.pitot_mps, new_mps.unwrap_or(f64::NAN))
+            }
             Measurement::Pitot { airspeed_mps: Some(mps) } => (&mut self.pitot_mps, mps),
             Measurement::Range { distance_m: Some(metres) } => {
                 (&mut self.range_m, metres * (self.attitude * nalgebra::Vector3::z()).z)

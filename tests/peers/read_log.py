@@ -9,6 +9,7 @@ def from_bin(path):
     from pymavlink import DFReader
 
     log, read = DFReader.DFReader_binary(path), {"fixes": [], "velocities": [], "pitches": [], "airspeeds": []}
+    squared = None
     while (it := log.recv_match(type=["GPS", "XKF1", "ATT", "ARSP"])) is not None:
         kind, time_s = it.get_type(), it.TimeUS / 1e6
         if kind == "GPS" and it.Status >= 3 and it.U:
@@ -18,7 +19,11 @@ def from_bin(path):
         elif kind == "ATT":
             read["pitches"].append([time_s, math.radians(it.Pitch)])
         elif kind == "ARSP" and it.H:
-            read["airspeeds"].append([time_s, it.Airspeed])
+            # The log has the raw airspeed, which ArduPlane smooths before it sends it.
+            squared = it.Airspeed**2 if squared is None else 0.7 * squared + 0.3 * it.Airspeed**2
+            read["airspeeds"].append([time_s, math.sqrt(squared)])
+        elif kind == "ARSP":
+            squared = None
     return read
 
 

@@ -32,6 +32,8 @@ const SPACING_M: f64 = 4.0;
 const PLANNED_CLIMB: f64 = 0.7;
 /// Turns are widened for the wind and its doubt, up to this share of the airspeed.
 const WIDEST_WIND_SHARE: f64 = 0.6;
+/// An autopilot's own circle is taken to be this many times as wide as the circuit's turns.
+const CIRCLING_RADII: f64 = 1.5;
 
 pub struct Planner<'a> {
     pub runway: &'a Runway,
@@ -114,12 +116,13 @@ impl<'a> Planner<'a> {
     }
 
     /// Where along the centreline an autopilot can circle at this height. It is past the runway and the climb-out, or
-    /// as near to that as leaves room for the circle. Where nowhere does, it is the runway's middle.
+    /// as near to that as leaves room for the circle, but never before the runway's middle.
     pub fn circling_m(&self, height_m: f64) -> f64 {
-        let (furthest_m, radius_m) = (self.climb_out_m().max(self.runway.length_m), self.usual_radius_m(0.0));
-        let mut places_m = (0..(furthest_m / SPACING_M) as u32).map(|step| furthest_m - f64::from(step) * SPACING_M);
+        let (middle_m, furthest_m) = (self.runway.length_m / 2.0, self.climb_out_m().max(self.runway.length_m));
+        let radius_m = CIRCLING_RADII * self.usual_radius_m(0.0);
+        let steps = 0..((furthest_m - middle_m) / SPACING_M) as u32;
         let has_room = |along_m: &f64| self.airspace.has_room(Vector2::x() * *along_m, height_m, radius_m);
-        places_m.find(has_room).unwrap_or(self.runway.length_m / 2.0)
+        steps.map(|step| furthest_m - f64::from(step) * SPACING_M).find(has_room).unwrap_or(middle_m)
     }
 
     /// Checks the legs that do not depend on where the aircraft is: the final, the missed approach, and the circuit in
@@ -242,5 +245,6 @@ fn the_autopilot_is_left_a_place_to_circle_that_is_inside_its_fence() {
     };
     let planner = Planner::new(&runway, &params, &Fence::default());
     assert_eq!(circling_m(5000.0), planner.climb_out_m().max(runway.length_m));
-    assert!((0.0..SPACING_M).contains(&(350.0 - planner.usual_radius_m(0.0) - circling_m(350.0))));
+    assert!((130.0..160.0).contains(&(400.0 - circling_m(400.0))), "ArduPlane's circle has a radius of 130 m here");
+    assert_eq!(circling_m(200.0), runway.length_m / 2.0);
 }

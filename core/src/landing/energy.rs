@@ -127,9 +127,9 @@ impl EnergyWatch {
         }
     }
 
-    /// For a landing that begins now. None if this has found nothing wrong.
+    /// For a landing that begins now, if the motor is dead. One that seems weak may only have met a downdraught long ago.
     pub fn handed_on(&self) -> Option<Self> {
-        self.shortfall().map(|_| Self { is_untold: true, ..self.clone() })
+        matches!(self.thrust, Thrust::None(_)).then(|| Self { is_untold: true, ..self.clone() })
     }
 
     pub fn shortfall(&self) -> Option<Hazard> {
@@ -208,7 +208,7 @@ impl EnergyWatch {
         self.weak_s = if is_full && is_slow && self.lasting_gradient < CLIMBING { self.weak_s + step_s } else { 0.0 };
         let begins_sinking = self.watch_floor(must_climb, now);
 
-        let before = self.shortfall().filter(|_| !std::mem::take(&mut self.is_untold));
+        let (before, is_untold) = (self.shortfall(), std::mem::take(&mut self.is_untold));
         self.thrust = match self.thrust {
             Thrust::None(_) if self.gradient > ALIVE => Thrust::Sound,
             Thrust::None(_) if is_full && self.lasting_gradient > -FEEBLE * now.params.airframe.idle_gradient() => {
@@ -223,14 +223,14 @@ impl EnergyWatch {
         };
         self.has_had_all = self.thrust != Thrust::Sound && (self.has_had_all || is_full);
         match (before, self.shortfall()) {
-            (None, Some(hazard)) => {
+            (before, Some(hazard)) if before.is_none() || is_untold => {
                 // What it gained before says nothing of the motor as it is now.
                 self.lasting_gradient = self.lasting_gradient.min(self.gradient);
                 Some(Change::Lost(hazard))
             }
             (Some(_), None) => {
                 (self.weak_s, self.owed_s) = (0.0, 0.0);
-                Some(Change::Back)
+                (!is_untold).then_some(Change::Back)
             }
             _ => begins_sinking.then_some(Change::Sinking(self.sink_mps)),
         }

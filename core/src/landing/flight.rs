@@ -107,7 +107,7 @@ pub struct Flight {
 }
 
 impl Flight {
-    /// `energy` is a watch that has already found the motor wanting.
+    /// `energy` is a watch that has already found the motor dead.
     pub fn begin(now: Situation, energy: Option<EnergyWatch>) -> Result<Self, Hazard> {
         let straight_in = supervisor(now).before_approach().next().is_none();
         let route = if shadows_an_approach(now) { None } else { circuit::plan(now, straight_in, false)? };
@@ -118,7 +118,7 @@ impl Flight {
             intent: Intent::Land,
             pilot: Pilot::new(now),
             obedience: Obedience::new(now),
-            energy: energy.unwrap_or_else(|| EnergyWatch::new(now)),
+            energy: energy.filter(|_| is_watched(now)).unwrap_or_else(|| EnergyWatch::new(now)),
             motor_check: MotorCheck::default(),
             contact: ContactWatch::default(),
             ignored: Ignored::default(),
@@ -302,7 +302,7 @@ impl Flight {
         if self.phase().is_approach() && !now.conditions.flies_approach {
             return Ok(setpoint);
         }
-        if !now.params.start.shadow && !now.conditions.unanswered {
+        if is_watched(now) {
             self.watch_energy(&setpoint, now)?;
             self.watch_obedience(&setpoint, now)?;
         }
@@ -334,6 +334,11 @@ impl Flight {
 
 pub fn supervisor(Situation { params, runway, estimate, conditions, .. }: Situation) -> Supervisor {
     Supervisor { params, runway, estimate, conditions }
+}
+
+/// Whether the setpoints reach an aircraft, so that its answer to them tells of the motor and the autopilot.
+fn is_watched(now: Situation) -> bool {
+    !now.params.start.shadow && !now.conditions.unanswered
 }
 
 /// Whether the wheels may be below the commit height.

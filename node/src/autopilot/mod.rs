@@ -12,7 +12,7 @@ mod mode_switch;
 mod orders;
 mod pairing;
 mod parameters;
-mod pitot;
+pub mod pitot;
 mod probe;
 pub mod served;
 pub mod settings;

@@ -9,6 +9,11 @@ const KEPT: f64 = 0.7;
 /// Rounding errors must not make a frozen pitot look alive.
 const RESOLUTION_MPS: f64 = 0.01;
 
+/// What ArduPlane reports after one more reading.
+pub fn smoothed_mps(before_mps: f64, raw_mps: f64) -> f64 {
+    (KEPT * before_mps.powi(2) + (1.0 - KEPT) * raw_mps.powi(2)).sqrt()
+}
+
 #[derive(Clone, Copy, Debug)]
 struct Report {
     time: AutopilotTime,

@@ -260,4 +260,16 @@ mod tests {
             }
         }
     }
+
+    #[test]
+    fn a_least_airspeed_that_leaves_too_little_bank_for_the_circuit_is_a_warning() {
+        let mut params = Params::default();
+        (params.airframe.circuit_speed_mps, params.limits.bank_deg) = (20.0, 35.0);
+        for (param_value, warns) in [(18.0, false), (18.5, true)] {
+            let mut vehicle = Vehicle::new(Firmware::ArduPlane, 1, 1);
+            let value = PARAM_VALUE_DATA { param_id: "AIRSPEED_MIN".into(), param_value, ..Default::default() };
+            vehicle.parameters.handle(Firmware::ArduPlane, &value);
+            assert_eq!(findings(&vehicle, &params, None).iter().any(|it| it.text.contains("stall prevention")), warns);
+        }
+    }
 }

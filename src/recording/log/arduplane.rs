@@ -4,7 +4,7 @@ use glidepath_core::clock::{AutopilotTime, SensorTime};
 use glidepath_core::estimate::Fix;
 use glidepath_core::geodesy::Geodetic;
 use glidepath_core::gnss::GpsTime;
-use glidepath_node::autopilot::{ClockMap, Firmware};
+use glidepath_node::autopilot::{ClockMap, Firmware, pitot};
 use glidepath_wire::dialect::{MavMessage, NAV_CONTROLLER_OUTPUT_DATA};
 use nalgebra::UnitQuaternion;
 
@@ -37,6 +37,8 @@ struct Reading<'a> {
     fix_clock: ClockMap,
     filter_s: f64,
     pitot_s: f64,
+    /// The log has the raw airspeed, and the link would have had this.
+    smoothed_mps: Option<f64>,
 }
 
 pub fn retell(window: Window, send: Send) -> Result<Losses, String> {
@@ -49,6 +51,7 @@ pub fn retell(window: Window, send: Send) -> Result<Losses, String> {
         fix_clock: ClockMap::default(),
         filter_s: f64::NEG_INFINITY,
         pitot_s: f64::NEG_INFINITY,
+        smoothed_mps: None,
     };
     let mut is_stamped = false;
     let losses = dataflash::read(window, &NAMES, |row| {
@@ -95,9 +98,13 @@ impl Reading<'_> {
             }
             "ARSP" if row.number("I").is_none_or(|it| Some(it) == row.number("Pri")) => {
                 out.has_pitot = row.number("H").or(row.number("Health")).is_none_or(|health| health != 0.0);
+                let before_mps = self.smoothed_mps.take().filter(|mps| mps.is_finite());
                 if out.has_pitot {
+                    let raw_mps = row.number("Airspeed")?;
                     self.pitot_s = stamp_s;
-                    out.airspeed(row.number("Airspeed")?);
+                    out.airspeed(
+                        *self.smoothed_mps.insert(pitot::smoothed_mps(before_mps.unwrap_or(raw_mps), raw_mps)),
+                    );
                 }
             }
             "CTUN" => {

@@ -25,7 +25,7 @@ const DRIFT_ALONE: (f64, f64) = (0.8, 0.25);
 const DRIFT_BORNE_OUT: (f64, f64) = (0.6, 0.05);
 const BORNE_OUT_WITHIN: f64 = 0.5;
 /// An autopilot whose own height comes from the fixes follows a jump in them over about this time, and some of that gets
-/// into its climb rate. It refuses a jump that is larger than this.
+/// into its climb rate. It refuses a large jump, so none is counted for more than this.
 const FOLLOWING_S: f64 = 6.0;
 const MOST_FOLLOWED_M: f64 = 5.0;
 /// Both witnesses may lag the fixes by this, which looks like a drift whenever the climb rate changes.
@@ -52,6 +52,7 @@ struct Setting {
     offset_m: f64,
     inertial_offset_m: f64,
     climb_mps: f64,
+    jumped_m: f64,
     followed_m: f64,
 }
 
@@ -74,7 +75,7 @@ pub struct Carried {
     /// The integral of the climb rate.
     pub inertial_m: f64,
     climb_mps: f64,
-    /// The sum of the sizes of all jumps, and the part of it that the autopilot has had time to follow. What it had yet
+    /// The sum of the sizes of all jumps, seen or hidden by a gap, and the part of it that the autopilot has had time to follow. What it had yet
     /// to follow at some moment may since have got into the inertial height.
     jumped_m: f64,
     followed_m: f64,
@@ -133,12 +134,13 @@ impl Carried {
         });
         let gap = self.gap.take_if(|gap| gap.sound_s >= SETTLING_S)?;
 
-        let drifted_m = INERTIAL_M + INERTIAL_DRIFT_MPS * gap.lasted_s + followed_m - gap.followed_m;
+        let drifted_m = INERTIAL_M + INERTIAL_DRIFT_MPS * gap.lasted_s + self.jumped_m - gap.followed_m;
         let inertial = gap.inertial_m.map(|height_m| (height_m, drifted_m, Witness::Inertial));
         let barometric = self.barometric_m().map(|(height_m, bound_m)| (height_m, bound_m, Witness::Barometer));
         let best = inertial.into_iter().chain(barometric).min_by(|a, b| a.1.total_cmp(&b.1));
         let (carried_m, bound_m, by) = best.unwrap_or((reading.fix_m, UNCONFIRMED_M, Witness::Barometer));
         self.settings.clear();
+        self.jumped_m += self.trusted_m.map_or(0.0, |_| (trusted_m - carried_m).abs().min(MOST_FOLLOWED_M));
         self.trusted_m.map(|_| Comparison { risen_m: reading.fix_m - carried_m, bound_m, by })
     }
 
@@ -147,13 +149,14 @@ impl Carried {
         if self.settings.back().is_none_or(|last| self.time_s - last.time_s >= 1.0) {
             let (time_s, barometer_m, climb_mps) = (self.time_s, self.barometer.map(|it| it.0), self.climb_mps);
             let (offset_m, inertial_offset_m) = (trusted_m - barometer_m.unwrap_or(0.0), trusted_m - self.inertial_m);
-            let followed_m = self.followed_m;
+            let Self { jumped_m, followed_m, .. } = *self;
             self.settings.push_back(Setting {
                 time_s,
                 barometer_m,
                 offset_m,
                 inertial_offset_m,
                 climb_mps,
+                jumped_m,
                 followed_m,
             });
             self.settings.retain(|setting| time_s - setting.time_s <= LOOK_BACK_S);
@@ -190,7 +193,8 @@ impl Carried {
         let ((barometer_m, share), setting) =
             self.barometer.zip(self.settings.iter().find(|it| it.barometer_m.is_some()))?;
         // The climb rate carries it through its smoothing.
-        let misled_m = (self.jumped_m - setting.followed_m) * BAROMETER_SMOOTHING_S / FOLLOWING_S;
+        let unfollowed_m = self.jumped_m - self.followed_m + setting.jumped_m - setting.followed_m;
+        let misled_m = unfollowed_m * BAROMETER_SMOOTHING_S / FOLLOWING_S;
         let drifted_m = BAROMETER_M + BAROMETER_DRIFT_MPS * (self.time_s - setting.time_s) + misled_m;
         Some((barometer_m + setting.offset_m, drifted_m + share * (barometer_m - setting.barometer_m?).abs()))
     }

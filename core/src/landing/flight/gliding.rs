@@ -1,6 +1,8 @@
 //! What a landing does when the aircraft cannot hold its height.
 
-use super::{Cue, Event, Flight, Hazard, Intent, Situation, Stage, is_lined_up, is_low, look_ahead_s, supervisor};
+use super::{
+    Cue, Event, Flight, Hazard, Intent, Situation, Stage, is_lined_up, is_low, is_watched, look_ahead_s, supervisor,
+};
 use crate::guidance::Setpoint;
 use crate::guidance::dead_stick::{Glide, Glider, SURE};
 use crate::landing::Concern;
@@ -42,8 +44,7 @@ impl Flight {
     /// Gives the least throttle that will show whether the motor is sound.
     pub(super) fn check_motor(&mut self, now: Situation) -> Option<f64> {
         let is_cruising = matches!(self.stage, Stage::Circuit(_) | Stage::Homing(_));
-        let is_watched = !now.params.start.shadow && !now.conditions.unanswered;
-        self.motor_check.least_throttle(is_cruising && is_watched && self.energy.seems_idle(now), now)
+        self.motor_check.least_throttle(is_cruising && is_watched(now) && self.energy.seems_idle(now), now)
     }
 
     /// The error is the reason to hand the aircraft back now.
