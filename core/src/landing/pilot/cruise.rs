@@ -60,10 +60,8 @@ impl Pilot {
                 let descent = (SPENT_SHARE * reserve * gradient).min(GLIDER_DIVE * spare * idle);
                 let descent = if reserve * gradient < KEPT_UNTIL * idle { 0.0 } else { descent };
                 let turning_mps = -CLIMB_PER_SPEED * turn_spare_mps(track, now) - gradient * air.true_mps;
-                (
-                    (-descent * air.true_mps).max(turning_mps).min(gliding_climb_mps(now, gradient)),
-                    reserve < SPARE_RESERVE,
-                )
+                let most_mps = gliding_climb_mps(now, gradient) - CLIMB_PER_SPEED * self.longitudinal.extra_speed_mps;
+                ((-descent * air.true_mps).max(turning_mps).min(most_mps), reserve < SPARE_RESERVE)
             }
             Task::Descend(_) | Task::RollOut => (0.0, false),
         };
@@ -72,7 +70,9 @@ impl Pilot {
         let spare_mps = air.calibrated_mps - airframe.approach_speed_mps;
         let paid_mps = air.true_mps * estimate.energy_gradient() + CLIMB_PER_SPEED * spare_mps;
         let wanted_mps = if is_brisk { wanted_mps.min(paid_mps.max(0.0)) } else { wanted_mps };
-        let mut climb_mps = self.climb_mps;
+        // A glide must not take up a climb that was asked for and that the speed could not pay for.
+        let mut climb_mps =
+            if matches!(task, Task::Glide { .. }) { self.terms.vertical.climb_mps } else { self.climb_mps };
         slew(&mut climb_mps, wanted_mps, if is_brisk { BRISK_MPS2 } else { GENTLE_MPS2 } * step_s);
         let is_full = is_urgent && air.calibrated_mps < airframe.max_speed_mps;
         let [low_m, high_m] = SPEED_FIRST_M;
