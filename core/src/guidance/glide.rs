@@ -15,8 +15,6 @@ const MOST_ROUNDING_MPS2: f64 = 1.5;
 const CAUTIOUS_SINK_MPS: [f64; 2] = [0.95, 1.35];
 /// Beyond the doubt, this much is allowed at the threshold for the aircraft's wandering about its path.
 const WANDER_M: f64 = 0.5;
-/// A lull can drop it by this much more. That is allowed for by a later aim, as a steeper descent would land too hard.
-const LULL_M: f64 = 0.3;
 
 #[derive(Clone, Copy, Debug)]
 pub struct GlidePath {
@@ -59,7 +57,7 @@ impl GlidePath {
         let [gentlest, steepest] = CAUTIOUS_SINK_MPS.map(|sink_mps| sink_mps.max(params.flare.sink_mps) / speed_mps);
         // The flare's formulas need it to take something off the descent.
         let touchdown_descent = needed.max(gentlest).min(steepest).min(0.999 * usual.flare.entry_descent);
-        let aim_m = runway.aim_distance_m.max((early_m + LULL_M) / touchdown_descent);
+        let aim_m = runway.aim_distance_m.max(early_m / touchdown_descent);
         let flare = Flare { touchdown_descent, ..usual.flare };
         Self { flare, aim_m, doubt_m, aim_height_m: runway.surface_m(aim_m), ..usual }
     }

@@ -105,7 +105,7 @@ fn an_approach_is_not_begun_past_each_limit() {
 }
 
 #[test]
-fn an_unconfirmed_height_takes_about_130_m_of_runway_before_the_roll_out() {
+fn an_unconfirmed_height_takes_about_125_m_of_runway_before_the_roll_out() {
     let needed_m = |headwind_mps: f64| {
         edge([600.0, 100.0], |length_m| {
             let mut story = Story::on_final(HeightTrust::default());
@@ -115,8 +115,8 @@ fn an_unconfirmed_height_takes_about_130_m_of_runway_before_the_roll_out() {
         })
     };
     // Into 6 m/s it flies 3 m/s faster, and spends half of that on the way down.
-    assert_near(needed_m(0.0) - 20.5_f64.powi(2) / 4.8, 130.0, 1.5);
-    assert_near(needed_m(6.0) - 16.0_f64.powi(2) / 4.8, 130.0, 1.5);
+    assert_near(needed_m(0.0) - 20.5_f64.powi(2) / 4.8, 125.0, 1.5);
+    assert_near(needed_m(6.0) - 16.0_f64.powi(2) / 4.8, 125.0, 1.5);
 }
 
 #[test]
